@@ -1,0 +1,171 @@
+//! Questions and answers as plain data. Serialised, they are the JSON of the command line.
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Analysis {
+    Andersen,
+    /// The smallest answer that is available. It is Andersen's.
+    #[default]
+    Best,
+}
+
+/// What to show of one function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stage {
+    Ir,
+    Local,
+    Effects,
+    /// The local sets with the global solution substituted for their placeholders.
+    Final,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Question {
+    /// Absolute, or relative to the project root.
+    pub file: PathBuf,
+    pub line: u32,
+    pub column: Option<u32>,
+    /// Without one, every dereference and indirect call on the line is answered.
+    pub expr: Option<String>,
+}
+
+impl Question {
+    pub fn new(file: impl Into<PathBuf>, line: u32) -> Self {
+        Self { file: file.into(), line, column: None, expr: None }
+    }
+
+    pub fn with_expr(self, expr: impl Into<String>) -> Self {
+        Self { expr: Some(expr.into()), ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ObjectKind {
+    Function,
+    /// Parameters too.
+    Local,
+    /// Static locals too.
+    Global,
+    Heap,
+    String,
+    /// Memory of code that was not seen.
+    External,
+    Null,
+}
+
+/// A piece of memory, or a function, as the source names it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Object {
+    pub kind: ObjectKind,
+    /// Of a heap object, the allocating function; of a string, its text.
+    pub name: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<u32>,
+    /// Absent for a whole object.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub field: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Access {
+    Read,
+    Write,
+    Call,
+    /// A pointer that was asked about but is not dereferenced.
+    Value,
+}
+
+/// A load or store through a pointer, or an indirect call.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Site {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub end_line: u32,
+    /// Absent at file scope.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
+    pub expr: String,
+    pub access: Access,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Answer {
+    #[serde(flatten)]
+    pub site: Site,
+    pub targets: Vec<Object>,
+    /// What the accessed memory may point to, if it has pointer type.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub holds: Option<Vec<Object>>,
+    /// Why the answer is empty, or what it rests on.
+    pub notes: Vec<String>,
+}
+
+/// The answer at every site, with equal sets stored once.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Dump {
+    pub objects: Vec<Object>,
+    /// Indices into `objects`.
+    pub sets: Vec<Vec<u32>>,
+    pub sites: Vec<DumpSite>,
+    /// What all the answers rest on, such as code that was left out.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct DumpSite {
+    #[serde(flatten)]
+    pub site: Site,
+    /// An index into `sets`.
+    pub set: u32,
+}
+
+/// The sizes of a group of answers. The fields of one object count once.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Distribution {
+    pub sites: usize,
+    pub mean: f64,
+    pub median: usize,
+    pub max: usize,
+    /// A range of sizes, such as `3-5`, and how many sites fall in it.
+    pub histogram: Vec<(String, usize)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Stats {
+    pub files: usize,
+    pub lines: usize,
+    /// One for each file that defines `main`, or one in all.
+    pub programs: usize,
+    pub functions: usize,
+    /// Functions left out because they could not be read.
+    pub skipped_functions: Vec<String>,
+    /// Functions that are used but have neither a definition nor a model.
+    pub unknown_functions: Vec<String>,
+    pub dereferences: Distribution,
+    pub indirect_calls: Distribution,
+    /// The analysis's own counts, by snake_case name.
+    pub counts: std::collections::BTreeMap<String, usize>,
+}

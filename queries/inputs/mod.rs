@@ -1,0 +1,23 @@
+//! What comes from outside: file text, compile flags, and which files form a program.
+
+mod compiler;
+mod discover;
+mod files;
+mod flags;
+
+use std::sync::Arc;
+
+pub(crate) use compiler::{Compilers, Toolchain};
+pub use discover::Options;
+pub(crate) use discover::{Config, Discovery, UnitSpec, discover};
+pub(crate) use files::{Files, SourceFile};
+pub(crate) use flags::{Flags, MacroFlag};
+
+/// A translation unit: a file and how it is compiled.
+#[salsa::input(debug)]
+pub(crate) struct Unit {
+    #[returns(copy)]
+    pub(crate) file: SourceFile,
+    pub(crate) flags: Arc<Flags>,
+    pub(crate) toolchain: Arc<Toolchain>,
+}

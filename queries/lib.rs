@@ -1,0 +1,21 @@
+//! Incremental pointer analysis for C.
+
+mod answer;
+mod db;
+mod diagnostic;
+mod error;
+mod inputs;
+mod intern;
+mod name;
+mod preprocess;
+mod project;
+mod syntax;
+
+pub use answer::report::{
+    Access, Analysis, Answer, Distribution, Dump, DumpSite, Object, ObjectKind, Question, Site, Stage, Stats,
+};
+pub use db::work::{Phase, PhaseWork, Work};
+pub use diagnostic::{Location, Warning};
+pub use error::Error;
+pub use inputs::Options;
+pub use project::{Canceller, Project};
