@@ -37,7 +37,8 @@ impl<T> Interner<T> {
         let hash = full_hash as u32;
         let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let mut shard = self.shards[(full_hash >> 40) as usize % SHARDS].lock();
-        if let Some(&(_, id)) = shard.find(spread(hash), |&(h, id)| h == hash && is_same(self.get(id), &key)) {
+        if let Some(&(_, id)) = shard.find(spread(hash), |&(h, id)| h == hash && is_same(self.get(id), &key))
+        {
             return id;
         }
         let id = self.values.push(make(key)) as u32;

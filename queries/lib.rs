@@ -17,5 +17,5 @@ pub use answer::report::{
 pub use db::work::{Phase, PhaseWork, Work};
 pub use diagnostic::{Location, Warning};
 pub use error::Error;
-pub use inputs::Options;
+pub use inputs::{Footprint, Identity, Options};
 pub use project::{Canceller, Project};

@@ -8,8 +8,8 @@ mod flags;
 use std::sync::Arc;
 
 pub(crate) use compiler::{Compilers, Toolchain};
-pub use discover::Options;
 pub(crate) use discover::{Config, Discovery, UnitSpec, discover};
+pub use discover::{Footprint, Identity, Options};
 pub(crate) use files::{Files, SourceFile};
 pub(crate) use flags::{Flags, MacroFlag};
 

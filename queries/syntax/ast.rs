@@ -87,7 +87,10 @@ pub(crate) enum Attribute {
 pub(crate) enum BaseType {
     Void,
     Integer(IntegerRank, Signedness),
-    Float { format: FloatFormat, is_complex: bool },
+    Float {
+        format: FloatFormat,
+        is_complex: bool,
+    },
     VaList,
     /// `__auto_type`, and C23's `auto`.
     Inferred,
@@ -160,10 +163,15 @@ pub(crate) struct Declarator {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Derived {
-    Pointer { is_const: bool },
+    Pointer {
+        is_const: bool,
+    },
     Array(Option<Box<Expr>>),
     /// `(void)` has no parameters.
-    Function { parameters: Box<[TypeName]>, is_variadic: bool },
+    Function {
+        parameters: Box<[TypeName]>,
+        is_variadic: bool,
+    },
     /// `()` or a list of names.
     OldStyleFunction(Box<[Identifier]>),
 }
@@ -209,7 +217,11 @@ pub(crate) enum StatementKind {
     /// `__label__ a, b;`
     LocalLabels(Box<[Name]>),
     Block(Box<[Statement]>),
-    If { condition: Box<Expr>, then: Box<Statement>, otherwise: Option<Box<Statement>> },
+    If {
+        condition: Box<Expr>,
+        then: Box<Statement>,
+        otherwise: Option<Box<Statement>>,
+    },
     Switch(Box<Expr>, Box<Statement>),
     While(Box<Expr>, Box<Statement>),
     DoWhile(Box<Statement>, Box<Expr>),
@@ -262,7 +274,11 @@ pub(crate) enum ExprKind {
     Constant(Name),
     /// Adjacent literals, as spelled: the item's tokens in the span.
     String(Box<[Name]>),
-    Member { base: Box<Expr>, member: Name, through_pointer: bool },
+    Member {
+        base: Box<Expr>,
+        member: Name,
+        through_pointer: bool,
+    },
     Index(Box<Expr>, Box<Expr>),
     Call(Box<Expr>, Box<[Expr]>),
     Unary(UnaryOperator, Box<Expr>),
@@ -270,7 +286,11 @@ pub(crate) enum ExprKind {
     /// With an operator, a compound assignment.
     Assign(Option<BinaryOperator>, Box<Expr>, Box<Expr>),
     /// `then` is absent in `a ?: b`.
-    Conditional { condition: Box<Expr>, then: Option<Box<Expr>>, otherwise: Box<Expr> },
+    Conditional {
+        condition: Box<Expr>,
+        then: Option<Box<Expr>>,
+        otherwise: Box<Expr>,
+    },
     Comma(Box<[Expr]>),
     Cast(Box<TypeName>, Box<Expr>),
     /// The initialiser is a list.
