@@ -1,1 +1,60 @@
-fn main() {}
+//! The `pta` command: reads the command line, asks the library and prints its answer.
+
+mod args;
+mod position;
+mod render;
+mod request;
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::Result;
+use pta::{Options, Project};
+
+use crate::args::Invocation;
+use crate::render::Style;
+use crate::request::{Request, ServedBy};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// The exit status when the question or the input was wrong.
+const WRONG: u8 = 2;
+
+fn main() -> ExitCode {
+    match args::parse().and_then(run) {
+        Ok(status) => ExitCode::from(status),
+        // Whoever closed the pipe has read enough.
+        Err(error) if error.downcast_ref::<io::Error>().is_some_and(is_closed_pipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            let _ = render::error(&mut io::stderr(), Style::of(&io::stderr()), &format!("{error:#}"));
+            ExitCode::from(WRONG)
+        }
+    }
+}
+
+fn is_closed_pipe(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
+}
+
+fn run(invocation: Invocation) -> Result<u8> {
+    match invocation {
+        Invocation::Ask { options, request, .. } => ask_here(&options, &request),
+    }
+}
+
+fn ask_here(options: &Options, request: &Request) -> Result<u8> {
+    let started = Instant::now();
+    // Freeing a large analysis piece by piece takes longer than leaving it to the exit.
+    let project = Box::leak(Box::new(Project::open(options)?));
+    let mut reply = request.answer(project, ServedBy::Process)?;
+    reply.set_timings(request, project.take_work(), started.elapsed());
+    let reply = Box::leak(Box::new(reply));
+
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    render::reply(&mut out, request, reply)?;
+    out.flush()?;
+    render::remarks(&mut io::stderr().lock(), request, reply)?;
+    Ok(0)
+}

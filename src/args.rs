@@ -1,0 +1,245 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::error::{ContextKind, ErrorKind};
+use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use pta::{Analysis, Options, Stage};
+
+use crate::position::Typed;
+use crate::render::{Format, Presentation, Style};
+use crate::request::{Request, Topic};
+
+const EXAMPLES: &str = "Examples:
+  pta query list.c:42             every dereference and indirect call on the line
+  pta query list.c:42 'n->next'   what this expression may touch there
+  pta dump --format json          the answer at every site, for a script
+
+Exit status: 0 answered, 2 the question or the input was wrong.";
+
+const QUERY_EXAMPLES: &str = "Examples:
+  pta query ldo.c:555                       every dereference and indirect call on the line
+  pta query ldo.c:555:7                     only what is at that column
+  pta query list.c:42 '*p'                  the memory that *p may touch (quote it from the shell)
+  pta query io.c:9 'ops->read(f)'           the functions that it may call
+  pta query a.c:3 p --files a.c b.c -DFAST  exactly these files are the program";
+
+const EXPLAIN_EXAMPLES: &str = "Examples:
+  pta explain push                     every stage
+  pta explain list.c:grow --stage ir   one stage of the static function in that file";
+
+/// What may this pointer point to? Incremental pointer analysis for C.
+#[derive(Parser)]
+#[command(name = "pta", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// What an expression may point to, at a line
+    #[command(after_help = QUERY_EXAMPLES, override_usage = "pta query FILE:LINE[:COL] [EXPR] [OPTIONS]")]
+    Query {
+        /// Where to ask
+        #[arg(value_name = "FILE:LINE[:COL]")]
+        position: String,
+        /// Any C expression that is valid there [default: every dereference and indirect call on the line]
+        expr: Vec<String>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// The answer at every dereference and indirect call
+    Dump(Shared),
+    /// The program's size, and how large the answers are
+    Stats(Shared),
+    /// What the analysis made of one function
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain {
+        /// NAME, or FILE:NAME if several files have one
+        function: String,
+        /// Show this stage alone
+        #[arg(long)]
+        stage: Option<StageName>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+}
+
+#[derive(Args)]
+#[command(args_override_self = true)]
+struct Shared {
+    /// A folder or a compile_commands.json [default: the nearest]
+    #[arg(short, long, value_name = "PATH", help_heading = "Project")]
+    project: Option<PathBuf>,
+    /// Exactly these files are the program
+    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Project")]
+    files: Vec<PathBuf>,
+    /// Look for headers in this folder too
+    #[arg(short = 'I', value_name = "DIR", help_heading = "Project")]
+    include: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]", help_heading = "Project")]
+    define: Vec<String>,
+    /// Undefine a macro
+    #[arg(short = 'U', value_name = "NAME", help_heading = "Project")]
+    undefine: Vec<String>,
+    /// The C standard, such as c99 or gnu17
+    #[arg(long, value_name = "STANDARD", help_heading = "Project")]
+    std: Option<String>,
+    /// The compiler to ask for its predefined macros and header folders [default: cc]
+    #[arg(long, value_name = "PROGRAM", help_heading = "Project")]
+    cc: Option<PathBuf>,
+
+    /// The analysis that answers
+    #[arg(long, value_name = "NAME", default_value = "best", help_heading = "Answer")]
+    analysis: AnalysisName,
+    /// Text for a person, or JSON for a script
+    #[arg(long, default_value = "text", help_heading = "Answer")]
+    format: Format,
+    /// Do not shorten long sets or the list of warnings
+    #[arg(long, help_heading = "Answer")]
+    all: bool,
+    /// Print the time taken and the queries run in each phase
+    #[arg(long, help_heading = "Answer")]
+    timings: bool,
+    /// Analyse from scratch in this process, even if `pta watch` is running
+    #[arg(long, help_heading = "Answer")]
+    no_daemon: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum AnalysisName {
+    Andersen,
+    Best,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StageName {
+    Ir,
+    Local,
+    Effects,
+    Final,
+}
+
+impl From<AnalysisName> for Analysis {
+    fn from(name: AnalysisName) -> Self {
+        match name {
+            AnalysisName::Andersen => Self::Andersen,
+            AnalysisName::Best => Self::Best,
+        }
+    }
+}
+
+impl From<StageName> for Stage {
+    fn from(name: StageName) -> Self {
+        match name {
+            StageName::Ir => Self::Ir,
+            StageName::Local => Self::Local,
+            StageName::Effects => Self::Effects,
+            StageName::Final => Self::Final,
+        }
+    }
+}
+
+/// What the command line asks for.
+pub enum Invocation {
+    Ask { options: Options, request: Request },
+}
+
+/// Exits by itself after printing help, or a fault in the options.
+pub fn parse() -> Result<Invocation> {
+    let matches = matches(std::env::args_os().collect()).unwrap_or_else(|error| error.exit());
+    let cli = Cli::from_arg_matches(&matches)?;
+    let (_, matches) = matches.subcommand().context("no command was given")?;
+    let here = std::env::current_dir().context("the current folder cannot be read")?;
+    let ask = |shared: Shared, start: PathBuf, topic| Invocation::Ask {
+        options: shared.options(start, &here, matches),
+        request: Request { topic, analysis: shared.analysis.into(), presentation: shared.presentation() },
+    };
+    Ok(match cli.command {
+        Command::Query { position, expr, shared } => {
+            let typed = Typed::from_arguments(&position, &expr, &here)?;
+            ask(shared, typed.start(), Topic::Query(typed))
+        }
+        Command::Dump(shared) => ask(shared, here.clone(), Topic::Dump),
+        Command::Stats(shared) => ask(shared, here.clone(), Topic::Stats),
+        Command::Explain { function, stage, shared } => {
+            let stages = stage.as_ref().map_or(StageName::value_variants(), std::slice::from_ref);
+            let stages = stages.iter().map(|&stage| stage.into()).collect();
+            ask(shared, here.clone(), Topic::Explain { function, stages })
+        }
+    })
+}
+
+/// An expression such as `--p` looks like an option. It is taken as the expression when it follows the position
+/// and is neither an option nor a misspelling of one.
+fn matches(mut words: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
+    for word in &mut words {
+        // As a compiler spells it.
+        if let Some(standard) = word.to_str().and_then(|word| word.strip_prefix("-std=")) {
+            *word = format!("--std={standard}").into();
+        }
+    }
+    let error = match Cli::command().try_get_matches_from(&words) {
+        Err(error) if error.kind() == ErrorKind::UnknownArgument && words[1] == "query" => error,
+        result => return result,
+    };
+    let unknown = error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
+    let is_misspelt = error.get(ContextKind::SuggestedArg).is_some() && unknown.len() > "--pp".len();
+    let follows_position = |pair: &[OsString]| {
+        pair[0].to_string_lossy().contains(':') && pair[1].to_string_lossy().starts_with(&unknown)
+    };
+    match words.windows(2).position(follows_position) {
+        Some(position) if !is_misspelt => {
+            let expr = words.remove(position + 1);
+            words.extend(["--".into(), expr]);
+            let retried = Cli::command().try_get_matches_from(&words);
+            let is_one = |found: &ArgMatches| {
+                found
+                    .subcommand()
+                    .and_then(|(_, query)| query.get_raw("expr"))
+                    .is_some_and(|all| all.len() == 1)
+            };
+            retried.ok().filter(is_one).ok_or(error)
+        }
+        _ => Err(error),
+    }
+}
+
+impl Shared {
+    fn options(&self, start: PathBuf, here: &Path, matches: &ArgMatches) -> Options {
+        let absolute = |path: &PathBuf| here.join(path).components().collect::<PathBuf>();
+        let mut options = Options::new(start);
+        options.project = self.project.as_ref().map(absolute);
+        options.files = self.files.iter().map(absolute).collect();
+        // A bare name is looked for in PATH.
+        options.cc = self.cc.clone().map(|cc| if cc.components().count() > 1 { absolute(&cc) } else { cc });
+
+        // Of `-U NAME` and `-D NAME`, the later wins.
+        let in_order = |id, option: &str, names: &[String]| -> Vec<(usize, String)> {
+            let flags = names.iter().filter(|name| !name.is_empty()).map(|name| format!("{option}{name}"));
+            matches.indices_of(id).into_iter().flatten().zip(flags).collect()
+        };
+        let mut macros = in_order("define", "-D", &self.define);
+        macros.extend(in_order("undefine", "-U", &self.undefine));
+        macros.sort();
+        options.flags.extend(self.include.iter().map(|folder| format!("-I{}", absolute(folder).display())));
+        options.flags.extend(macros.into_iter().map(|(_, flag)| flag));
+        options.flags.extend(self.std.iter().map(|standard| format!("-std={standard}")));
+        options
+    }
+
+    fn presentation(&self) -> Presentation {
+        Presentation {
+            format: self.format,
+            all: self.all,
+            timings: self.timings,
+            out: Style::of(&io::stdout()),
+            err: Style::of(&io::stderr()),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The JSON forms, which scripts depend on: keys may be added, never changed.
+
+use std::io::{self, Write};
+
+use pta::{Analysis, Answer};
+use serde::Serialize;
+
+use super::style::is_control;
+use crate::request::{Body, Explained, Reply, ServedBy};
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct Versioned<T> {
+    version: u32,
+    #[serde(flatten)]
+    content: T,
+}
+
+#[derive(Serialize)]
+struct Analysed<T> {
+    analysis: Analysis,
+    #[serde(flatten)]
+    content: T,
+}
+
+#[derive(Serialize)]
+struct Query<'a> {
+    served_by: ServedBy,
+    answers: &'a [Answer],
+}
+
+#[derive(Serialize)]
+struct Explanation<'a> {
+    function: &'a str,
+    stages: &'a [Explained],
+}
+
+pub(super) fn reply(out: &mut impl Write, analysis: Analysis, reply: &Reply) -> io::Result<()> {
+    match &reply.body {
+        Body::Answers(answers) => {
+            line(out, Analysed { analysis, content: Query { served_by: reply.served_by, answers } })
+        }
+        Body::Dump(content) => line(out, Analysed { analysis, content }),
+        Body::Stats(content) => line(out, Analysed { analysis, content }),
+        Body::Explanation { function, stages } => line(out, Explanation { function, stages }),
+    }
+}
+
+/// Streams `content`, which must be a struct or a map, as one line with the format's version first.
+pub fn line(out: &mut impl Write, content: impl Serialize) -> io::Result<()> {
+    let mut serializer = serde_json::Serializer::with_formatter(&mut *out, EscapeControls);
+    Versioned { version: VERSION, content }.serialize(&mut serializer)?;
+    out.write_all(b"\n")
+}
+
+/// JSON only has to escape the first 32 control characters, but a terminal obeys others too.
+struct EscapeControls;
+
+impl serde_json::ser::Formatter for EscapeControls {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, fragment: &str) -> io::Result<()> {
+        if fragment.bytes().all(|byte| byte < 0x7f) {
+            return out.write_all(fragment.as_bytes());
+        }
+        let write =
+            |c| if is_control(c) { write!(out, "\\u{:04x}", u32::from(c)) } else { write!(out, "{c}") };
+        fragment.chars().try_for_each(write)
+    }
+}

@@ -1,0 +1,103 @@
+//! Prints replies: results on one stream, warnings and timings on another.
+
+mod json;
+mod objects;
+mod style;
+mod text;
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use clap::ValueEnum;
+use pta::{Warning, Work};
+use serde::{Deserialize, Serialize};
+
+pub use self::style::{Role, Style};
+use crate::request::{Reply, Request};
+
+const WARNINGS_SHOWN: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Presentation {
+    pub format: Format,
+    /// Nothing is shortened.
+    pub all: bool,
+    pub timings: bool,
+    pub out: Style,
+    pub err: Style,
+}
+
+impl Presentation {
+    fn limit(&self, usual: usize) -> usize {
+        if self.all { usize::MAX } else { usual }
+    }
+}
+
+pub fn reply(out: &mut impl Write, request: &Request, reply: &Reply) -> io::Result<()> {
+    match request.presentation.format {
+        Format::Text => text::body(out, &request.presentation, &reply.body),
+        Format::Json => json::reply(out, request.analysis, reply),
+    }
+}
+
+/// What goes to standard error, after the result, so that a long result does not scroll it away.
+pub fn remarks(err: &mut impl Write, request: &Request, reply: &Reply) -> io::Result<()> {
+    warnings(err, &request.presentation, &reply.warnings)?;
+    reply.timings.as_ref().map_or(Ok(()), |(work, elapsed)| timings(err, work, *elapsed))
+}
+
+pub fn error(err: &mut impl Write, style: Style, message: &str) -> io::Result<()> {
+    let lines: Vec<_> = message.lines().map(|line| style.paint(Role::Plain, line)).collect();
+    writeln!(err, "{} {}", style.paint(Role::Error, "error:"), lines.join("\n  "))
+}
+
+pub fn warning(err: &mut impl Write, style: Style, message: &str) -> io::Result<()> {
+    writeln!(err, "{} {}", style.paint(Role::Warning, "warning:"), style.paint(Role::Plain, message))
+}
+
+pub fn warnings(err: &mut impl Write, presentation: &Presentation, all: &[Warning]) -> io::Result<()> {
+    let (shown, rest) = all.split_at(all.len().min(presentation.limit(WARNINGS_SHOWN)));
+    for Warning { location, message, .. } in shown {
+        let place = location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default();
+        warning(err, presentation.err, &format!("{place}{message}"))?;
+    }
+    if !rest.is_empty() {
+        warning(err, presentation.err, &format!("{} (--all shows them)", count(rest.len(), "more warning")))?;
+    }
+    Ok(())
+}
+
+pub fn timings(err: &mut impl Write, work: &Work, elapsed: Duration) -> io::Result<()> {
+    writeln!(err, "{:<16} {:>11} {:>10}", "phase", "queries run", "time")?;
+    for phase in &work.phases {
+        writeln!(err, "{:<16} {:>11} {:>10}", name_of(&phase.phase), phase.runs, duration(phase.time))?;
+    }
+    let runs: u64 = work.phases.iter().map(|phase| phase.runs).sum();
+    writeln!(err, "{:<16} {runs:>11} {:>10}", "total (elapsed)", duration(elapsed))
+}
+
+pub fn duration(time: Duration) -> String {
+    match time.as_secs_f64() {
+        seconds if seconds >= 1.0 => format!("{seconds:.2} s"),
+        seconds => format!("{:.1} ms", seconds * 1000.0),
+    }
+}
+
+/// `1 file`, `2 files`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The name that JSON has for a variant, as words.
+pub fn name_of(variant: &impl Serialize) -> String {
+    serde_json::to_value(variant)
+        .ok()
+        .and_then(|name| Some(name.as_str()?.replace('-', " ")))
+        .unwrap_or_default()
+}

@@ -1,0 +1,139 @@
+//! Replies as text for a person.
+
+use std::io::{self, Write};
+
+use pta::{Access, Answer, Distribution, Dump, Site, Stage, Stats};
+
+use super::objects::Set;
+use super::{Presentation, Role, Style, count, name_of};
+use crate::request::{Body, Explained};
+
+const NAMES_SHOWN: usize = 20;
+const BAR_WIDTH: usize = 40;
+
+pub(super) fn body(out: &mut impl Write, presentation: &Presentation, body: &Body) -> io::Result<()> {
+    match body {
+        Body::Answers(all) => answers(out, presentation, all),
+        Body::Dump(all) => dump(out, presentation, all),
+        Body::Stats(figures) => stats(out, presentation, figures),
+        Body::Explanation { function, stages } => explanation(out, presentation.out, function, stages),
+    }
+}
+
+pub fn answers(out: &mut impl Write, presentation: &Presentation, answers: &[Answer]) -> io::Result<()> {
+    let style = presentation.out;
+    if answers.is_empty() {
+        return writeln!(
+            out,
+            "There is no dereference or indirect call here. Name an expression to ask about."
+        );
+    }
+    for (index, Answer { site, targets, holds, notes: remarks, .. }) in answers.iter().enumerate() {
+        if index > 0 {
+            writeln!(out)?;
+        }
+        let function = site.function.as_ref().map(|name| format!("  in {name}")).unwrap_or_default();
+        writeln!(out, "{}{}", heading(style, site), style.paint(Role::Aside, &function))?;
+        Set::new(targets, presentation).write(out, verb(site.access))?;
+        if let Some(holds) = holds.as_ref().filter(|_| !targets.is_empty()) {
+            Set::new(holds, presentation).write(out, "the pointer there may point to")?;
+        }
+        notes(out, style, "  ", remarks)?;
+    }
+    Ok(())
+}
+
+fn heading(style: Style, site: &Site) -> String {
+    let file = style.paint(Role::Plain, &site.file);
+    format!("{file}:{}:{}: {}", site.line, site.column, style.paint(Role::Heading, &site.expr))
+}
+
+fn verb(access: Access) -> &'static str {
+    match access {
+        Access::Read => "may read",
+        Access::Write => "may write",
+        Access::Call => "may call",
+        Access::Value => "may point to",
+    }
+}
+
+fn notes(out: &mut impl Write, style: Style, indent: &str, notes: &[String]) -> io::Result<()> {
+    let label = style.paint(Role::Warning, "note:");
+    notes.iter().try_for_each(|note| writeln!(out, "{indent}{label} {}", style.paint(Role::Plain, note)))
+}
+
+fn dump(out: &mut impl Write, presentation: &Presentation, dump: &Dump) -> io::Result<()> {
+    let in_a_line = |set: &Vec<u32>| {
+        Set::new(set.iter().map(|&index| &dump.objects[index as usize]), presentation).in_a_line()
+    };
+    let sets: Vec<_> = dump.sets.iter().map(in_a_line).collect();
+    for entry in &dump.sites {
+        let (site, set) = (&entry.site, &sets[entry.set as usize]);
+        writeln!(out, "{} {} {set}", heading(presentation.out, site), verb(site.access))?;
+    }
+    if dump.sites.is_empty() {
+        writeln!(out, "The program has no dereference or indirect call.")?;
+    }
+    notes(out, presentation.out, "", &dump.notes)
+}
+
+fn stats(out: &mut impl Write, presentation: &Presentation, stats: &Stats) -> io::Result<()> {
+    let style = presentation.out;
+    let sizes = [
+        (stats.files, "file"),
+        (stats.lines, "line"),
+        (stats.functions, "function"),
+        (stats.programs, "program"),
+    ];
+    writeln!(out, "{}", sizes.map(|(number, noun)| count(number, noun)).join(", "))?;
+    distribution(out, style, "Dereferences", &stats.dereferences)?;
+    distribution(out, style, "Indirect calls", &stats.indirect_calls)?;
+    let lists = [
+        ("Functions that could not be read", &stats.skipped_functions),
+        ("Functions with neither a definition nor a model", &stats.unknown_functions),
+    ];
+    for (title, names) in lists.into_iter().filter(|(_, names)| !names.is_empty()) {
+        let (shown, rest) = names.split_at(names.len().min(presentation.limit(NAMES_SHOWN)));
+        writeln!(out, "\n{}: {}", style.paint(Role::Heading, title), names.len())?;
+        writeln!(out, "  {}", style.paint(Role::Plain, &shown.join(", ")))?;
+        if !rest.is_empty() {
+            writeln!(out, "  ... and {} more (--all shows them)", rest.len())?;
+        }
+    }
+    writeln!(out, "\n{}", style.paint(Role::Heading, "Analysis"))?;
+    let width = stats.counts.keys().map(String::len).max().unwrap_or(0);
+    stats.counts.iter().try_for_each(|(name, n)| writeln!(out, "  {:<width$} {n:>9}", name.replace('_', " ")))
+}
+
+fn distribution(out: &mut impl Write, style: Style, title: &str, sizes: &Distribution) -> io::Result<()> {
+    let Distribution { sites, mean, median, max, histogram, .. } = sizes;
+    writeln!(out, "\n{}: {sites}", style.paint(Role::Heading, title))?;
+    if *sites == 0 {
+        return Ok(());
+    }
+    writeln!(out, "  targets: mean {mean:.1}, median {median}, at most {max}")?;
+    for (range, number) in histogram.iter().filter(|(_, number)| *number > 0) {
+        let bar = "#".repeat((number * BAR_WIDTH).div_ceil(*sites));
+        writeln!(out, "  {range:>8} {number:>7}  {}", style.paint(Role::Aside, &bar))?;
+    }
+    Ok(())
+}
+
+fn explanation(out: &mut impl Write, style: Style, function: &str, stages: &[Explained]) -> io::Result<()> {
+    for (index, Explained { stage, lines }) in stages.iter().enumerate() {
+        let title = match stage {
+            Stage::Ir => "pointer statements".to_owned(),
+            Stage::Local => "local points-to sets".to_owned(),
+            Stage::Effects => "global effects".to_owned(),
+            Stage::Final => "final points-to sets".to_owned(),
+            other => name_of(other),
+        };
+        let gap = if index > 0 { "\n" } else { "" };
+        writeln!(out, "{gap}{}", style.paint(Role::Heading, &format!("{function}: {title}")))?;
+        if lines.is_empty() {
+            writeln!(out, "  (none)")?;
+        }
+        lines.iter().try_for_each(|line| writeln!(out, "  {}", style.paint(Role::Plain, line)))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! A question and its reply. The daemon and the process both answer here, so they print the same bytes.
+
+use std::time::Duration;
+
+use pta::{Analysis, Answer, Dump, Error, Project, Stage, Stats, Warning, Work};
+use serde::{Deserialize, Serialize};
+
+use crate::position::Typed;
+use crate::render::Presentation;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Request {
+    pub topic: Topic,
+    pub analysis: Analysis,
+    pub presentation: Presentation,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Topic {
+    Query(Typed),
+    Dump,
+    Stats,
+    Explain { function: String, stages: Vec<Stage> },
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ServedBy {
+    Process,
+}
+
+pub struct Reply {
+    pub body: Body,
+    pub served_by: ServedBy,
+    pub warnings: Vec<Warning>,
+    pub timings: Option<(Work, Duration)>,
+}
+
+pub enum Body {
+    Answers(Vec<Answer>),
+    Dump(Dump),
+    Stats(Stats),
+    Explanation { function: String, stages: Vec<Explained> },
+}
+
+#[derive(Serialize)]
+pub struct Explained {
+    pub stage: Stage,
+    pub lines: Vec<String>,
+}
+
+impl Request {
+    pub fn answer(&self, project: &mut Project, served_by: ServedBy) -> Result<Reply, Error> {
+        let body = match &self.topic {
+            Topic::Query(typed) => Body::Answers(query(project, typed, self.analysis)?),
+            Topic::Dump => Body::Dump(project.dump(self.analysis)?),
+            Topic::Stats => Body::Stats(project.stats(self.analysis)?),
+            Topic::Explain { function, stages } => {
+                let explain = |&stage| Ok(Explained { stage, lines: project.explain(function, stage)? });
+                let stages = stages.iter().map(explain).collect::<Result<_, Error>>()?;
+                Body::Explanation { function: function.clone(), stages }
+            }
+        };
+        Ok(Reply { body, served_by, warnings: project.warnings()?, timings: None })
+    }
+}
+
+pub fn query(project: &mut Project, typed: &Typed, analysis: Analysis) -> Result<Vec<Answer>, Error> {
+    let question = typed.question(project.root());
+    project.query(&question, analysis).map_err(|error| match (&error, typed.advice()) {
+        (Error::Question(message), Some(advice)) => Error::Question(format!("{message}\n{advice}")),
+        _ => error,
+    })
+}
+
+impl Reply {
+    pub fn set_timings(&mut self, request: &Request, work: Work, elapsed: Duration) {
+        self.timings = request.presentation.timings.then_some((work, elapsed));
+    }
+}
