@@ -1,0 +1,87 @@
+/* Mapped memory, paths, directories, terminals and event queues. */
+
+RETURNS(EITHER(at, __pta_alloc()), mmap, void *at, size_t size, int access, int flags, int file, long offset)
+RETURNS(EITHER(at, __pta_alloc()), mmap64, void *at, size_t size, int access, int flags, int file, long long offset)
+RETURNS(EITHER(at, __pta_alloc()), shmat, int segment, const void *at, int flags)
+/* Unlike realloc, this leaves old pointers valid when the mapping does not move. */
+void *mremap(void *old, size_t old_size, size_t size, int flags, ...) {
+  va_list arguments;
+  __builtin_va_start(arguments, flags);
+  void *moved = EITHER(__builtin_va_arg(arguments, void *), __pta_alloc());
+  __builtin_va_end(arguments);
+  __pta_copy(moved, old);
+  return flags ? moved : old;
+}
+/* The result of one call reaches the memory of the next, so all calls share an object. */
+RECORD(program_break, 0);
+RETURNS(program_break, sbrk, long increment)
+
+RETURNS(EITHER(buffer, __pta_alloc()), getcwd, char *buffer, size_t size)
+RETURNS(EITHER(buffer, __pta_alloc()), __getcwd_chk, char *buffer, size_t size, size_t room)
+RETURNS(EITHER(buffer, __pta_alloc()), realpath, const char *path, char *buffer)
+RETURNS(EITHER(buffer, __pta_alloc()), __realpath_chk, const char *path, char *buffer, size_t room)
+RETURNS(buffer, getwd, char *buffer)
+ALLOCATES(get_current_dir_name, void)
+ALLOCATES(canonicalize_file_name, const char *path)
+
+BYTES(directory_entry);
+BYTES(visited_path);
+BYTES(visited_status);
+BYTES(visited_position);
+ALLOCATES(opendir, const char *path)
+ALLOCATES(fdopendir, int descriptor)
+
+typedef int entry_filter(const void *), entry_order(const void **, const void **);
+#define SCANS(name, ...) \
+  int name(__VA_ARGS__, void ***result, entry_filter *keep, entry_order *compare) { \
+    void **list = __pta_alloc(); \
+    *list = list; \
+    *result = list; \
+    keep(directory_entry); \
+    compare((const void **)list, (const void **)list); \
+    return 0; \
+  }
+
+/* Each of these also has a large-file spelling. */
+#define DIRECTORY_FUNCTIONS(bits) \
+  RETURNS(directory_entry, readdir##bits, void *directory) \
+  int readdir##bits##_r(void *directory, void *entry, void **result) { *result = entry; return 0; } \
+  SCANS(scandir##bits, const char *path) \
+  SCANS(scandirat##bits, int directory, const char *path) \
+  int ftw##bits(const char *path, int (*visit)(const char *, const void *, int), int descriptors) { \
+    return visit(visited_path, visited_status, 0); \
+  } \
+  int nftw##bits(const char *path, int (*visit)(const char *, const void *, int, void *), int descriptors, \
+                 int flags) { \
+    return visit(visited_path, visited_status, 0, visited_position); \
+  } \
+  int glob##bits(const char *pattern, int flags, int (*on_error)(const char *, int), void *result) { \
+    on_error(visited_path, 0); \
+    WORD_LIST(result) \
+  }
+#define WORD_LIST(result) { void **words = __pta_alloc(); *words = words; __pta_fill(result, words); return 0; }
+DIRECTORY_FUNCTIONS()
+DIRECTORY_FUNCTIONS(64)
+int wordexp(const char *text, void *result, int flags) WORD_LIST(result)
+
+BYTES(terminal_name);
+BYTES(typed_password);
+RETURNS(terminal_name, ttyname, int descriptor)
+RETURNS(terminal_name, ptsname, int descriptor)
+RETURNS(EITHER(buffer, terminal_name), ctermid, char *buffer)
+RETURNS(typed_password, getpass, const char *prompt)
+
+ALLOCATES(sem_open, const char *name, int flags, ...)
+ALLOCATES(__sched_cpualloc, size_t count)
+
+/* The kernel keeps a word of the caller's with each event, and hands it back. */
+static void *event_data;
+#define DELIVERS_EVENTS { __pta_fill(events, event_data); return 0; }
+int epoll_ctl(int queue, int operation, int descriptor, void *event) { event_data = __pta_any(event); return 0; }
+int epoll_wait(int queue, void *events, int count, int timeout) DELIVERS_EVENTS
+int epoll_pwait(int queue, void *events, int count, int timeout, const void *mask) DELIVERS_EVENTS
+int epoll_pwait2(int queue, void *events, int count, const void *timeout, const void *mask) DELIVERS_EVENTS
+int kevent(int queue, const void *changes, int change_count, void *events, int count, const void *timeout) {
+  event_data = __pta_any(changes);
+  DELIVERS_EVENTS
+}

@@ -1,0 +1,28 @@
+/* What the library stubs share. This file and every .c file beside it form one translation unit.
+   docs/models.md explains the intrinsics. */
+
+typedef __SIZE_TYPE__ size_t;
+typedef __WCHAR_TYPE__ wchar_t;
+typedef __builtin_va_list va_list;
+
+void *__pta_alloc(void);
+void __pta_copy(void *to, const void *from);
+void __pta_fill(void *object, const void *value);
+void *__pta_any(const void *object);
+void *__pta_unknown(void);
+void __pta_escape(const void *pointer);
+
+/* Library memory that holds no pointers. */
+#define BYTES(name) static char name[1024]
+
+/* A library struct of unknown layout. As array elements share a cell, so do all its fields. */
+#define RECORD(name, ...) static void *name[128] = { __VA_ARGS__ }
+
+/* Stubs whose whole effect is their result. */
+#define RETURNS(value, name, ...) void *name(__VA_ARGS__) { return (void *)(value); }
+#define ALLOCATES(name, ...) RETURNS(__pta_alloc(), name, __VA_ARGS__)
+
+/* The caller's buffer, or the library's when the caller passes null. */
+#define EITHER(given, fallback) ((given) ? (void *)(given) : (void *)(fallback))
+
+union sigval { int sival_int; void *sival_ptr; };
