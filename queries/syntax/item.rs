@@ -65,7 +65,7 @@ impl Item {
     }
 
     pub(crate) fn outline(&self) -> &Outline {
-        self.0.outline.get_or_init(|| todo!())
+        self.0.outline.get_or_init(|| super::outline::outline(self.tokens()))
     }
 }
 

@@ -1,0 +1,154 @@
+//! Finds what an item declares from its tokens alone, without knowing which names are types.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::dialect::{Context, DeclaratorPart, Modifier, Reader, Scope, Specifier, Token, Tokens};
+use super::{Declared, DeclaredKind, Item, Outline};
+use crate::name::Name;
+
+pub(super) fn outline(names: &[Name]) -> Outline {
+    let tokens = &Tokens::new(names);
+    let scope = &Scope::default();
+    let mut outliner = Outliner { reader: Reader { tokens, scope }, tokens, outline: Outline::default() };
+    let mut index = 0;
+    while index < tokens.len() {
+        index = outliner.declaration(index);
+    }
+    let mut outline = outliner.outline;
+    outline.declared.sort_by_key(|declared| declared.token);
+    outline.identifiers = identifiers(tokens);
+    outline
+}
+
+fn identifiers(tokens: &Tokens) -> Box<[Name]> {
+    let mut seen = FxHashSet::with_capacity_and_hasher((tokens.len() / 3).min(256), Default::default());
+    let all = (0..tokens.len()).filter(|&index| tokens.at(index) == Token::Identifier);
+    all.map(|index| tokens.names[index]).filter(|&name| seen.insert(name)).collect()
+}
+
+struct Outliner<'a> {
+    reader: Reader<'a>,
+    tokens: &'a Tokens<'a>,
+    outline: Outline,
+}
+
+impl Outliner<'_> {
+    /// Gives the index after the declaration or definition at `start`.
+    fn declaration(&mut self, start: usize) -> usize {
+        let (reader, tokens) = (self.reader, self.tokens);
+        let (mut is_typedef, mut has_type) = (false, false);
+        let mut index =
+            reader.scan_specifiers(start, Context::Ordinary, |specifier, range| match specifier {
+                Specifier::Modifier(Modifier::Typedef) => is_typedef = true,
+                Specifier::Modifier(Modifier::Static) => self.outline.is_static = true,
+                Specifier::Modifier(Modifier::Extern) => self.outline.is_extern = true,
+                Specifier::Modifier(Modifier::Inline) => self.outline.is_inline = true,
+                Specifier::Basic(_) | Specifier::Extended | Specifier::Whole => {
+                    has_type = true;
+                    self.tags(range);
+                }
+                _ => {}
+            });
+        if !has_type && self.is_type_and_parenthesised_name(index) {
+            index += 1;
+        }
+        loop {
+            let declarator = reader.scan_declarator(index, Context::Ordinary, |part, range| {
+                if part == DeclaratorPart::Size {
+                    self.tags(range);
+                }
+            });
+            index = declarator.end;
+            if let (Some(name), Some(open)) = (declarator.name, declarator.parameters)
+                && !is_typedef
+                && let Some(body) = self.body(open, index)
+            {
+                self.declare(name, DeclaredKind::Function);
+                self.outline.head = Some(head(&tokens.names[..body]));
+                return tokens.after(body);
+            }
+            let is_initialized = tokens.at(index) == Token::Assign;
+            if let Some(name) = declarator.name {
+                let kind = match declarator.parameters {
+                    _ if is_typedef => DeclaredKind::Typedef,
+                    Some(_) => DeclaredKind::Prototype,
+                    None if is_initialized => DeclaredKind::InitializedVariable,
+                    None => DeclaredKind::Variable,
+                };
+                self.declare(name, kind);
+            }
+            let end = tokens.find(index, Token::Comma);
+            self.tags(index..end);
+            index = end + 1;
+            if tokens.at(end) != Token::Comma {
+                return index;
+            }
+        }
+    }
+
+    /// `T (x);` is valid C if `T` is a type, and otherwise is not.
+    fn is_type_and_parenthesised_name(&self, index: usize) -> bool {
+        let tokens = self.tokens;
+        tokens.at(index) == Token::Identifier
+            && tokens.at(index + 1) == Token::OpenParen
+            && tokens.at(index + 2) == Token::Identifier
+            && matches!(tokens.at(index + 3), Token::CloseParen | Token::OpenParen | Token::OpenBracket)
+            && match tokens.at(tokens.skip_attributes(tokens.after(index + 1))) {
+                Token::Semicolon | Token::Comma | Token::Asm => true,
+                Token::OpenBrace => tokens.at(index + 3) == Token::OpenParen,
+                _ => false,
+            }
+    }
+
+    /// The `{` of the body of a function whose parameters open at `open` and whose declarator ends at `end`.
+    fn body(&self, open: usize, end: usize) -> Option<usize> {
+        let tokens = self.tokens;
+        if end > tokens.len() {
+            // The parameter list is not closed yet.
+            return (open..tokens.len()).find(|&index| tokens.at(index) == Token::OpenBrace);
+        }
+        let is_old_style = self.reader.starts_old_style_parameters(Some(open), end);
+        let mut index = end;
+        loop {
+            match tokens.at(index) {
+                Token::OpenBrace => return Some(index),
+                Token::End => return None,
+                Token::Semicolon | Token::Comma | Token::Assign if !is_old_style => return None,
+                Token::Struct | Token::Union | Token::Enum => index = self.reader.scan_tagged(index).end,
+                _ => index = tokens.after(index),
+            }
+        }
+    }
+
+    /// Declares the tags and enumerators in `range`, however deep.
+    fn tags(&mut self, range: Range<usize>) {
+        let tokens = self.tokens;
+        for keyword in range {
+            if !matches!(tokens.at(keyword), Token::Struct | Token::Union | Token::Enum) {
+                continue;
+            }
+            let tagged = self.reader.scan_tagged(keyword);
+            let Some(body) = tagged.body else { continue };
+            if let Some(tag) = tagged.tag {
+                self.declare(tag, DeclaredKind::Tag);
+            }
+            if tokens.at(keyword) == Token::Enum {
+                for entry in tokens.split(tokens.inside(body)) {
+                    if tokens.at(entry.start) == Token::Identifier {
+                        self.declare(entry.start, DeclaredKind::Enumerator);
+                    }
+                }
+            }
+        }
+    }
+
+    fn declare(&mut self, token: usize, kind: DeclaredKind) {
+        self.outline.declared.push(Declared { name: self.tokens.names[token], kind, token: token as u32 });
+    }
+}
+
+fn head(before_body: &[Name]) -> Item {
+    Item::new(before_body.iter().copied().chain([Name::new("{"), Name::new("}")]).collect())
+}
