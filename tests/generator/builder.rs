@@ -18,6 +18,7 @@ const PRELUDE: &str = "\
 #define RENAMED(pointer)
 #define HIT(lvalue)
 #endif
+struct never_defined;
 typedef void action(void);
 extern int zero, one, sink;";
 

@@ -73,8 +73,7 @@ impl Builder {
     /// An expression for a new function from a size to a block.
     fn allocator(&mut self) -> String {
         let name = self.name("allocate");
-        let design =
-            self.pick([Self::checking, Self::with_out_parameter, Self::with_header, Self::from_pool]);
+        let design = self.pick([Self::checking, Self::with_out_parameter, Self::with_header, Self::pooled]);
         self.function(format!("void *{name}(size_t size)"), |body| {
             body.declare("char *block;".into());
             design(body);
@@ -115,7 +114,7 @@ impl Builder {
     }
 
     /// Blocks are cut from a chunk that outlives the call, so they are not fresh.
-    fn from_pool(&mut self) {
+    fn pooled(&mut self) {
         self.declare("static char *next; static size_t left;".into());
         self.structure("size = (size + 15) / 16 * 16; if (left < size) { left = 4 * size;".into());
         self.allocate("next", "left");

@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, Kind, Value};
 
-/// How to encode a word `@` and how to decode it. The first `ANY_ALIGNMENT` leave room for no tag.
+/// How to encode a word `@` and how to decode it. All but the first `ANY_ALIGNMENT` need its low bits clear.
 const ENCODINGS: [(&str, &str); 9] = [
     ("@", "@"),
     ("~@", "~@"),
