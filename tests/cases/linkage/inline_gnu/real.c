@@ -1,0 +1,2 @@
+int real;
+int *lookup(void) { return &real; }

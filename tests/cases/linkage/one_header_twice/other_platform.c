@@ -1,0 +1,2 @@
+static int elsewhere;
+int *platform(void) { return &elsewhere; }

@@ -1,0 +1,2 @@
+static int TARGET;
+static int *get(void) { return &TARGET; }

@@ -1,0 +1,3 @@
+#define TARGET there
+#include "template.h"
+int *platform(void) { return get(); }

@@ -1,0 +1,3 @@
+#include "shared.h"
+int a, b, *initialised = &b;
+void assign(void) { assigned = &a; }

@@ -1,0 +1,2 @@
+int *assigned, *initialised;
+void assign(void);
