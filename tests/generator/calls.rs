@@ -85,7 +85,7 @@ impl Builder {
             body.declare("va_list list, copy;".into());
             body.statement("va_start(list, count);".into());
             if !skip.is_empty() {
-                body.statement(format!("va_arg(list, {skip});"));
+                body.statement(format!("sink += !va_arg(list, {skip});"));
             }
             body.statement("va_copy(copy, list);".into());
             let list = body.pick(["list", "copy"]);
