@@ -1,7 +1,18 @@
 //! What the C compiler predefines and where it looks for headers.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::process::{Command, Stdio};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+use std::{env, fs, thread};
+
+use rustc_hash::FxHashMap;
+
+use crate::Error;
+
+const PATIENCE: Duration = Duration::from_secs(20);
+const MAX_ANSWER_BYTES: u64 = 1 << 22;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Toolchain {
@@ -19,18 +30,147 @@ impl Toolchain {
             .lines()
             .find_map(|line| line.strip_prefix("#define ")?.strip_prefix(name)?.strip_prefix(' '))
     }
+
+    /// A GNU C compiler for 64-bit Linux, with no headers.
+    pub(crate) fn built_in() -> Self {
+        Self { predefined: include_str!("predefined.h").to_owned(), ..Self::default() }
+    }
+
+    fn without_compiler(reason: &str) -> Self {
+        let multiarch = format!("/usr/include/{}-linux-gnu", env::consts::ARCH);
+        let dirs = ["/usr/local/include", &multiarch, "/usr/include"].map(PathBuf::from);
+        let note = format!(
+            "{reason}, so built-in defaults for 64-bit Linux stand in for its macros and headers; \
+             name a compiler with --cc"
+        );
+        let system_dirs = dirs.into_iter().filter(|dir| dir.is_dir()).collect();
+        Self { system_dirs, note: Some(note), ..Self::built_in() }
+    }
 }
 
 /// Asks the compiler once for each set of flags.
-pub(crate) struct Compilers {}
+pub(crate) struct Compilers {
+    chosen: Option<PathBuf>,
+    answers: FxHashMap<Vec<String>, Arc<Toolchain>>,
+}
 
 impl Compilers {
     /// `cc` is the user's own choice; without one it is `cc` from PATH.
-    pub(crate) fn new(_cc: Option<&Path>) -> Self {
-        todo!()
+    pub(crate) fn new(cc: Option<&Path>) -> Self {
+        Self { chosen: cc.map(Path::to_owned), answers: FxHashMap::default() }
     }
 
-    pub(crate) fn toolchain(&mut self, _flags: &[String]) -> Result<Arc<Toolchain>, crate::Error> {
-        todo!()
+    /// `flags` are the known-harmless `Flags::toolchain_flags`.
+    pub(crate) fn toolchain(&mut self, flags: &[String]) -> Result<Arc<Toolchain>, Error> {
+        if let Some(known) = self.answers.get(flags) {
+            return Ok(known.clone());
+        }
+        let answer = locate(self.chosen.as_deref().unwrap_or(Path::new("cc")))
+            .and_then(|program| ask_leniently(&program, flags));
+        let toolchain = Arc::new(match (answer, &self.chosen) {
+            (Ok(toolchain), _) => toolchain,
+            (Err(reason), None) => Toolchain::without_compiler(&format!("the C compiler `cc` {reason}")),
+            (Err(reason), Some(cc)) => {
+                let advice = "give --cc a compiler that takes gcc's options, or leave it out";
+                return Err(Error::Project(format!("the C compiler `{}` {reason}; {advice}", cc.display())));
+            }
+        });
+        self.answers.insert(flags.to_vec(), toolchain.clone());
+        Ok(toolchain)
     }
+}
+
+/// Relative entries of PATH are passed over: they would find a program in the project's own folder.
+fn locate(program: &Path) -> Result<PathBuf, String> {
+    if program.components().count() > 1 {
+        return std::path::absolute(program).map_err(|error| format!("could not be found: {error}"));
+    }
+    let mut candidates = search_path().map(|dir| dir.join(program));
+    let can_run = |path: &PathBuf| path.is_file() && rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok();
+    candidates.find(can_run).ok_or_else(|| "is not on PATH".to_owned())
+}
+
+fn search_path() -> impl Iterator<Item = PathBuf> {
+    let dirs: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
+    dirs.into_iter().filter(|dir| dir.is_absolute())
+}
+
+/// The flags may be meant for another compiler than this one.
+fn ask_leniently(program: &Path, flags: &[String]) -> Result<Toolchain, String> {
+    let reason = match ask(program, flags) {
+        Err(Failure::Refused(reason)) if !flags.is_empty() => reason,
+        answer => return answer.map_err(Failure::into_reason),
+    };
+    let draft_name = |flag: &String| match flag.as_str() {
+        "-std=c23" | "-std=gnu23" => flag.replace("23", "2x"),
+        _ => flag.clone(),
+    };
+    let renamed: Vec<_> = flags.iter().map(draft_name).collect();
+    if renamed != flags
+        && let Ok(toolchain) = ask(program, &renamed)
+    {
+        return Ok(toolchain);
+    }
+    let note = format!("with `{}` the C compiler {reason}; its defaults are used instead", flags.join(" "));
+    Ok(Toolchain { note: Some(note), ..ask(program, &[]).map_err(Failure::into_reason)? })
+}
+
+enum Failure {
+    Refused(String),
+    NoAnswer(String),
+}
+
+impl Failure {
+    fn into_reason(self) -> String {
+        let (Self::Refused(reason) | Self::NoAnswer(reason)) = self;
+        reason
+    }
+}
+
+fn ask(program: &Path, flags: &[String]) -> Result<Toolchain, Failure> {
+    let (predefined, log) = run(Command::new(program).args(flags).args(["-E", "-dM", "-v", "-x", "c", "-"]))?;
+    if !predefined.contains("#define ") {
+        return Err(Failure::Refused("did not list its macros".to_owned()));
+    }
+    let system_dirs = log
+        .lines()
+        .skip_while(|line| !line.starts_with("#include <...>"))
+        .skip(1)
+        .map_while(|line| line.strip_prefix(' '))
+        .filter(|dir| !dir.ends_with("(framework directory)"))
+        .filter_map(|dir| fs::canonicalize(Path::new("/").join(dir)).ok())
+        .collect();
+    Ok(Toolchain { predefined, system_dirs, note: None })
+}
+
+/// Standard output and standard error.
+fn run(command: &mut Command) -> Result<(String, String), Failure> {
+    let not_run = |error| Failure::NoAnswer(format!("could not be run: {error}"));
+    command.current_dir("/").env("LC_ALL", "C");
+    // These would make the compiler write a file.
+    command.env_remove("DEPENDENCIES_OUTPUT").env_remove("SUNPRO_DEPENDENCIES");
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().map_err(not_run)?;
+    let (output, log) = (drain(child.stdout.take()), drain(child.stderr.take()));
+    let texts = output.recv_timeout(PATIENCE).and_then(|output| Ok((output, log.recv_timeout(PATIENCE)?)));
+    let Ok((output, log)) = texts else {
+        child.kill().and_then(|()| child.wait()).map_err(not_run)?;
+        return Err(Failure::NoAnswer(format!("did not answer in {} seconds", PATIENCE.as_secs())));
+    };
+    let status = child.wait().map_err(not_run)?;
+    if status.success() {
+        return Ok((output, log));
+    }
+    let complaint = log.lines().find(|line| line.contains("error")).map_or(status.to_string(), str::to_owned);
+    Err(Failure::Refused(format!("failed ({complaint})")))
+}
+
+fn drain(pipe: Option<impl Read + Send + 'static>) -> mpsc::Receiver<String> {
+    let (sender, receiver) = mpsc::channel();
+    thread::spawn(move || {
+        let mut bytes = Vec::new();
+        pipe?.take(MAX_ANSWER_BYTES).read_to_end(&mut bytes).ok()?;
+        sender.send(String::from_utf8_lossy(&bytes).into_owned()).ok()
+    });
+    receiver
 }

@@ -1,9 +1,19 @@
 //! File text as salsa inputs, read when first needed.
 
-use std::path::{Path, PathBuf};
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use parking_lot::Mutex;
+use rustc_hash::{FxHashMap, FxHashSet};
+use rustix::fs::{Mode, OFlags};
+use salsa::{Durability, Setter};
+
+use super::decode::decode;
 use crate::db::{Database, Db};
+
+const MAX_FILE_MEGABYTES: u64 = 256;
 
 /// A path that was looked at. One that is missing is an input too, so that its creation is a change.
 #[salsa::input(debug)]
@@ -20,26 +30,217 @@ pub(crate) enum Unreadable {
     Refused(String),
 }
 
+const IS_A_FOLDER: &str = "it is a folder";
+
+impl Unreadable {
+    /// Whether a search for a header goes on to the next folder.
+    pub(crate) fn is_absence(&self) -> bool {
+        match self {
+            Self::Missing => true,
+            Self::Refused(reason) => reason == IS_A_FOLDER,
+        }
+    }
+}
+
+type Text = Result<Arc<str>, Unreadable>;
+
 #[derive(Default)]
-pub(crate) struct Files {}
+pub(crate) struct Files {
+    on_disk: Mutex<FxHashMap<PathBuf, Entry>>,
+    built_in: Mutex<FxHashMap<(PathBuf, u128), SourceFile>>,
+}
+
+struct Entry {
+    file: SourceFile,
+    /// Where symbolic links led when the file was last refreshed.
+    target: Option<PathBuf>,
+    /// An unsaved buffer hides what is on disk.
+    overlaid: bool,
+}
 
 impl Files {
-    pub(crate) fn get(&self, _db: &dyn Db, _path: &Path) -> SourceFile {
-        todo!()
+    pub(crate) fn get(&self, db: &dyn Db, path: &Path) -> SourceFile {
+        self.get_with(db, path, Durability::LOW)
+    }
+
+    /// As [`Self::get`], for a file that seldom changes.
+    pub(crate) fn get_system(&self, db: &dyn Db, path: &Path) -> SourceFile {
+        self.get_with(db, path, Durability::HIGH)
+    }
+
+    fn get_with(&self, db: &dyn Db, path: &Path, durability: Durability) -> SourceFile {
+        let path = without_dots(path);
+        if let Some(entry) = self.on_disk.lock().get(&path) {
+            return entry.file;
+        }
+        let text = read(&path);
+        let mut on_disk = self.on_disk.lock();
+        let entry = on_disk.entry(path).or_insert_with_key(|path| {
+            let file = SourceFile::builder(path.clone(), text)
+                .path_durability(Durability::HIGH)
+                .text_durability(durability)
+                .new(db);
+            Entry { file, target: None, overlaid: false }
+        });
+        entry.file
     }
 
     /// A file whose text is built into pta.
-    pub(crate) fn built_in(&self, _db: &dyn Db, _path: &Path, _text: &str) -> SourceFile {
-        todo!()
+    pub(crate) fn built_in(&self, db: &dyn Db, path: &Path, text: &str) -> SourceFile {
+        let key = (path.to_owned(), xxhash_rust::xxh3::xxh3_128(text.as_bytes()));
+        *self.built_in.lock().entry(key).or_insert_with(|| {
+            SourceFile::builder(path.to_owned(), Ok(text.into())).durability(Durability::HIGH).new(db)
+        })
     }
 
     /// Every path on disk that was looked at, found or not.
     pub(crate) fn known(&self) -> Vec<SourceFile> {
-        todo!()
+        let on_disk = self.on_disk.lock();
+        let mut entries: Vec<_> = on_disk.iter().collect();
+        entries.sort_unstable_by_key(|(path, _)| path.as_os_str());
+        entries.into_iter().map(|(_, entry)| entry.file).collect()
     }
 
     /// Reads again the known files at or under `paths`, and returns those whose text changed.
-    pub(crate) fn refresh(_db: &mut Database, _paths: &[PathBuf]) -> Vec<SourceFile> {
-        todo!()
+    /// A file that is reached through symbolic links is known under its own path and under its target's.
+    pub(crate) fn refresh(db: &mut Database, paths: &[PathBuf]) -> Vec<SourceFile> {
+        let mut stale = db.files().at_or_under(paths);
+        stale.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        stale.into_iter().filter(|(path, file)| update(db, *file, read(path))).map(|(_, file)| file).collect()
     }
+
+    fn at_or_under(&self, paths: &[PathBuf]) -> Vec<(PathBuf, SourceFile)> {
+        let mut links = Links::default();
+        let roots: Vec<_> = paths.iter().flat_map(|path| [without_dots(path), links.follow(path)]).collect();
+        let roots = Roots::new(&roots);
+        let mut stale = Vec::new();
+        let mut on_disk = self.on_disk.lock();
+        for (path, entry) in on_disk.iter_mut().filter(|(_, entry)| !entry.overlaid) {
+            let target = entry.target.get_or_insert_with(|| links.follow(path));
+            if roots.cover(path) || roots.cover(target) {
+                *target = links.follow(path);
+                stale.push((path.clone(), entry.file));
+            }
+        }
+        stale
+    }
+
+    /// Puts an unsaved buffer in the place of the file at `path`, which need not exist, or with `None` goes
+    /// back to the disk. Returns the file if its text changed.
+    pub(crate) fn set_text(db: &mut Database, path: &Path, text: Option<&str>) -> Option<SourceFile> {
+        let file = db.files().get(db, path);
+        let path = file.path(db).clone();
+        if let Some(entry) = db.files().on_disk.lock().get_mut(&path) {
+            entry.overlaid = text.is_some();
+        }
+        let text = text.map_or_else(|| read(&path), |text| decode(text.as_bytes()));
+        update(db, file, text).then_some(file)
+    }
+}
+
+fn update(db: &mut Database, file: SourceFile, text: Text) -> bool {
+    let changed = *file.text(db) != text;
+    if changed {
+        drop(file.set_text(db).to(text));
+    }
+    changed
+}
+
+/// Tidy paths, compared as bytes because a refresh tests every known file against them.
+struct Roots<'a> {
+    paths: FxHashSet<&'a [u8]>,
+    lengths: Vec<usize>,
+}
+
+impl<'a> Roots<'a> {
+    fn new(paths: &'a [PathBuf]) -> Self {
+        let bytes = paths.iter().map(|path| path.as_os_str().as_encoded_bytes());
+        let paths: FxHashSet<_> = bytes.map(|path| path.strip_suffix(b"/").unwrap_or(path)).collect();
+        let mut lengths: Vec<_> = paths.iter().map(|path| path.len()).collect();
+        lengths.sort_unstable();
+        lengths.dedup();
+        Self { paths, lengths }
+    }
+
+    fn cover(&self, path: &Path) -> bool {
+        let path = path.as_os_str().as_encoded_bytes();
+        self.lengths.iter().any(|&length| {
+            (length == path.len() || path.get(length) == Some(&b'/')) && self.paths.contains(&path[..length])
+        })
+    }
+}
+
+/// Follows symbolic links, those that lead nowhere too, looking at each path once.
+#[derive(Default)]
+struct Links(FxHashMap<PathBuf, PathBuf>);
+
+impl Links {
+    const MAX_HOPS: u32 = 40;
+
+    fn follow(&mut self, path: &Path) -> PathBuf {
+        self.follow_within(&without_dots(path), Self::MAX_HOPS)
+    }
+
+    fn follow_within(&mut self, path: &Path, hops: u32) -> PathBuf {
+        let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else { return path.to_owned() };
+        if let Some(target) = self.0.get(path) {
+            return target.clone();
+        }
+        let parent = self.follow_within(parent, hops);
+        let mut target = parent.join(name);
+        if let (Ok(link), 1..) = (fs::read_link(&target), hops) {
+            target = self.follow_within(&without_dots(&parent.join(link)), hops - 1);
+        }
+        self.0.insert(path.to_owned(), target.clone());
+        target
+    }
+}
+
+/// `link/..` is the parent of the link's target, as it is for the system.
+fn without_dots(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::with_capacity(path.as_os_str().len());
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => {
+                if tidy.is_symlink() {
+                    tidy = fs::canonicalize(&tidy).unwrap_or(tidy);
+                }
+                tidy.pop();
+            }
+            _ => tidy.push(component),
+        }
+    }
+    tidy
+}
+
+fn read(path: &Path) -> Text {
+    match read_bytes(path) {
+        Ok(bytes) => decode(&bytes),
+        Err(error) => Err(match error.kind() {
+            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory | io::ErrorKind::InvalidFilename => {
+                Unreadable::Missing
+            }
+            _ => Unreadable::Refused(error.to_string()),
+        }),
+    }
+}
+
+fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let metadata = fs::metadata(path)?;
+    if metadata.is_dir() {
+        return Err(io::Error::other(IS_A_FOLDER));
+    } else if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let limit = MAX_FILE_MEGABYTES << 20;
+    let too_large = || io::Error::other(format!("it is larger than {MAX_FILE_MEGABYTES} MB"));
+    if metadata.len() > limit {
+        return Err(too_large());
+    }
+    // Without blocking, in case it has just been replaced by a pipe.
+    let file = rustix::fs::open(path, OFlags::RDONLY | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty())?;
+    let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
+    File::from(file).take(limit + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }

@@ -1,6 +1,7 @@
 //! What comes from outside: file text, compile flags, and which files form a program.
 
 mod compiler;
+mod decode;
 mod discover;
 mod files;
 mod flags;
@@ -10,7 +11,7 @@ use std::sync::Arc;
 pub(crate) use compiler::{Compilers, Toolchain};
 pub(crate) use discover::{Config, Discovery, UnitSpec, discover};
 pub use discover::{Footprint, Identity, Options};
-pub(crate) use files::{Files, SourceFile};
+pub(crate) use files::{Files, SourceFile, Unreadable};
 pub(crate) use flags::{Flags, MacroFlag};
 
 /// A translation unit: a file and how it is compiled.

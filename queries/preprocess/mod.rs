@@ -1,51 +1,40 @@
-//! The C preprocessor.
+//! The C preprocessor, which turns a translation unit into top-level items.
+//!
+//! A file is read in chunks of a few thousand bytes that begin and end between items. A chunk notes the macros
+//! that it read and wrote. Wherever the same text is met again and those macros mean the same, in another unit
+//! or after an edit, the chunk is replayed without being read. `#include` ends a chunk and is always resolved
+//! afresh, so salsa sees every file that a unit depends on, and the cache can never change a result.
+
+mod builtins;
+mod cache;
+mod chunk;
+mod condition;
+mod directive;
+mod expand;
+mod features;
+mod include;
+mod layout;
+mod lexer;
+mod limits;
+mod macros;
+mod placed;
+mod pragma;
+mod run;
+mod source;
+mod split;
+mod token;
+mod unit;
 
 use std::sync::Arc;
 
+pub(crate) use self::cache::PreprocessorCache;
+use self::placed::Trail;
+pub(crate) use self::placed::{Place, PlacedItem, TokenSpan};
+use self::run::Run;
 use crate::db::Db;
 use crate::diagnostic::Diagnostic;
 use crate::inputs::{SourceFile, Unit};
 use crate::name::Name;
-use crate::syntax::Item;
-
-/// Lines and columns start at 1; a column counts characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Place {
-    pub(crate) file: SourceFile,
-    pub(crate) line: u32,
-    pub(crate) column: u32,
-}
-
-/// The source text that a token stands for: itself, or the whole use of the macro whose body it is from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct TokenSpan {
-    pub(crate) start: Place,
-    pub(crate) end_line: u32,
-    /// Just past the last character.
-    pub(crate) end_column: u32,
-    pub(crate) from_macro_body: bool,
-}
-
-/// An item where it stands in a translation unit.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct PlacedItem {
-    pub(crate) item: Item,
-    /// The file of the first token.
-    pub(crate) file: SourceFile,
-    pub(crate) in_system_header: bool,
-}
-
-impl PlacedItem {
-    /// Where `item.tokens()[token]` is.
-    pub(crate) fn span(&self, _token: u32) -> TokenSpan {
-        todo!()
-    }
-
-    /// The lines of `file` that the item has tokens on, first to last.
-    pub(crate) fn lines_in(&self, _file: SourceFile) -> Option<std::ops::RangeInclusive<u32>> {
-        todo!()
-    }
-}
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Preprocessed {
@@ -53,23 +42,28 @@ pub(crate) struct Preprocessed {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// Every file that was read or looked for.
     pub(crate) files: Arc<[SourceFile]>,
+    trail: Trail,
 }
 
-#[derive(Default)]
-pub(crate) struct PreprocessorCache {}
+impl Preprocessed {
+    /// Whether any text of `file` is part of the unit.
+    pub(crate) fn includes(&self, file: SourceFile) -> bool {
+        self.trail.sources.iter().any(|source| source.file == file)
+    }
+}
 
 #[salsa::tracked]
-pub(crate) fn preprocess(_db: &dyn Db, _unit: Unit) -> Preprocessed {
-    todo!()
+pub(crate) fn preprocess(db: &dyn Db, unit: Unit) -> Preprocessed {
+    Run::new(db, unit).read_unit()
 }
 
 /// The tokens of `text`, with the macros expanded that are defined at `line` of `file`.
 pub(crate) fn expand_at(
-    _db: &dyn Db,
-    _unit: Unit,
-    _file: SourceFile,
-    _line: u32,
-    _text: &str,
+    db: &dyn Db,
+    unit: Unit,
+    file: SourceFile,
+    line: u32,
+    text: &str,
 ) -> Result<Vec<Name>, String> {
-    todo!()
+    Run::new(db, unit).expand_question(preprocess(db, unit), file, line, text)
 }
