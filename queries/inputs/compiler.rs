@@ -86,7 +86,8 @@ fn locate(program: &Path) -> Result<PathBuf, String> {
         return std::path::absolute(program).map_err(|error| format!("could not be found: {error}"));
     }
     let mut candidates = search_path().map(|dir| dir.join(program));
-    let can_run = |path: &PathBuf| path.is_file() && rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok();
+    let can_run =
+        |path: &PathBuf| path.is_file() && rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok();
     candidates.find(can_run).ok_or_else(|| "is not on PATH".to_owned())
 }
 

@@ -23,7 +23,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Arc<str>, Unreadable> {
         return Err(Unreadable::Refused("it is not a text file".into()));
     }
     let padding = text.len() - text.trim_end_matches([CTRL_Z, '\0', '\r', '\n']).len();
-    let end = text[text.len() - padding..].find([CTRL_Z, '\0']).map_or(text.len(), |at| text.len() - padding + at);
+    let end =
+        text[text.len() - padding..].find([CTRL_Z, '\0']).map_or(text.len(), |at| text.len() - padding + at);
     let text = &text[..end];
     Ok(match memchr::memchr(b'\r', text.as_bytes()) {
         None => text.into(),

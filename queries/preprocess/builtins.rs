@@ -7,11 +7,11 @@ use std::sync::LazyLock;
 use std::sync::atomic::Ordering;
 
 use super::expand::Context;
+use super::features;
 use super::include::Header;
 use super::macros::{Definition, Form, Macro, MacroTable};
 use super::run::Run;
 use super::token::{Kind, Token, escape, flag};
-use super::features;
 use crate::name::Name;
 
 const FIXED_LINE: &str = "1";
@@ -79,7 +79,11 @@ impl Run<'_> {
                 let mut fixed = site.respelled(Kind::Number, FIXED_LINE);
                 fixed.flags |= flag::LINE_NUMBER;
                 let is_exact = self.cache.has_exact_lines.load(Ordering::Relaxed);
-                if is_exact || self.expansion.context != Context::Code { self.with_true_line(fixed) } else { fixed }
+                if is_exact || self.expansion.context != Context::Code {
+                    self.with_true_line(fixed)
+                } else {
+                    fixed
+                }
             }
             Builtin::File => string(&self.presumed_name()),
             Builtin::FileName => string(self.presumed_name().rsplit('/').next().unwrap_or_default()),
@@ -95,7 +99,9 @@ impl Run<'_> {
             // In an argument it waits, since it may yet be stringified or dropped.
             Builtin::Pragma if self.expansion.nesting > 0 || self.expansion.context != Context::Code => name,
             Builtin::Pragma => match self.operand(name, false).as_deref() {
-                Some(&[literal]) if literal.kind == Kind::String => return self.pragma_operator(name, literal),
+                Some(&[literal]) if literal.kind == Kind::String => {
+                    return self.pragma_operator(name, literal);
+                }
                 _ => return self.warn(name.start, "`_Pragma` needs a string in parentheses".into()),
             },
             _ => number(self.feature_test(builtin, name).unwrap_or_else(|| {
@@ -118,7 +124,9 @@ impl Run<'_> {
         Some(match (builtin, &words[..]) {
             (Builtin::HasBuiltin, [word]) => features::has_builtin(word).into(),
             (Builtin::HasCAttribute, [word]) => features::standard_attribute(word).unwrap_or(0),
-            (_, [word]) => features::standard_attribute(word).unwrap_or(features::has_gnu_attribute(word).into()),
+            (_, [word]) => {
+                features::standard_attribute(word).unwrap_or(features::has_gnu_attribute(word).into())
+            }
             (_, ["gnu" | "__gnu__", ":", ":", word]) => features::has_gnu_attribute(word).into(),
             (_, [_, ":", ":", _]) => 0,
             _ => return None,
@@ -135,7 +143,7 @@ impl Run<'_> {
         let written = tokens.len();
         self.spend(written);
         self.expand_nested(&mut tokens, 0..written);
-        Some(tokens.split_off(written))
+        Some(tokens.drain(written..).filter(|token| token.kind != Kind::Placemarker).collect())
     }
 
     fn presumed_name(&self) -> String {

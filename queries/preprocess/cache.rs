@@ -77,8 +77,8 @@ impl PreprocessorCache {
             return source.clone();
         }
         let folder = Folder::new(file.path(db).parent().map(Into::into).unwrap_or_default());
-let version = self.versions.fetch_add(1, Ordering::Relaxed);
-let source = Arc::new(Source::new(file, folder, text.clone(), version));
+        let version = self.versions.fetch_add(1, Ordering::Relaxed);
+        let source = Arc::new(Source::new(file, folder, text.clone(), version));
         sources.insert(file, source.clone());
         source
     }
@@ -123,7 +123,8 @@ let source = Arc::new(Source::new(file, folder, text.clone(), version));
             return;
         }
         store.chunks = live.iter().map(Arc::downgrade).collect();
-        store.items = live.iter().flat_map(|chunk| &chunk.output.items).map(|output| output.item.clone()).collect();
+        store.items =
+            live.iter().flat_map(|chunk| &chunk.output.items).map(|output| output.item.clone()).collect();
         self.index.write().retain(|_, variants| {
             variants.retain(|variant| variant.strong_count() > 0);
             !variants.is_empty()

@@ -29,7 +29,8 @@ pub(super) struct Dialect {
 
 impl Dialect {
     pub(super) fn of(toolchain: &Toolchain) -> Self {
-        let find = |definition: &str| memchr::memmem::find(toolchain.predefined.as_bytes(), definition.as_bytes());
+        let find =
+            |definition: &str| memchr::memmem::find(toolchain.predefined.as_bytes(), definition.as_bytes());
         Self {
             is_strict: find("#define __STRICT_ANSI__ ").is_some(),
             is_c23: find("#define __STDC_VERSION__ 202").is_some(),
@@ -128,7 +129,9 @@ impl Parser<'_> {
         let token = self.tokens.split_off_first().ok_or("a value is missing at its end")?;
         match (token.kind, token.text()) {
             (Kind::Number, text) => integer(text).ok_or_else(|| format!("`{text}` is not an integer")),
-            (Kind::Character, text) => character(text, self.dialect).ok_or_else(|| format!("{text} has no value")),
+            (Kind::Character, text) => {
+                character(text, self.dialect).ok_or_else(|| format!("{text} has no value"))
+            }
             (Kind::Identifier, text) => Ok((text == "true" && self.dialect.is_c23).into()),
             (Kind::OpenParen, _) => {
                 let value = self.binary(0, is_evaluated)?;
@@ -215,7 +218,9 @@ fn character(text: &str, dialect: Dialect) -> Option<Value> {
         (_, []) => return None,
         ("", &[unit]) if dialect.char_is_unsigned => ((unit as u8).into(), true),
         ("", &[unit]) => ((unit as i8).into(), false),
-        ("", _) => (units.iter().fold(0_i32, |value, &unit| value << 8 | i32::from(unit as u8)).into(), false),
+        ("", _) => {
+            (units.iter().fold(0_i32, |value, &unit| value << 8 | i32::from(unit as u8)).into(), false)
+        }
         ("L", &[.., unit]) => ((unit as i32).into(), false),
         (_, &[.., unit]) => (unit.into(), true),
     };

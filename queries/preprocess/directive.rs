@@ -77,9 +77,15 @@ impl Run<'_> {
             [name, rest @ ..] if name.kind == Kind::Identifier && name.text() != "defined" => {
                 match Definition::parse(rest) {
                     Ok(definition) => {
-                        self.macros.write(Write { name: name.name, meaning: Some(Macro::new(definition)), offset });
+                        self.macros.write(Write {
+                            name: name.name,
+                            meaning: Some(Macro::new(definition)),
+                            offset,
+                        });
                     }
-                    Err(reason) => self.warn(name.start, format!("the macro `{}` is not defined: {reason}", name.name)),
+                    Err(reason) => {
+                        self.warn(name.start, format!("the macro `{}` is not defined: {reason}", name.name))
+                    }
                 }
             }
             _ => self.warn(offset, "`#define` needs a macro's name".into()),
@@ -110,7 +116,10 @@ impl Run<'_> {
         let conditional = Conditional { offset, is_past_else: false };
         if self.frame.conditionals.len() == limits::CONDITIONAL_NESTING {
             let limit = limits::CONDITIONAL_NESTING;
-            self.leave_out(offset, format!("conditionals are nested more than {limit} deep, so this one is skipped"));
+            self.leave_out(
+                offset,
+                format!("conditionals are nested more than {limit} deep, so this one is skipped"),
+            );
             self.skip_branches(conditional, false);
         } else if self.holds(word) {
             self.frame.conditionals.push(conditional);
@@ -134,7 +143,8 @@ impl Run<'_> {
         if conditional.is_past_else {
             self.warn(offset, format!("`#{}` comes after `#else`", word.name));
         }
-        *conditional = Conditional { offset, is_past_else: conditional.is_past_else || word.text() == "else" };
+        *conditional =
+            Conditional { offset, is_past_else: conditional.is_past_else || word.text() == "else" };
     }
 
     /// Skips to the `#endif`, or if `may_enter` to the first branch whose condition holds.

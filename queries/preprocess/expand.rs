@@ -107,7 +107,11 @@ impl Run<'_> {
             }
             let Some(meaning) = self.macros.read(token.name) else {
                 let is_operator = self.expansion.context == Context::Condition && token.text() == "defined";
-                output.push(if is_operator && self.expansion.nesting == 0 { self.defined(token) } else { token });
+                output.push(if is_operator && self.expansion.nesting == 0 {
+                    self.defined(token)
+                } else {
+                    token
+                });
                 continue;
             };
             let definition = meaning.data();
@@ -127,7 +131,7 @@ impl Run<'_> {
             let mut token = self.expansion.pending.pop_if(|token| token.kind != Kind::End)?;
             match token.kind {
                 Kind::Leave => {
-                    self.macros.set_expanding(token.name, false);
+                    self.leave(token);
                     continue;
                 }
                 Kind::Identifier if self.macros.is_expanding(token.name) => token.flags |= flag::PAINTED,
@@ -137,10 +141,15 @@ impl Run<'_> {
         }
     }
 
+    fn leave(&mut self, marker: Token) {
+        self.macros.set_expanding(marker.name, false);
+        self.expansion.owes_space |= marker.has(flag::SPACE_BEFORE);
+    }
+
     /// The next token, unexpanded, if it is of this kind.
     pub(super) fn take(&mut self, kind: Kind) -> Option<Token> {
         while let Some(marker) = self.expansion.pending.pop_if(|token| token.kind == Kind::Leave) {
-            self.macros.set_expanding(marker.name, false);
+            self.leave(marker);
         }
         if !self.expansion.pending.is_empty() {
             return self.expansion.pending.pop_if(|token| token.kind == kind);
@@ -158,9 +167,8 @@ impl Run<'_> {
     fn defined(&mut self, operator: Token) -> Token {
         let open = self.take(Kind::OpenParen);
         match self.take(Kind::Identifier) {
-            Some(name) if open.is_none() || self.take(Kind::CloseParen).is_some() => {
-                operator.respelled(Kind::Number, if self.macros.read(name.name).is_some() { "1" } else { "0" })
-            }
+            Some(name) if open.is_none() || self.take(Kind::CloseParen).is_some() => operator
+                .respelled(Kind::Number, if self.macros.read(name.name).is_some() { "1" } else { "0" }),
             _ => operator.respelled(Kind::Other, "defined"),
         }
     }
@@ -170,12 +178,16 @@ impl Run<'_> {
     pub(super) fn read_group(&mut self, name: Token, tokens: &mut Vec<Token>) -> Option<Token> {
         let open = self.take(Kind::OpenParen)?;
         let (mut parens, mut braces) = (0, 0);
+        self.expansion.owes_space = false;
         loop {
-            let token = match self.pop_pending() {
+            let mut token = match self.pop_pending() {
                 Some(token) => token,
                 None if self.expansion.pending.is_empty() => self.next_among_arguments(),
                 None => break,
             };
+            if std::mem::take(&mut self.expansion.owes_space) {
+                token.flags |= flag::SPACE_BEFORE;
+            }
             match token.kind {
                 Kind::End => break,
                 Kind::CloseParen if parens == 0 => return Some(token),
@@ -255,11 +267,13 @@ impl Run<'_> {
             let (least, wanted) = if variadic { ("at least ", parameters - 1) } else { ("", parameters) };
             let plural = if wanted == 1 { "" } else { "s" };
             let given = arguments.len();
-            let message = format!("the macro `{}` takes {least}{wanted} argument{plural}, not {given}", name.name);
+            let message =
+                format!("the macro `{}` takes {least}{wanted} argument{plural}, not {given}", name.name);
             self.leave_out(name.start, message);
             return None;
         }
-        invocation.omits_variable_arguments |= parameters == 1 && tokens.is_empty() && !self.dialect.is_strict;
+        invocation.omits_variable_arguments |=
+            parameters == 1 && tokens.is_empty() && !self.dialect.is_strict;
         invocation.site.start = name.start.min(close.start);
         invocation.site.end = name.end.max(close.end);
         Some(Invocation { tokens, is_variadic: variadic, ..invocation })
@@ -268,14 +282,12 @@ impl Run<'_> {
     fn push_expansion(&mut self, name: Token, body: &[Part], mut invocation: Invocation) {
         let mut result = self.buffer();
         self.substitute(body, &mut invocation, &mut result);
-        let owes_space = remove_placemarkers(&mut result);
-        match result.first_mut() {
-            Some(first) => first.flags |= name.flags & flag::SPACE_BEFORE,
-            None => self.expansion.owes_space = owes_space || name.has(flag::SPACE_BEFORE),
-        }
+        let mut marker = Token { kind: Kind::Leave, ..name };
+        marker.set_space_before(remove_placemarkers(&mut result));
+        self.expansion.owes_space = name.has(flag::SPACE_BEFORE);
         self.spend(1);
         self.macros.set_expanding(name.name, true);
-        self.expansion.pending.push(Token { kind: Kind::Leave, ..name });
+        self.expansion.pending.push(marker);
         self.expansion.pending.extend(result.iter().rev());
         self.recycle(result);
         self.recycle(invocation.tokens);
@@ -286,19 +298,28 @@ impl Run<'_> {
         let site = invocation.site;
         while let Some(part) = parts.split_off_first().filter(|_| self.expansion.refusal.is_none()) {
             let start = result.len();
+            let mut space_before = part.space_before;
             match part.piece {
                 Piece::Token(name, kind) => result.push(Token { name, kind, ..site }),
                 Piece::Parameter(index) => {
                     let index = usize::from(index);
-                    let range = if part.stringified || part.pasted || parts.first().is_some_and(|next| next.pasted) {
-                        invocation.arguments[index].written.clone()
-                    } else {
-                        self.expand_argument(invocation, index)
-                    };
+                    let range =
+                        if part.stringified || part.pasted || parts.first().is_some_and(|next| next.pasted) {
+                            invocation.arguments[index].written.clone()
+                        } else {
+                            self.expand_argument(invocation, index)
+                        };
                     let is_variable = invocation.is_variadic && index + 1 == invocation.arguments.len();
+                    let is_expansion = range != invocation.arguments[index].written;
                     result.extend_from_slice(&invocation.tokens[range]);
+                    space_before |=
+                        is_expansion && result.get(start).is_some_and(|first| first.has(flag::SPACE_BEFORE));
                     // GNU C's `, ## __VA_ARGS__` pastes nothing, and drops the comma if there are no arguments.
-                    if part.pasted && is_variable && !part.stringified && result[start - 1].kind == Kind::Comma {
+                    if part.pasted
+                        && is_variable
+                        && !part.stringified
+                        && result[start - 1].kind == Kind::Comma
+                    {
                         if invocation.omits_variable_arguments {
                             result[start - 1].kind = Kind::Placemarker;
                         }
@@ -309,7 +330,8 @@ impl Run<'_> {
                 Piece::Optional(length) => {
                     let contents;
                     (contents, parts) = parts.split_at(length as usize);
-                    if !self.expand_argument(invocation, invocation.arguments.len() - 1).is_empty() {
+                    let variable = self.expand_argument(invocation, invocation.arguments.len() - 1);
+                    if invocation.tokens[variable].iter().any(|token| token.kind != Kind::Placemarker) {
                         self.substitute(contents, invocation, result);
                     }
                 }
@@ -322,7 +344,7 @@ impl Run<'_> {
             } else if result.len() == start {
                 result.push(Token { kind: Kind::Placemarker, ..site });
             }
-            result[start].set_space_before(part.space_before);
+            result[start].set_space_before(space_before);
             if part.pasted
                 && let Some(joined) = self.paste(result[start - 1], result[start], site)
             {
@@ -336,7 +358,8 @@ impl Run<'_> {
         let Argument { written, expanded } = &mut invocation.arguments[index];
         let tokens = &mut invocation.tokens;
         let range = expanded.get_or_insert_with(|| {
-            let is_macro = |token: &Token| token.kind == Kind::Identifier && self.macros.read(token.name).is_some();
+            let is_macro =
+                |token: &Token| token.kind == Kind::Identifier && self.macros.read(token.name).is_some();
             if !tokens[written.clone()].iter().any(is_macro) {
                 return written.clone();
             }
@@ -347,7 +370,7 @@ impl Run<'_> {
         range.clone()
     }
 
-    /// Expands `tokens[range]` by themselves, and appends the result to `tokens`.
+    /// Expands `tokens[range]` by themselves, and appends the result to `tokens`. A placemarker may end it.
     pub(super) fn expand_nested(&mut self, tokens: &mut Vec<Token>, range: Range<usize>) {
         if self.expansion.nesting == limits::MACRO_NESTING {
             let reason = format!("macro arguments are nested more than {} deep", limits::MACRO_NESTING);
@@ -355,11 +378,13 @@ impl Run<'_> {
         } else if !range.is_empty() {
             self.expansion.pending.push(Token { kind: Kind::End, ..tokens[range.start] });
             self.expansion.pending.extend(tokens[range].iter().rev());
+            self.expansion.pending.last_mut().into_iter().for_each(|first| first.set_space_before(false));
+            self.expansion.owes_space = false;
             self.expansion.nesting += 1;
             limits::with_stack(|| self.expand_pending(tokens));
             self.expansion.nesting -= 1;
-            self.expansion.owes_space = false;
-            self.expansion.pending.pop();
+            let end = self.expansion.pending.pop().filter(|_| std::mem::take(&mut self.expansion.owes_space));
+            tokens.extend(end.map(|end| Token { kind: Kind::Placemarker, flags: flag::SPACE_BEFORE, ..end }));
         }
     }
 

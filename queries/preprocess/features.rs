@@ -75,6 +75,8 @@ pub(super) fn has_builtin(name: &str) -> bool {
     match name.strip_prefix("__builtin_") {
         Some(rest) => is_among(rest, PREFIXED_BUILTINS) || is_among(rest, LIBRARY_BUILTINS),
         None if name == "__sync_swap" => false,
-        None => name.starts_with("__atomic_") || name.starts_with("__sync_") || is_among(name, LIBRARY_BUILTINS),
+        None => {
+            name.starts_with("__atomic_") || name.starts_with("__sync_") || is_among(name, LIBRARY_BUILTINS)
+        }
     }
 }

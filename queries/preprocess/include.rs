@@ -30,7 +30,8 @@ pub(super) struct Header {
 impl Header {
     fn from_text(text: &str) -> Option<Self> {
         let angled = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
-        let name = angled.or_else(|| text.strip_prefix('"')?.strip_suffix('"')).filter(|name| !name.is_empty())?;
+        let name =
+            angled.or_else(|| text.strip_prefix('"')?.strip_suffix('"')).filter(|name| !name.is_empty())?;
         Some(Self { name: Name::new(name), is_angled: angled.is_some() })
     }
 
@@ -88,9 +89,15 @@ impl Includes {
     pub(super) fn new(flags: &Flags, toolchain: &Toolchain) -> Self {
         let folders = |paths: &mut dyn Iterator<Item = &PathBuf>, taken: &[Folder]| {
             let mut seen: FxHashSet<_> = taken.iter().copied().collect();
-            paths.map(|path| Folder::new(path.clone())).filter(|&folder| seen.insert(folder)).collect::<Vec<_>>()
+            paths
+                .map(|path| Folder::new(path.clone()))
+                .filter(|&folder| seen.insert(folder))
+                .collect::<Vec<_>>()
         };
-        let system = folders(&mut flags.system_dirs.iter().chain(&toolchain.system_dirs).chain(&flags.after_dirs), &[]);
+        let system = folders(
+            &mut flags.system_dirs.iter().chain(&toolchain.system_dirs).chain(&flags.after_dirs),
+            &[],
+        );
         let quoted = folders(&mut flags.quote_dirs.iter(), &system);
         let angled = folders(&mut flags.include_dirs.iter(), &system);
         Self {
@@ -115,9 +122,14 @@ impl Includes {
 impl Run<'_> {
     pub(super) fn include_request(&mut self, word: Token) -> Option<Request> {
         self.lexer.skip_space();
-let offset = self.lexer.at as u32;
+        let offset = self.lexer.at as u32;
         let header = self.header_operand(word)?.0;
-        Some(Request { header, is_next: word.text() == "include_next", is_import: word.text() == "import", offset })
+        Some(Request {
+            header,
+            is_next: word.text() == "include_next",
+            is_import: word.text() == "import",
+            offset,
+        })
     }
 
     /// The header that the directive `word` names, and the expanded tokens after it.
@@ -129,7 +141,10 @@ let offset = self.lexer.at as u32;
             None => Header::from_tokens(&tokens).map(|(header, rest)| (header, rest.to_vec())),
         };
         if operand.is_none() {
-            self.leave_out(word.start, format!("`#{}` needs a file's name, as \"name\" or <name>", word.name));
+            self.leave_out(
+                word.start,
+                format!("`#{}` needs a file's name, as \"name\" or <name>", word.name),
+            );
         }
         operand
     }
@@ -140,7 +155,9 @@ let offset = self.lexer.at as u32;
             _ if header.is_angled => self.includes.first_angled,
             _ => {
                 let is_system = self.lexer.common_flags & flag::IN_SYSTEM_HEADER != 0;
-                if let Some(file) = self.frame.folder.and_then(|folder| self.probe(folder, header.name, is_system)) {
+                if let Some(file) =
+                    self.frame.folder.and_then(|folder| self.probe(folder, header.name, is_system))
+                {
                     return Some(Found { file, next_search: Some(0), is_system });
                 }
                 0
@@ -243,7 +260,9 @@ let offset = self.lexer.at as u32;
             (includes.bytes, limits::BYTES_OF_A_UNIT, "bytes of headers"),
             (self.items.len(), limits::ITEMS_OF_A_UNIT, "declarations"),
         ];
-        let Some((_, limit, what)) = totals.iter().find(|(total, limit, _)| total > limit) else { return Ok(()) };
+        let Some((_, limit, what)) = totals.iter().find(|(total, limit, _)| total > limit) else {
+            return Ok(());
+        };
         includes.is_exhausted = true;
         Err(format!("the unit has more than {limit} {what}, so no more headers are read"))
     }
@@ -281,6 +300,7 @@ fn without_trigraphs(db: &dyn Db, file: SourceFile) -> Option<String> {
     let text = file.text(db).as_ref().ok()?;
     memchr::memmem::find(text.as_bytes(), b"??")?;
     let pairs = "=/'()!<>-".chars().zip("#\\^[]|{}~".chars());
-    let replace = |text: String, (third, meaning)| text.replace(&format!("??{third}"), &format!("\\\n{meaning}"));
+    let replace =
+        |text: String, (third, meaning)| text.replace(&format!("??{third}"), &format!("\\\n{meaning}"));
     Some(pairs.fold(text.to_string(), replace)).filter(|respelled| *respelled != **text)
 }

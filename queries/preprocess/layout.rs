@@ -34,7 +34,17 @@ fn is_tag_keyword(word: Token) -> bool {
 fn begins_statement(word: Token) -> bool {
     matches!(
         word.text(),
-        "if" | "else" | "for" | "while" | "do" | "switch" | "case" | "default" | "return" | "goto" | "break" | "continue"
+        "if" | "else"
+            | "for"
+            | "while"
+            | "do"
+            | "switch"
+            | "case"
+            | "default"
+            | "return"
+            | "goto"
+            | "break"
+            | "continue"
     )
 }
 
@@ -43,7 +53,16 @@ pub(super) fn begins_declaration(word: Token) -> bool {
     is_tag_keyword(word)
         || matches!(
             word.text(),
-            "static" | "extern" | "typedef" | "inline" | "void" | "char" | "short" | "int" | "long" | "unsigned"
+            "static"
+                | "extern"
+                | "typedef"
+                | "inline"
+                | "void"
+                | "char"
+                | "short"
+                | "int"
+                | "long"
+                | "unsigned"
         )
 }
 
@@ -101,7 +120,9 @@ pub(super) fn is_function_head(tokens: &[Token]) -> bool {
 }
 
 pub(super) fn mentions_any(tokens: &[Token], names: &[Token]) -> bool {
-    tokens.iter().any(|token| token.kind == Kind::Identifier && names.iter().any(|name| name.name == token.name))
+    tokens
+        .iter()
+        .any(|token| token.kind == Kind::Identifier && names.iter().any(|name| name.name == token.name))
 }
 
 /// In `head`, a list of bare parameter names of which `declaration` mentions one.
@@ -109,10 +130,12 @@ pub(super) fn identifier_list(head: &[Token], declaration: &[Token]) -> Option<R
     let opens = (1..head.len()).rev().take(LONGEST_HEAD).filter(|&index| head[index].kind == Kind::OpenParen);
     opens.filter(|&open| !is_specifier_with_operand(head[open - 1])).find_map(|open| {
         let expected = [Kind::Identifier, Kind::Comma].into_iter().cycle();
-        let length = head[open + 1..].iter().zip(expected).take_while(|(token, kind)| token.kind == *kind).count();
+        let length =
+            head[open + 1..].iter().zip(expected).take_while(|(token, kind)| token.kind == *kind).count();
         let list = open + 1..open + 1 + length;
         let names = &head[list.clone()];
-        let is_list = head.get(list.end)?.kind == Kind::CloseParen && !names.iter().any(|&name| begins_declaration(name));
+        let is_list = head.get(list.end)?.kind == Kind::CloseParen
+            && !names.iter().any(|&name| begins_declaration(name));
         (is_list && mentions_any(declaration, names)).then_some(list)
     })
 }
@@ -122,7 +145,8 @@ pub(super) fn last_head(item: &[Token]) -> Option<usize> {
     let body = item.iter().position(|token| token.kind == Kind::OpenBrace)?;
     let head = before_group(&item[..body])?;
     let open = head.iter().position(|token| token.kind == Kind::OpenParen)?;
-    (open..head.len()).find(|&index| head[index].kind == Kind::Identifier && head[index].has(flag::COLUMN_ONE))
+    (open..head.len())
+        .find(|&index| head[index].kind == Kind::Identifier && head[index].has(flag::COLUMN_ONE))
 }
 
 /// Where the next item begins inside `item`, whose brackets do not balance: at the first word in column one,

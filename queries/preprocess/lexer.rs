@@ -57,8 +57,13 @@ impl<'a> Lexer<'a> {
             flags |= flag::SPACE_BEFORE;
         }
         let start = self.at;
-        let token = |name, kind, flags, end: usize| {
-            Token { name, start: start as u32, end: end as u32, source: self.source, kind, flags }
+        let token = |name, kind, flags, end: usize| Token {
+            name,
+            start: start as u32,
+            end: end as u32,
+            source: self.source,
+            kind,
+            flags,
         };
         if bytes.get(start).is_none_or(|&byte| byte == b'\n') {
             return token(speller.name(" "), Kind::End, flags, start);
@@ -70,7 +75,8 @@ impl<'a> Lexer<'a> {
             }
         }
         let (mut kind, mut end) = scan(bytes, start);
-        let is_cut_short = bytes.get(end) == Some(&b'\\') || may_continue_past_splice(bytes, kind, start, end);
+        let is_cut_short =
+            bytes.get(end) == Some(&b'\\') || may_continue_past_splice(bytes, kind, start, end);
         let name = if is_cut_short {
             let spelling;
             (kind, end, spelling) = scan_spliced(self.text, start);
@@ -104,10 +110,12 @@ impl<'a> Lexer<'a> {
                     at = past_splices(bytes, at);
                     continue;
                 }
-                0xc2 | 0xe3 | 0xef => match WIDE_SPACES.iter().find(|space| self.text[at..].starts_with(**space)) {
-                    Some(space) => at + space.len(),
-                    None => break,
-                },
+                0xc2 | 0xe3 | 0xef => {
+                    match WIDE_SPACES.iter().find(|space| self.text[at..].starts_with(**space)) {
+                        Some(space) => at + space.len(),
+                        None => break,
+                    }
+                }
                 _ => break,
             };
             skipped = true;
@@ -141,7 +149,9 @@ impl<'a> Lexer<'a> {
     pub(super) fn skip_line(&mut self) {
         let bytes = self.text.as_bytes();
         let mut at = self.at;
-        while let Some(distance) = bytes[at..].iter().position(|&byte| MATTERS_WHEN_SKIPPING[usize::from(byte)]) {
+        while let Some(distance) =
+            bytes[at..].iter().position(|&byte| MATTERS_WHEN_SKIPPING[usize::from(byte)])
+        {
             at += distance;
             at = match bytes[at] {
                 b'\n' => {
@@ -227,7 +237,8 @@ fn line_end(bytes: &[u8], mut at: usize) -> usize {
 }
 
 fn is_digit_separator(bytes: &[u8], at: usize) -> bool {
-    let word = bytes[..at].iter().rev().take(64).take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'\'');
+    let word =
+        bytes[..at].iter().rev().take(64).take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'\'');
     word.last().is_some_and(u8::is_ascii_digit) && bytes.get(at + 1).is_some_and(u8::is_ascii_alphanumeric)
 }
 

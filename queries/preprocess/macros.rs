@@ -20,7 +20,10 @@ pub(crate) struct Definition {
 pub(super) enum Form {
     Object,
     /// The variable arguments count as one parameter, the last.
-    Function { parameters: u16, variadic: bool },
+    Function {
+        parameters: u16,
+        variadic: bool,
+    },
     Builtin(Builtin),
 }
 
@@ -209,7 +212,9 @@ impl MacroTable {
     }
 
     pub(super) fn agrees_with(&self, reads: &[Read]) -> bool {
-        reads.iter().all(|(name, meaning)| self.slots.get(name.index()).and_then(|slot| slot.meaning) == *meaning)
+        reads
+            .iter()
+            .all(|(name, meaning)| self.slots.get(name.index()).and_then(|slot| slot.meaning) == *meaning)
     }
 
     pub(super) fn is_expanding(&self, name: Name) -> bool {

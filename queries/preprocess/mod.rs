@@ -22,6 +22,8 @@ mod pragma;
 mod run;
 mod source;
 mod split;
+#[cfg(test)]
+mod tests;
 mod token;
 mod unit;
 

@@ -51,7 +51,9 @@ impl Placement {
         let output = &self.chunk.output;
         match &output.scattered {
             None => (&self.source, output.spans[index].moved(self.start)),
-            Some(scattered) => (&scattered.sources[usize::from(scattered.owners[index])], output.spans[index]),
+            Some(scattered) => {
+                (&scattered.sources[usize::from(scattered.owners[index])], output.spans[index])
+            }
         }
     }
 }
@@ -125,7 +127,8 @@ impl PartialEq for PlacedItem {
     fn eq(&self, other: &Self) -> bool {
         let (ours, theirs) = (&self.placement, &other.placement);
         let is_replay = Arc::ptr_eq(&ours.chunk, &theirs.chunk)
-            && (ours.source.version, ours.start, self.index) == (theirs.source.version, theirs.start, other.index);
+            && (ours.source.version, ours.start, self.index)
+                == (theirs.source.version, theirs.start, other.index);
         let versioned = |(source, span): (&Source, Span)| (source.version, span);
         is_replay
             || (self.item == other.item
@@ -177,7 +180,8 @@ impl Trail {
 
     fn writes(&self) -> impl Iterator<Item = (u16, Write)> {
         self.steps.iter().flat_map(|step| {
-            let absolute = |write: &Write| (step.source, Write { offset: step.start + write.offset, ..*write });
+            let absolute =
+                |write: &Write| (step.source, Write { offset: step.start + write.offset, ..*write });
             step.chunk.writes.iter().map(absolute)
         })
     }
@@ -186,7 +190,8 @@ impl Trail {
 impl PartialEq for Trail {
     fn eq(&self, other: &Self) -> bool {
         let version = |source: &Arc<Source>| source.version;
-        self.sources.iter().map(version).eq(other.sources.iter().map(version)) && self.writes().eq(other.writes())
+        self.sources.iter().map(version).eq(other.sources.iter().map(version))
+            && self.writes().eq(other.writes())
     }
 }
 

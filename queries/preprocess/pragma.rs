@@ -57,7 +57,8 @@ impl Run<'_> {
             }
             ["weak", _] | ["weak", _, "=", _] if tokens[1].kind == Kind::Identifier => {
                 self.recording.is_reusable = false;
-                self.weak_symbols.push(WeakSymbol { name: tokens[1], target: tokens.get(3).map(|token| token.name) });
+                self.weak_symbols
+                    .push(WeakSymbol { name: tokens[1], target: tokens.get(3).map(|token| token.name) });
             }
             _ => {}
         }

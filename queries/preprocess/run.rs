@@ -122,7 +122,11 @@ impl Run<'_> {
             }
         }
         for Conditional { offset, .. } in std::mem::take(&mut self.frame.conditionals) {
-            self.diagnose(Problem { offset, message: "this conditional has no `#endif`".into(), left_out: false });
+            self.diagnose(Problem {
+                offset,
+                message: "this conditional has no `#endif`".into(),
+                left_out: false,
+            });
         }
     }
 
@@ -157,7 +161,9 @@ impl Run<'_> {
         }
         let opened = chunk.conditionals_opened.iter();
         self.frame.conditionals.truncate(chunk.conditionals_kept);
-        self.frame.conditionals.extend(opened.map(|open| Conditional { offset: start + open.offset, ..*open }));
+        self.frame
+            .conditionals
+            .extend(opened.map(|open| Conditional { offset: start + open.offset, ..*open }));
         if let Some(mark) = chunk.line_mark {
             self.frame.line_mark = Some(LineMark { offset: start + mark.offset, ..mark });
         }
@@ -278,16 +284,25 @@ impl Run<'_> {
             text: Fingerprint::new(text, source.version, recording.start, end),
             before: recording.before,
             reads: self.macros.reads[..].into(),
-            writes: self.macros.writes.iter().map(|write| Write { offset: write.offset - start, ..*write }).collect(),
+            writes: self
+                .macros
+                .writes
+                .iter()
+                .map(|write| Write { offset: write.offset - start, ..*write })
+                .collect(),
             output,
             problems: problems.map(|problem| Problem { offset: problem.offset - start, ..problem }).collect(),
             conditionals_kept,
-            conditionals_opened: opened.map(|open| Conditional { offset: open.offset - start, ..*open }).collect(),
+            conditionals_opened: opened
+                .map(|open| Conditional { offset: open.offset - start, ..*open })
+                .collect(),
             line_mark: line_mark.map(|mark| LineMark { offset: mark.offset - start, ..mark }),
             ends_in_system_header: self.lexer.common_flags & flag::IN_SYSTEM_HEADER != 0,
             says_once: recording.says_once,
             exit: match exit {
-                Exit::Include(request) => Exit::Include(Request { offset: request.offset - start, ..request }),
+                Exit::Include(request) => {
+                    Exit::Include(Request { offset: request.offset - start, ..request })
+                }
                 exit => exit,
             },
         };

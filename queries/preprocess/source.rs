@@ -55,7 +55,9 @@ impl Source {
 fn advance((line, column): (u32, u32), bytes: &[u8]) -> (u32, u32) {
     let characters = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u32;
     match memchr::memrchr(b'\n', bytes) {
-        Some(last) => (line + memchr::memchr_iter(b'\n', bytes).count() as u32, 1 + characters(&bytes[last + 1..])),
+        Some(last) => {
+            (line + memchr::memchr_iter(b'\n', bytes).count() as u32, 1 + characters(&bytes[last + 1..]))
+        }
         None => (line, column + characters(bytes)),
     }
 }

@@ -61,7 +61,8 @@ impl Splitter {
     #[inline]
     pub(super) fn push(&mut self, token: Token) {
         self.tokens.push(token);
-        let is_plain = !matches!(token.kind, Kind::OpenBrace | Kind::CloseBrace) && !token.has(flag::COLUMN_ONE);
+        let is_plain =
+            !matches!(token.kind, Kind::OpenBrace | Kind::CloseBrace) && !token.has(flag::COLUMN_ONE);
         if is_plain && self.state.braces > 0 && self.state.possible_head.is_none() {
             self.scanned += 1;
         } else {
@@ -137,7 +138,8 @@ impl State {
         match token.kind {
             Kind::OpenBrace => {
                 self.braces += 1;
-                let head = self.possible_head.take().filter(|&head| layout::is_function_head(&item[head..index]));
+                let head =
+                    self.possible_head.take().filter(|&head| layout::is_function_head(&item[head..index]));
                 self.nested_head = self.nested_head.or(head);
             }
             Kind::CloseBrace => {
@@ -153,7 +155,8 @@ impl State {
         }
         // A nested function is valid GNU C, so the braces get a while to balance.
         let head = self.nested_head.filter(|_| token.has(flag::COLUMN_ONE))?;
-        (index - head > limits::RECOVERY_LOOKAHEAD).then(|| layout::next_item(item, Some(head)).unwrap_or(head))
+        (index - head > limits::RECOVERY_LOOKAHEAD)
+            .then(|| layout::next_item(item, Some(head)).unwrap_or(head))
     }
 
     fn after_braces(&mut self, item: &[Token]) -> Option<usize> {
@@ -181,14 +184,22 @@ impl State {
             Kind::Assign if self.parens == 0 => self.has_initializer = true,
             Kind::Identifier if self.parens == 0 => return self.word(*token, before),
             Kind::Semicolon => return self.semicolon(item),
-            Kind::CloseBrace => return Some(self.old_style.as_ref().map_or(item.len(), |old| old.first_semicolon + 1)),
+            Kind::CloseBrace => {
+                return Some(self.old_style.as_ref().map_or(item.len(), |old| old.first_semicolon + 1));
+            }
             Kind::OpenBrace => {
                 self.braces = 1;
                 self.in_body = !self.has_initializer
-                    && if self.parens == 0 { layout::precedes_body(before) } else { !layout::precedes_members(before) };
+                    && if self.parens == 0 {
+                        layout::precedes_body(before)
+                    } else {
+                        !layout::precedes_members(before)
+                    };
                 if self.in_body && self.parens == 0 {
                     return match &self.old_style {
-                        Some(old) => (old.last_semicolon + 1 < before.len()).then_some(old.first_semicolon + 1),
+                        Some(old) => {
+                            (old.last_semicolon + 1 < before.len()).then_some(old.first_semicolon + 1)
+                        }
                         None => self.word_after_list.filter(|&word| item[word].has(flag::COLUMN_ONE)),
                     };
                 }

@@ -151,7 +151,9 @@ impl<'db> Run<'db> {
 fn command_line(flags: &[MacroFlag]) -> String {
     flags.iter().fold(String::new(), |mut text, flag| {
         let (directive, operand) = match flag {
-            MacroFlag::Define(definition) if definition.contains('=') => ("define", definition.replacen('=', " ", 1)),
+            MacroFlag::Define(definition) if definition.contains('=') => {
+                ("define", definition.replacen('=', " ", 1))
+            }
             MacroFlag::Define(name) => ("define", format!("{name} 1")),
             MacroFlag::Undefine(name) => ("undef", name.clone()),
         };
