@@ -9,6 +9,8 @@ mod dialect;
 mod item;
 mod outline;
 mod piece;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use item::{Declared, DeclaredKind, Item, Outline};
 

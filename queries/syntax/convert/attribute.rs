@@ -69,7 +69,7 @@ impl Converter<'_> {
 
     /// The text of the string literals in the parentheses at `open`.
     fn symbol(&self, open: usize) -> Option<Name> {
-        let literals = &self.tokens.names[open + 1..self.reader().after_strings(open + 1)];
+        let literals = &self.tokens.names[self.tokens.inside(open)];
         let contents =
             literals.iter().filter_map(|literal| literal.as_str().split_once('"')?.1.strip_suffix('"'));
         let text: String = contents.collect();

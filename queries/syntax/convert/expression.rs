@@ -84,9 +84,15 @@ impl Converter<'_> {
 
     fn arguments(&mut self, open: usize) -> Parsed<Box<[Expr]>> {
         let tokens = self.tokens;
-        self.nested(open, |this| {
-            tokens.split(tokens.inside(open)).map(|part| this.expression(part)).collect()
-        })
+        self.nested(open, |this| tokens.split(tokens.inside(open)).map(|part| this.argument(part)).collect())
+    }
+
+    /// A type is the argument of a builtin or of a macro from a missing header, and is given as its size.
+    fn argument(&mut self, range: Range<usize>) -> Parsed<Expr> {
+        if self.reader().is_type_argument(range.clone()) {
+            return Ok(Expr { span: span(&range), kind: ExprKind::SizeOf(Box::new(self.type_name(range)?)) });
+        }
+        self.expression(range)
     }
 
     fn binary(&mut self, piece: &Piece, node: &c::BinaryOperatorExpression, last: usize) -> Parsed<ExprKind> {
@@ -148,9 +154,12 @@ impl Converter<'_> {
         let tokens = self.tokens;
         let first = range.start;
         let kind = match tokens.at(first) {
-            Token::Identifier => ExprKind::Name(tokens.names[first]),
+            Token::Identifier if range.len() == 1 => ExprKind::Name(tokens.names[first]),
             Token::Constant => ExprKind::Constant(tokens.names[first]),
-            Token::String => ExprKind::String(tokens.names[range.clone()].into()),
+            Token::String | Token::Identifier => {
+                let literals = range.clone().filter(|&index| tokens.at(index) == Token::String);
+                ExprKind::String(literals.map(|index| tokens.names[index]).collect())
+            }
             Token::AndAnd if range.len() == 2 => ExprKind::LabelAddress(tokens.names[first + 1]),
             Token::Builtin(builtin) if range.len() > 1 => {
                 self.nested(first, |this| this.builtin(builtin, first + 1))?
@@ -189,7 +198,11 @@ impl Converter<'_> {
             Builtin::BitCast => {
                 ExprKind::Cast(Box::new(self.type_name(first)?), Box::new(self.expression(second)?))
             }
-            Builtin::HasAttribute => ExprKind::Constant(Name::new("0")),
+            Builtin::Query => {
+                let callee =
+                    Expr { kind: ExprKind::Name(tokens.names[open - 1]), span: span(&(open - 1..open)) };
+                return Ok(ExprKind::Call(Box::new(callee), Box::default()));
+            }
             Builtin::OffsetOf => {
                 let record = Box::new(self.type_name(first)?);
                 tokens.expect(second.start, Token::Identifier)?;

@@ -117,7 +117,10 @@ impl Reader<'_> {
         let mut end = self.tokens.find(start, Token::Comma);
         out.end = end;
         if context == Context::Member {
-            end = end.min(self.tokens.find(start, Token::Attribute));
+            let tokens = self.tokens;
+            let mut outermost =
+                std::iter::successors(Some(start), |&index| (index < end).then(|| tokens.after(index)));
+            end = outermost.find(|&index| tokens.at(index) == Token::Attribute).unwrap_or(end);
             out.end = end;
             while let Some(next) = self.tokens.after_attribute(out.end) {
                 out.attributes.push((Some(number), out.end));

@@ -16,10 +16,10 @@ impl Reader<'_> {
             let token = self.at(index);
             let single = index + 1;
             let (text, end, ends_operand) = match token {
-                Token::Identifier => (PLACEHOLDER, single, true),
-                _ if matches!(self.at(index.wrapping_sub(1)), Token::Dot | Token::Arrow) => {
-                    return Err(tokens.expected("a member's name", index));
+                Token::Identifier if self.at(single) == Token::String && self.is_string_macro(index) => {
+                    (PLACEHOLDER, self.after_strings(index), true)
                 }
+                Token::Identifier => (PLACEHOLDER, single, true),
                 Token::Constant => (PLACEHOLDER, single, true),
                 Token::String => (PLACEHOLDER, self.after_strings(index), true),
                 Token::OpenParen if follows_operand => ("()", tokens.after(index), true),
@@ -37,6 +37,9 @@ impl Reader<'_> {
                     continue;
                 }
                 Token::Step => (tokens.names[index].as_str(), single, follows_operand),
+                Token::Dot | Token::Arrow if self.at(single) != Token::Identifier => {
+                    return Err(tokens.expected("a member's name", single));
+                }
                 Token::Arrow => ("->", single, false),
                 Token::Assign => ("=", single, false),
                 Token::Dot => (".", single, false),
@@ -74,11 +77,28 @@ impl Reader<'_> {
         }
     }
 
-    pub(in crate::syntax) fn after_strings(self, mut index: usize) -> usize {
-        while self.at(index) == Token::String {
+    fn after_strings(self, mut index: usize) -> usize {
+        while self.at(index) == Token::String || self.is_string_macro(index) {
             index += 1;
         }
         index
+    }
+
+    /// Whether a name beside a string literal is like the `PRIu64` of a missing header.
+    fn is_string_macro(self, index: usize) -> bool {
+        self.at(index) == Token::Identifier
+            && self.meaning(index).is_none()
+            && self.tokens.names[index]
+                .as_str()
+                .starts_with(|first: char| first.is_ascii_uppercase() || first == '_')
+    }
+
+    /// Whether an argument can only be a type. A typedef name alone passes as an expression.
+    pub(in crate::syntax) fn is_type_argument(self, range: Range<usize>) -> bool {
+        match self.at(range.start) {
+            Token::Identifier => self.at(range.end - 1) == Token::Star && self.starts_type(range.start),
+            token => token.is_specifier_keyword(),
+        }
     }
 
     pub(in crate::syntax) fn starts_designator(self, index: usize) -> bool {

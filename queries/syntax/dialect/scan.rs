@@ -83,6 +83,9 @@ impl Reader<'_> {
                 Token::AlignAs if has_argument => (Specifier::Attribute, self.tokens.after(index + 1)),
                 Token::NoReturn => (Specifier::Attribute, index + 1),
                 Token::Ignored | Token::Atomic => (Specifier::Ignored, index + 1),
+                Token::Identifier if has_argument && !has_type && self.is_macro_call(index) => {
+                    (Specifier::Ignored, self.tokens.after(index + 1))
+                }
                 Token::Identifier => match self.identifier_as_specifier(index, has_type, context) {
                     Some(specifier) => (specifier, index + 1),
                     None => return index,
@@ -131,15 +134,31 @@ impl Reader<'_> {
         is_type.then_some(Specifier::Whole)
     }
 
+    /// Tells the macro from a missing header in `DEPRECATED(why) int f()` from the function in `F(a) int a; {`.
+    fn is_macro_call(self, name: usize) -> bool {
+        let next = self.tokens.after(name + 1);
+        let precedes_word = self.at(next) == Token::Identifier || self.at(next).is_specifier_keyword();
+        let precedes_macro_call = || {
+            self.is_macro_like(next)
+                && self.at(next + 1) == Token::OpenParen
+                && self.at(next + 2) != Token::Star
+        };
+        let is_old_style = || {
+            self.at(self.tokens.len() - 1) != Token::Semicolon
+                && self.starts_old_style_parameters(Some(name + 1), next)
+                && self.at(self.tokens.find(next, Token::Semicolon)) == Token::Semicolon
+        };
+        precedes_word && self.is_macro_like(name) && (precedes_macro_call() || !is_old_style())
+    }
+
     /// Whether the words from `start` on have a type of their own, besides the name that they declare.
     fn type_follows(self, start: usize) -> bool {
         let mut names = 0;
         for index in start..start + MACRO_LOOKAHEAD {
             match self.at(index) {
                 Token::Identifier if names == 0 => names += 1,
-                Token::Identifier => {
-                    return self.at(index + 1) == Token::OpenParen || !self.is_macro_like(index);
-                }
+                Token::Identifier if self.is_macro_like(index) && self.at(index + 1) != Token::OpenParen => {}
+                Token::Identifier => return true,
                 Token::Star => return names > 0,
                 Token::Modifier(_) | Token::Ignored => {}
                 token => return token.is_type_keyword(),
@@ -311,9 +330,10 @@ impl Reader<'_> {
             self.at(open + 1) == Token::Identifier
                 && matches!(self.at(open + 2), Token::Comma | Token::CloseParen)
         });
-        lists_names
-            && self.at(self.tokens.len() - 1) != Token::Semicolon
-            && (self.at(index).is_specifier_keyword()
-                || self.at(index) == Token::Identifier && self.at(index + 1) != Token::OpenBrace)
+        // `f(T) NORETURN;` and `f(T) NORETURN {` end in a macro from a missing header.
+        let is_typedef_name = self.at(index) == Token::Identifier
+            && self.at(index + 1) != Token::OpenBrace
+            && self.at(self.tokens.len() - 1) != Token::Semicolon;
+        lists_names && (self.at(index).is_specifier_keyword() || is_typedef_name)
     }
 }

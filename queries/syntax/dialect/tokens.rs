@@ -44,18 +44,24 @@ impl<'a> Tokens<'a> {
             return false;
         }
         let follows_type = matches!(before, Token::Basic(_));
-        let precedes_word =
-            after.is_specifier_keyword() || matches!(after, Token::Identifier | Token::Attribute);
+        let precedes_word = after.is_specifier_keyword()
+            || after == Token::Identifier
+            || self.after_attribute(index + 1).is_some();
         match self.at(index) {
             Token::Asm if after != Token::OpenParen => after == Token::Goto || after.is_specifier_keyword(),
             Token::AlignAs => after == Token::OpenParen,
             Token::Ignored => {
+                let follows_qualifier = matches!(before, Token::Ignored | Token::Modifier(_));
+                let is_operand =
+                    matches!(after, Token::Semicolon | Token::Assign | Token::Operator | Token::Arrow);
                 precedes_word
-                    || matches!(before, Token::Star | Token::Ignored | Token::Modifier(_))
-                    || before == Token::OpenBracket && self.at(index.wrapping_sub(2)) != Token::CloseParen
+                    || !is_operand
+                        && (follows_qualifier || matches!(before, Token::Star | Token::OpenBracket))
             }
             Token::Modifier(_) => {
-                precedes_word || before == Token::Asm || after == Token::Star && follows_type
+                let qualifies_asm = matches!(before, Token::Asm | Token::Ignored | Token::Goto)
+                    && matches!(after, Token::OpenParen | Token::Goto);
+                precedes_word || qualifies_asm || after == Token::Star && follows_type
             }
             _ => after == Token::OpenParen && !follows_type,
         }

@@ -87,7 +87,8 @@ pub(in crate::syntax) enum Builtin {
     TypesCompatible,
     ConvertVector,
     BitCast,
-    HasAttribute,
+    /// A question to the compiler, whose arguments are not C.
+    Query,
 }
 
 /// The keywords that a basic type is put together from.
@@ -248,7 +249,7 @@ fn keyword(text: &str) -> Token {
         "__builtin_types_compatible_p" => Token::Builtin(Builtin::TypesCompatible),
         "__builtin_convertvector" => Token::Builtin(Builtin::ConvertVector),
         "__builtin_bit_cast" => Token::Builtin(Builtin::BitCast),
-        "__builtin_has_attribute" => Token::Builtin(Builtin::HasAttribute),
+        "__builtin_has_attribute" | "__builtin_available" => Token::Builtin(Builtin::Query),
 
         "void" => Token::Basic(Basic::Void),
         "_Bool" => Token::Basic(Basic::Bool),
