@@ -6,6 +6,7 @@ mod expressions;
 mod limits;
 mod missing_headers;
 mod outline;
+mod programs;
 mod show;
 mod statements;
 
