@@ -4,11 +4,13 @@ use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::error::{ContextKind, ErrorKind};
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use pta::{Analysis, Options, Stage};
 
+use crate::daemon::Settings;
+use crate::daemon::standing::Standing;
 use crate::position::Typed;
 use crate::render::{Format, Presentation, Style};
 use crate::request::{Request, Topic};
@@ -17,6 +19,7 @@ const EXAMPLES: &str = "Examples:
   pta query list.c:42             every dereference and indirect call on the line
   pta query list.c:42 'n->next'   what this expression may touch there
   pta dump --format json          the answer at every site, for a script
+  pta watch                       keep the project analysed, so that answers come at once
 
 Exit status: 0 answered, 2 the question or the input was wrong.";
 
@@ -30,6 +33,12 @@ const QUERY_EXAMPLES: &str = "Examples:
 const EXPLAIN_EXAMPLES: &str = "Examples:
   pta explain push                     every stage
   pta explain list.c:grow --stage ir   one stage of the static function in that file";
+
+const WATCH_EXAMPLES: &str = "Examples:
+  pta watch &                          other commands in this project now go through it
+  pta watch --query 'list.c:42 *p'     say when this answer changes
+
+Other commands use the daemon if their project options are the same as its own.";
 
 /// What may this pointer point to? Incremental pointer analysis for C.
 #[derive(Parser)]
@@ -67,6 +76,37 @@ enum Command {
         #[command(flatten)]
         shared: Shared,
     },
+    /// Keep the project analysed as its files change; other commands then go through it
+    #[command(after_help = WATCH_EXAMPLES)]
+    Watch {
+        /// A folder of the project [default: the current one]
+        #[arg(value_name = "DIR", conflicts_with = "project")]
+        folder: Option<PathBuf>,
+        /// Say when the answer to this question changes; repeatable
+        #[arg(long, value_name = "'FILE:LINE [EXPR]'")]
+        query: Vec<String>,
+        /// Look for changes instead of being told of them, as a network or shared folder needs
+        #[arg(long)]
+        poll: bool,
+        /// Watch at most this many folders, and poll the rest
+        #[arg(long, value_name = "N", conflicts_with = "poll")]
+        max_watches: Option<usize>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Show this project's `pta watch`
+    Status(Daemon),
+    /// End this project's `pta watch`
+    Stop(Daemon),
+}
+
+#[derive(Args)]
+struct Daemon {
+    /// A folder of the project [default: the current one]
+    #[arg(value_name = "DIR", conflicts_with = "project")]
+    folder: Option<PathBuf>,
+    #[command(flatten)]
+    shared: Shared,
 }
 
 #[derive(Args)]
@@ -147,7 +187,10 @@ impl From<StageName> for Stage {
 
 /// What the command line asks for.
 pub enum Invocation {
-    Ask { options: Options, request: Request },
+    Ask { options: Options, request: Request, no_daemon: bool },
+    Watch(Settings),
+    Status { options: Options, presentation: Presentation },
+    Stop { options: Options, presentation: Presentation },
 }
 
 /// Exits by itself after printing help, or a fault in the options.
@@ -159,6 +202,12 @@ pub fn parse() -> Result<Invocation> {
     let ask = |shared: Shared, start: PathBuf, topic| Invocation::Ask {
         options: shared.options(start, &here, matches),
         request: Request { topic, analysis: shared.analysis.into(), presentation: shared.presentation() },
+        no_daemon: shared.no_daemon,
+    };
+    let options_in = |folder: Option<PathBuf>, shared: &Shared| {
+        let start = folder.map_or_else(|| here.clone(), |folder| here.join(folder));
+        ensure!(start.exists(), "the folder {} does not exist", start.display());
+        Ok(shared.options(start, &here, matches))
     };
     Ok(match cli.command {
         Command::Query { position, expr, shared } => {
@@ -171,6 +220,24 @@ pub fn parse() -> Result<Invocation> {
             let stages = stage.as_ref().map_or(StageName::value_variants(), std::slice::from_ref);
             let stages = stages.iter().map(|&stage| stage.into()).collect();
             ask(shared, here.clone(), Topic::Explain { function, stages })
+        }
+        Command::Watch { folder, query, poll, max_watches, shared } => {
+            ensure!(!shared.no_daemon, "--no-daemon makes no sense for pta watch, which is the daemon");
+            let standing = |text: String| Ok(Standing { typed: Typed::from_line(&text, &here)?, text });
+            Invocation::Watch(Settings {
+                options: options_in(folder, &shared)?,
+                analysis: shared.analysis.into(),
+                presentation: shared.presentation(),
+                standing: query.into_iter().map(standing).collect::<Result<_>>()?,
+                max_watches: if poll { 0 } else { max_watches.unwrap_or(usize::MAX) },
+                folder: here.clone(),
+            })
+        }
+        Command::Status(Daemon { folder, shared }) => {
+            Invocation::Status { options: options_in(folder, &shared)?, presentation: shared.presentation() }
+        }
+        Command::Stop(Daemon { folder, shared }) => {
+            Invocation::Stop { options: options_in(folder, &shared)?, presentation: shared.presentation() }
         }
     })
 }

@@ -1,9 +1,11 @@
 //! The `pta` command: reads the command line, asks the library and prints its answer.
 
 mod args;
+mod daemon;
 mod position;
 mod render;
 mod request;
+mod watcher;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -13,6 +15,7 @@ use anyhow::Result;
 use pta::{Options, Project};
 
 use crate::args::Invocation;
+use crate::daemon::client::{self, Asked};
 use crate::render::Style;
 use crate::request::{Request, ServedBy};
 
@@ -40,7 +43,34 @@ fn is_closed_pipe(error: &io::Error) -> bool {
 
 fn run(invocation: Invocation) -> Result<u8> {
     match invocation {
-        Invocation::Ask { options, request, .. } => ask_here(&options, &request),
+        Invocation::Ask { options, request, no_daemon: true } => ask_here(&options, &request),
+        Invocation::Ask { options, request, no_daemon: false } => ask(&options, &request),
+        Invocation::Watch(settings) => match daemon::watch(settings)? {},
+        Invocation::Status { options, presentation } => {
+            render::status(&mut io::stdout().lock(), &presentation, &client::status(&options)?)?;
+            Ok(0)
+        }
+        Invocation::Stop { options, presentation } => {
+            render::stopped(&mut io::stdout().lock(), &presentation, client::stop(&options)?)?;
+            Ok(0)
+        }
+    }
+}
+
+fn ask(options: &Options, request: &Request) -> Result<u8> {
+    match client::ask(options, request) {
+        Asked::Answered(output) => {
+            io::stdout().write_all(&output.out)?;
+            io::stdout().flush()?;
+            io::stderr().write_all(&output.err)?;
+            Ok(output.status)
+        }
+        Asked::Unanswered(reason) => {
+            let message = format!("pta watch {reason}, so this is analysed from scratch");
+            render::note(&mut io::stderr(), request.presentation.err, &message)?;
+            ask_here(options, request)
+        }
+        Asked::NoDaemon => ask_here(options, request),
     }
 }
 

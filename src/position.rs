@@ -34,6 +34,24 @@ impl Typed {
         Ok(Self { question, folder: folder.to_owned() })
     }
 
+    /// From `FILE:LINE[:COL] [EXPR]` in one piece. Both the file's name and the expression may have spaces.
+    pub fn from_line(line: &str, folder: &Path) -> Result<Self> {
+        let line = line.trim();
+        let ends = line.match_indices(char::is_whitespace).map(|(end, _)| end).chain([line.len()]);
+        for (position, rest) in ends.map(|end| line.split_at(end)) {
+            if let Ok(mut question) = parse_position(position) {
+                // Quoted out of habit. One character in quotes is C, but no pointer.
+                let rest = rest.trim_start();
+                let unquoted = rest.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\''));
+                question.expr = Some(unquoted.unwrap_or(rest).to_owned()).filter(|expr| !expr.is_empty());
+                return Ok(Self { question, folder: folder.to_owned() });
+            }
+        }
+        let first = line.split_whitespace().next().unwrap_or(line);
+        let fault = parse_position(first).err().map(|fault| fault.to_string()).unwrap_or_default();
+        bail!("{fault}; a question is FILE:LINE[:COL] [EXPR], as in `list.c:42 n->next`")
+    }
+
     /// Where to start looking for the project.
     pub fn start(&self) -> PathBuf {
         let file = self.folder.join(&self.question.file);

@@ -1,12 +1,14 @@
 //! A question and its reply. The daemon and the process both answer here, so they print the same bytes.
 
+use std::io;
 use std::time::Duration;
 
 use pta::{Analysis, Answer, Dump, Error, Project, Stage, Stats, Warning, Work};
 use serde::{Deserialize, Serialize};
 
+use crate::WRONG;
 use crate::position::Typed;
-use crate::render::Presentation;
+use crate::render::{self, Presentation};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Request {
@@ -26,6 +28,7 @@ pub enum Topic {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ServedBy {
+    Daemon,
     Process,
 }
 
@@ -47,6 +50,29 @@ pub enum Body {
 pub struct Explained {
     pub stage: Stage,
     pub lines: Vec<String>,
+}
+
+/// What a command prints, and its exit status.
+pub struct Output {
+    pub status: u8,
+    pub out: Vec<u8>,
+    pub err: Vec<u8>,
+}
+
+impl Output {
+    pub fn of_reply(request: &Request, reply: &Reply) -> io::Result<Self> {
+        let mut output = Self { status: 0, out: Vec::new(), err: Vec::new() };
+        render::reply(&mut output.out, request, reply)?;
+        render::remarks(&mut output.err, request, reply)?;
+        Ok(output)
+    }
+
+    pub fn of_error(presentation: &Presentation, message: &str) -> Self {
+        let mut err = Vec::new();
+        // Writing to memory does not fail.
+        let _ = render::error(&mut err, presentation.err, message);
+        Self { status: WRONG, out: Vec::new(), err }
+    }
 }
 
 impl Request {

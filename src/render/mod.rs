@@ -1,5 +1,6 @@
 //! Prints replies: results on one stream, warnings and timings on another.
 
+mod daemon;
 mod json;
 mod objects;
 mod style;
@@ -12,6 +13,7 @@ use clap::ValueEnum;
 use pta::{Warning, Work};
 use serde::{Deserialize, Serialize};
 
+pub use self::daemon::{Event, Update, event, status, stopped};
 pub use self::style::{Role, Style};
 use crate::request::{Reply, Request};
 
@@ -59,6 +61,10 @@ pub fn error(err: &mut impl Write, style: Style, message: &str) -> io::Result<()
 
 pub fn warning(err: &mut impl Write, style: Style, message: &str) -> io::Result<()> {
     writeln!(err, "{} {}", style.paint(Role::Warning, "warning:"), style.paint(Role::Plain, message))
+}
+
+pub fn note(err: &mut impl Write, style: Style, message: &str) -> io::Result<()> {
+    writeln!(err, "{} {}", style.paint(Role::Aside, "note:"), style.paint(Role::Plain, message))
 }
 
 pub fn warnings(err: &mut impl Write, presentation: &Presentation, all: &[Warning]) -> io::Result<()> {

@@ -106,5 +106,9 @@ fn root_above(folder: &Path, footprint: &mut Footprint) -> PathBuf {
 
 /// The nearest folder at or above `folder` with a `pta.toml` or a `.git`.
 pub(super) fn marked_root<'a>(folder: &'a Path, footprint: &mut Footprint) -> Option<&'a Path> {
-    folder.ancestors().find(|above| footprint.has_config(&above.join(CONFIG)) || above.join(".git").exists())
+    folder.ancestors().find(|above| {
+        let repository = above.join(".git");
+        footprint.note_content(&repository);
+        footprint.has_config(&above.join(CONFIG)) || repository.exists()
+    })
 }

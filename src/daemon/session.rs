@@ -1,0 +1,167 @@
+//! A project kept in step with the disk.
+
+use std::collections::BTreeSet;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use pta::{Canceller, Error, Footprint, Options, Project, Work};
+
+use crate::watcher::{EVERYTHING, Interest, Watcher};
+
+/// With more suspects than this, reading all files again is no slower than picking them out.
+const MANY_PATHS: usize = 512;
+
+pub struct Session {
+    options: Options,
+    /// Absent after a panic, until it is next needed.
+    project: Option<Project>,
+    footprint: Footprint,
+    pub watcher: Watcher,
+    /// Read before they were watched, so a save may have gone unnoticed.
+    unchecked: Vec<PathBuf>,
+    interrupter: Interrupter,
+    effort: Effort,
+}
+
+/// Cancels the work that is running, if a save may cancel it.
+#[derive(Clone, Default)]
+pub struct Interrupter(Arc<Mutex<Option<Canceller>>>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OnSave {
+    Cancel,
+    Finish,
+}
+
+/// What was recomputed, and the time that the daemon was busy with it.
+#[derive(Clone, Default)]
+pub struct Effort {
+    pub work: Work,
+    pub time: Duration,
+}
+
+#[derive(Default)]
+pub struct Changes {
+    /// Files whose text differs.
+    pub files: BTreeSet<PathBuf>,
+    /// Paths that may have changed the list of files or their flags.
+    pub configuration: BTreeSet<PathBuf>,
+}
+
+pub enum Failure {
+    Error(Error),
+    /// A bug. The project was thrown away, since its state cannot be trusted.
+    Panic,
+}
+
+impl Session {
+    pub fn open(options: Options, watcher: Watcher, interrupter: Interrupter) -> Result<Self, Error> {
+        let project = Some(Project::open(&options)?);
+        let (footprint, unchecked, effort) = Default::default();
+        let mut session = Self { options, project, footprint, watcher, unchecked, interrupter, effort };
+        session.cover_footprint();
+        Ok(session)
+    }
+
+    pub fn root(&self) -> Option<&Path> {
+        self.project.as_ref().map(Project::root)
+    }
+
+    /// If there may be changes, how long to wait before taking them in unasked.
+    pub fn time_to_settle(&self) -> Option<Duration> {
+        self.watcher.time_to_settle().or((!self.unchecked.is_empty()).then_some(Duration::ZERO))
+    }
+
+    /// Hands the project the changes that have been noticed.
+    pub fn take_in(&mut self, changes: &mut Changes) {
+        let mut paths = self.watcher.take();
+        let configuration = paths.iter().filter(|path| self.footprint.may_depend_on(path));
+        changes.configuration.extend(configuration.cloned());
+        paths.append(&mut self.unchecked);
+        while !paths.is_empty() {
+            if paths.len() > MANY_PATHS {
+                paths = vec![EVERYTHING.into()];
+            }
+            if paths.iter().any(|path| self.footprint.may_depend_on(path)) {
+                self.cover_footprint();
+            }
+            // An error stays with the project, which gives it to whoever asks next.
+            match self.run(OnSave::Finish, |project| project.refresh(&paths)) {
+                Ok(files) => changes.files.extend(files),
+                // By a save that was meant for the work before this.
+                Err(Failure::Error(Error::Cancelled)) => self.unchecked.extend(paths),
+                Err(Failure::Error(_)) => {}
+                Err(Failure::Panic) => changes.files.extend(paths),
+            }
+            paths = std::mem::take(&mut self.unchecked);
+        }
+    }
+
+    fn cover_footprint(&mut self) {
+        self.footprint = self.options.footprint();
+        self.unchecked.extend(self.watcher.cover(self.footprint.folders(), Interest::Entries));
+        self.unchecked.extend(self.watcher.cover(self.footprint.paths(), Interest::Content));
+    }
+
+    /// Watches the files that the analysis has come to read. Call it between any work and the next answer.
+    pub fn cover_inputs(&mut self) {
+        let inputs = self.project.as_ref().map(Project::inputs).unwrap_or_default();
+        self.unchecked.extend(self.watcher.cover(inputs.iter().map(PathBuf::as_path), Interest::Content));
+    }
+
+    pub fn run<T>(
+        &mut self,
+        on_save: OnSave,
+        work: impl FnOnce(&mut Project) -> Result<T, Error>,
+    ) -> Result<T, Failure> {
+        let started = Instant::now();
+        // A project that a panic went through is dropped, so no broken state is seen again.
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+            let mut project = self.project.take().map_or_else(|| Project::open(&self.options), Ok)?;
+            *self.interrupter.0.lock() = (on_save == OnSave::Cancel).then(|| project.canceller());
+            let result = work(&mut project);
+            self.effort.add(&Effort { work: project.take_work(), time: started.elapsed() });
+            self.project = Some(project);
+            result
+        }));
+        *self.interrupter.0.lock() = None;
+        outcome.map_err(|_| Failure::Panic)?.map_err(Failure::Error)
+    }
+
+    pub fn take_effort(&mut self) -> Effort {
+        std::mem::take(&mut self.effort)
+    }
+}
+
+impl Interrupter {
+    pub fn interrupt(&self) {
+        if let Some(canceller) = &*self.0.lock() {
+            canceller.cancel();
+        }
+    }
+}
+
+impl Changes {
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty() && self.configuration.is_empty()
+    }
+}
+
+impl Effort {
+    pub fn add(&mut self, other: &Self) {
+        self.time += other.time;
+        let phases = &mut self.work.phases;
+        for more in &other.work.phases {
+            match phases.binary_search_by_key(&more.phase, |known| known.phase) {
+                Ok(index) => {
+                    phases[index].runs += more.runs;
+                    phases[index].time += more.time;
+                }
+                Err(index) => phases.insert(index, more.clone()),
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! The questions of `--query`, which are asked again after every change.
+
+use pta::{Analysis, Answer, Error, Object, ObjectKind, Project};
+use serde::Serialize;
+
+use crate::position::Typed;
+use crate::request;
+
+#[derive(Clone)]
+pub struct Standing {
+    /// As it was typed.
+    pub text: String,
+    pub typed: Typed,
+}
+
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Answers(Vec<Answer>),
+    Error(String),
+}
+
+impl Standing {
+    /// An edit may well leave the question without a meaning, and a later one give it back.
+    pub fn ask(&self, project: &mut Project, analysis: Analysis) -> Result<Outcome, Error> {
+        match request::query(project, &self.typed, analysis) {
+            Err(Error::Question(message)) => Ok(Outcome::Error(message)),
+            other => other.map(Outcome::Answers),
+        }
+    }
+}
+
+impl Outcome {
+    /// Whether it says the same, wherever the declarations of its objects have moved to.
+    pub fn means_the_same_as(&self, other: &Self) -> bool {
+        let same_set =
+            |a: &[Object], b: &[Object]| missing_from(a, b).is_empty() && missing_from(b, a).is_empty();
+        let same =
+            |(a, b): (&Answer, &Answer)| same_set(&a.targets, &b.targets) && same_set(holds(a), holds(b));
+        match (self, other) {
+            (Self::Answers(a), Self::Answers(b)) => have_same_sites(a, b) && a.iter().zip(b).all(same),
+            (Self::Error(a), Self::Error(b)) => a == b,
+            _ => false,
+        }
+    }
+}
+
+pub fn holds(answer: &Answer) -> &[Object] {
+    answer.holds.as_deref().unwrap_or_default()
+}
+
+pub fn have_same_sites(a: &[Answer], b: &[Answer]) -> bool {
+    a.iter().map(|answer| &answer.site.expr).eq(b.iter().map(|answer| &answer.site.expr))
+}
+
+/// The `objects` that `set` lacks. Only a heap object is known by its line.
+pub fn missing_from<'a>(set: &'a [Object], objects: &'a [Object]) -> Vec<&'a Object> {
+    let key = |o: &'a Object| {
+        (o.kind, &o.name, &o.function, &o.file, &o.field, o.line.filter(|_| o.kind == ObjectKind::Heap))
+    };
+    let known: rustc_hash::FxHashSet<_> = set.iter().map(key).collect();
+    objects.iter().filter(|object| !known.contains(&key(object))).collect()
+}
