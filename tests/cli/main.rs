@@ -1,0 +1,34 @@
+//! The commands as a person or a script runs them, without a daemon.
+
+mod answers;
+mod input;
+mod mistakes;
+mod projects;
+mod sandbox;
+
+use sandbox::{Sandbox, target_names};
+
+const LIST: &str = "\
+#include <stdlib.h>
+struct node { struct node *next; int *value; };
+int first, second;
+static int get(struct node *n) {
+    return *n->value;
+}
+static int zero(struct node *n) { return n == NULL; }
+int main(int argc, char **argv) {
+    struct node *head = malloc(sizeof *head);
+    int (*reader)(struct node *) = argc > 1 ? get : zero;
+    head->value = argc > 2 ? &first : &second;
+    return reader(head);
+}
+";
+
+fn list() -> Sandbox {
+    Sandbox::new(&[("pta.toml", ""), ("src/list.c", LIST)])
+}
+
+#[track_caller]
+fn targets(sandbox: &Sandbox, question: &str) -> Vec<String> {
+    target_names(&sandbox.json(&format!("query {question}"))["answers"])
+}
