@@ -1,5 +1,6 @@
 //! What the C compiler predefines and where it looks for headers.
 
+use std::ffi::OsStr;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -85,15 +86,15 @@ fn locate(program: &Path) -> Result<PathBuf, String> {
     if program.components().count() > 1 {
         return std::path::absolute(program).map_err(|error| format!("could not be found: {error}"));
     }
-    let mut candidates = search_path().map(|dir| dir.join(program));
+    let search_path = env::var_os("PATH").unwrap_or_default();
+    let mut candidates = absolute_dirs(&search_path).map(|dir| dir.join(program));
     let can_run =
         |path: &PathBuf| path.is_file() && rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok();
     candidates.find(can_run).ok_or_else(|| "is not on PATH".to_owned())
 }
 
-fn search_path() -> impl Iterator<Item = PathBuf> {
-    let dirs: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
-    dirs.into_iter().filter(|dir| dir.is_absolute())
+fn absolute_dirs(search_path: &OsStr) -> impl Iterator<Item = PathBuf> {
+    env::split_paths(search_path).filter(|dir| dir.is_absolute())
 }
 
 /// The flags may be meant for another compiler than this one.
@@ -174,4 +175,68 @@ fn drain(pipe: Option<impl Read + Send + 'static>) -> mpsc::Receiver<String> {
         sender.send(String::from_utf8_lossy(&bytes).into_owned()).ok()
     });
     receiver
+}
+
+#[cfg(test)]
+mod tests {
+    use tempfile::TempDir;
+
+    use super::*;
+
+    /// A compiler that runs `script`. Another process writes it, as a file that one of our threads may have
+    /// passed on to a child while it was open cannot be run.
+    fn fake(script: &str) -> (TempDir, Compilers) {
+        let folder = TempDir::new().unwrap();
+        let path = folder.path().join("fake cc");
+        let write = r#"printf '#!/bin/sh\n%s\n' "$1" >"$0" && chmod +x "$0""#;
+        assert!(Command::new("sh").args(["-c", write]).arg(&path).arg(script).status().unwrap().success());
+        (folder, Compilers::new(Some(&path)))
+    }
+
+    #[test]
+    fn the_compiler_is_asked_once_and_away_from_the_project() {
+        let (folder, mut compilers) = fake(
+            r##"echo "$PWD $*" >>"$0.log"; echo '#define A 1'
+            printf '#include <...> search starts here:\n /usr\n /no/such\nEnd of search list.\n' >&2"##,
+        );
+        for _ in 0..2 {
+            let toolchain = compilers.toolchain(&["-m32".into()]).unwrap();
+            assert_eq!(toolchain.value_of("A"), Some("1"));
+            assert_eq!(toolchain.system_dirs, [Path::new("/usr")]);
+        }
+        assert_eq!(
+            fs::read_to_string(folder.path().join("fake cc.log")).unwrap(),
+            "/ -m32 -E -dM -v -x c -\n"
+        );
+    }
+
+    #[test]
+    fn refused_flags_are_renamed_or_dropped() {
+        let (_folder, mut compilers) =
+            fake(r##"case $1 in -m16|*23) echo "error: $1" >&2; exit 1;; esac; echo "#define FIRST $1""##);
+        let renamed = compilers.toolchain(&["-std=c23".into()]).unwrap();
+        assert_eq!((renamed.value_of("FIRST"), &renamed.note), (Some("-std=c2x"), &None));
+        let dropped = compilers.toolchain(&["-m16".into()]).unwrap();
+        assert_eq!(dropped.value_of("FIRST"), Some("-E"));
+        assert!(dropped.note.as_ref().unwrap().contains("failed (error: -m16)"));
+    }
+
+    #[test]
+    fn a_chosen_compiler_that_does_not_work_is_an_error() {
+        let error = |compilers: &mut Compilers| compilers.toolchain(&[]).unwrap_err().to_string();
+        assert!(error(&mut fake("echo hello").1).contains("did not list its macros"));
+        assert!(error(&mut Compilers::new(Some(Path::new("no-such-cc")))).contains("is not on PATH"));
+    }
+
+    #[test]
+    fn relative_entries_of_the_path_are_passed_over() {
+        assert_eq!(absolute_dirs(".::bin:/usr/bin".as_ref()).collect::<Vec<_>>(), [Path::new("/usr/bin")]);
+    }
+
+    #[test]
+    fn defaults_stand_in_for_a_missing_compiler() {
+        let toolchain = Toolchain::without_compiler("there is none");
+        assert_eq!(toolchain.value_of("__SIZEOF_POINTER__"), Some("8"));
+        assert!(toolchain.note.unwrap().ends_with("name a compiler with --cc"));
+    }
 }

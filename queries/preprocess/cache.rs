@@ -40,6 +40,8 @@ pub(crate) struct PreprocessorCache {
     pub(super) spare_tables: Mutex<Vec<(MacroTable, Speller)>>,
     /// Gives `__LINE__` its true value everywhere, for comparison with a compiler.
     pub(super) has_exact_lines: AtomicBool,
+    /// Nothing is replayed and chunks are as long as they can be, for comparison with the usual way.
+    pub(super) is_off: AtomicBool,
     bytes_read: AtomicU64,
 }
 
@@ -69,6 +71,13 @@ impl PreprocessorCache {
     /// How much text has been read rather than replayed.
     pub(crate) fn bytes_read(&self) -> u64 {
         self.bytes_read.load(Ordering::Relaxed)
+    }
+
+    #[cfg(test)]
+    pub(super) fn entries(&self) -> usize {
+        let store = self.store.lock();
+        let variants: usize = self.index.read().values().map(|variants| 1 + variants.len()).sum();
+        store.chunks.len() + store.items.len() + variants + self.sources.lock().len()
     }
 
     pub(super) fn source(&self, db: &dyn Db, file: SourceFile, text: &Arc<str>) -> Arc<Source> {

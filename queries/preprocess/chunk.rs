@@ -1,5 +1,6 @@
 //! What reading a stretch of a file depended on, and what it did. Offsets count from the chunk's start.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -18,11 +19,15 @@ pub(super) struct Chunk {
     pub(super) before: FileState,
     pub(super) reads: Box<[Read]>,
     pub(super) writes: Box<[Write]>,
+    /// How many tokens its macros handled.
+    pub(super) spent: usize,
     pub(super) output: Output,
     pub(super) problems: Box<[Problem]>,
     /// How many of the conditionals that were open before are untouched.
     pub(super) conditionals_kept: usize,
     pub(super) conditionals_opened: Box<[Conditional]>,
+    /// What false conditions left out.
+    pub(super) skipped: Box<[Range<u32>]>,
     pub(super) line_mark: Option<LineMark>,
     pub(super) ends_in_system_header: bool,
     pub(super) says_once: bool,

@@ -148,7 +148,13 @@ impl Run<'_> {
     }
 
     /// Skips to the `#endif`, or if `may_enter` to the first branch whose condition holds.
-    fn skip_branches(&mut self, mut conditional: Conditional, may_enter: bool) {
+    fn skip_branches(&mut self, conditional: Conditional, may_enter: bool) {
+        let start = self.lexer.at as u32;
+        self.find_branch(conditional, may_enter);
+        self.recording.skipped.push(start..self.lexer.at as u32);
+    }
+
+    fn find_branch(&mut self, mut conditional: Conditional, may_enter: bool) {
         let mut depth = 0_usize;
         loop {
             self.lexer.skip_line();

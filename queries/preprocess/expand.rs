@@ -34,8 +34,8 @@ pub(super) struct Expansion {
     owes_space: bool,
     /// Tokens handled for this outermost use.
     spent: usize,
-    /// Tokens handled for this unit's large uses, beyond their allowance.
-    overdrawn: usize,
+    /// The same for the whole unit, replayed chunks included.
+    pub(super) spent_in_all: usize,
     refusal: Option<String>,
 }
 
@@ -81,9 +81,8 @@ impl Run<'_> {
         self.expansion.spent = 0;
         self.expand_pending(output);
         self.expansion.owes_space = false;
-        if let Some(excess) = self.expansion.spent.checked_sub(limits::TOKENS_OF_ANY_USE) {
-            self.expansion.overdrawn += excess;
-            self.recording.is_reusable = false;
+        if self.expansion.spent > 1 << 14 {
+            self.db.unwind_if_revision_cancelled();
         }
         if let Some(reason) = self.expansion.refusal.take() {
             self.leave_out(first.start, format!("`{}` is not expanded: {reason}", first.name));
@@ -94,10 +93,12 @@ impl Run<'_> {
 
     /// Expands up to the end of the argument or line, or until nothing is pending.
     fn expand_pending(&mut self, output: &mut Vec<Token>) {
+        let mut column = 0;
         while let Some(mut token) = self.pop_pending() {
             if self.expansion.refusal.is_some() {
                 continue;
             }
+            token.flags |= std::mem::take(&mut column);
             if std::mem::take(&mut self.expansion.owes_space) {
                 token.flags |= flag::SPACE_BEFORE;
             }
@@ -119,6 +120,7 @@ impl Run<'_> {
                 self.expand_builtin(builtin, token, output);
             } else if let Some(invocation) = self.invocation(token, definition.form) {
                 self.push_expansion(token, &definition.body, invocation);
+                column = token.flags & flag::COLUMN_ONE;
             } else {
                 output.push(token);
             }
@@ -177,7 +179,9 @@ impl Run<'_> {
     /// If there is none, what was read is pending again.
     pub(super) fn read_group(&mut self, name: Token, tokens: &mut Vec<Token>) -> Option<Token> {
         let open = self.take(Kind::OpenParen)?;
-        let (mut parens, mut braces) = (0, 0);
+        let mut parens = 0;
+        // Where in the file the group seems to close.
+        let mut foreseen = 0;
         self.expansion.owes_space = false;
         loop {
             let mut token = match self.pop_pending() {
@@ -193,15 +197,14 @@ impl Run<'_> {
                 Kind::CloseParen if parens == 0 => return Some(token),
                 Kind::CloseParen => parens -= 1,
                 Kind::OpenParen => parens += 1,
-                Kind::OpenBrace => braces += 1,
-                Kind::CloseBrace => braces -= 1,
                 _ => {}
             }
             tokens.push(token);
-            // The function ends here, and a half-typed use must not take the next ones with it.
-            let ends_function = token.kind == Kind::CloseBrace && token.has(flag::COLUMN_ONE) && braces < 0;
-            if ends_function && self.expansion.pending.is_empty() && !self.closes_soon(parens) {
-                break;
+            // A function ends here, and a half-typed use must not take the rest of the file with it.
+            let ends_function = token.kind == Kind::CloseBrace && token.has(flag::COLUMN_ONE);
+            if ends_function && self.expansion.pending.is_empty() && self.lexer.at > foreseen {
+                let Some(close) = self.foresee_close(parens) else { break };
+                foreseen = close;
             }
         }
         self.leave_out(name.start, format!("the arguments of the macro `{}` have no closing `)`", name.name));
@@ -210,21 +213,22 @@ impl Run<'_> {
         None
     }
 
-    fn closes_soon(&mut self, mut parens: i32) -> bool {
+    fn foresee_close(&mut self, mut parens: i32) -> Option<usize> {
         let mut ahead = self.lexer;
-        for _ in 0..limits::RECOVERY_LOOKAHEAD {
+        for _ in 0..limits::ARGUMENT_LOOKAHEAD {
+            self.spend(1);
             match ahead.next(&mut self.speller).kind {
                 Kind::OpenParen => parens += 1,
                 Kind::CloseParen => parens -= 1,
                 Kind::End => break,
                 _ => {}
             }
-            if parens < 0 {
+            if parens < 0 || self.expansion.refusal.is_some() {
                 break;
             }
         }
         self.recording.horizon = self.recording.horizon.max(ahead.at);
-        parens < 0
+        (parens < 0).then_some(ahead.at)
     }
 
     fn invocation(&mut self, name: Token, form: Form) -> Option<Invocation> {
@@ -408,23 +412,25 @@ impl Run<'_> {
 
     #[inline]
     pub(super) fn spend(&mut self, tokens: usize) {
-        let before = self.expansion.spent;
         self.expansion.spent += tokens;
-        if before / limits::TOKENS_OF_ANY_USE != self.expansion.spent / limits::TOKENS_OF_ANY_USE {
-            self.check_budget();
+        self.expansion.spent_in_all += tokens;
+        if self.expansion.spent > limits::TOKENS_OF_ONE_USE
+            || self.expansion.spent_in_all > limits::TOKENS_OF_ALL_USES
+        {
+            self.refuse();
         }
     }
 
     #[cold]
-    fn check_budget(&mut self) {
-        self.db.unwind_if_revision_cancelled();
-        let Expansion { spent, overdrawn, refusal, .. } = &mut self.expansion;
-        if *spent >= limits::TOKENS_OF_ONE_USE {
-            *refusal = Some(format!("it takes more than {} tokens", limits::TOKENS_OF_ONE_USE));
-        } else if *spent + *overdrawn >= limits::TOKENS_OF_LARGE_USES {
-            let limit = limits::TOKENS_OF_LARGE_USES;
-            *refusal = Some(format!("this file's large macros take more than {limit} tokens in all"));
-        }
+    fn refuse(&mut self) {
+        self.expansion.refusal.get_or_insert_with(|| {
+            match self.expansion.spent > limits::TOKENS_OF_ONE_USE {
+                true => format!("it takes more than {} tokens", limits::TOKENS_OF_ONE_USE),
+                false => {
+                    format!("this unit's macros take more than {} tokens in all", limits::TOKENS_OF_ALL_USES)
+                }
+            }
+        });
     }
 
     pub(super) fn buffer(&mut self) -> Vec<Token> {

@@ -66,6 +66,42 @@ pub(super) fn begins_declaration(word: Token) -> bool {
         )
 }
 
+fn is_storage_class(word: Token) -> bool {
+    matches!(word.text(), "static" | "extern" | "typedef")
+}
+
+fn is_basic_type(word: Token) -> bool {
+    matches!(
+        word.text(),
+        "void" | "char" | "short" | "int" | "long" | "signed" | "unsigned" | "float" | "double" | "_Bool"
+    )
+}
+
+/// Whether `token` is a word that no compiler takes for a keyword.
+fn is_name(token: Token) -> bool {
+    token.kind == Kind::Identifier
+        && !token.text().starts_with('_')
+        && !begins_declaration(token)
+        && !is_basic_type(token)
+        && !matches!(token.text(), "const" | "volatile" | "restrict" | "register" | "auto")
+        && !matches!(token.text(), "constexpr" | "thread_local")
+}
+
+/// Whether the specifier `word` cannot follow `tokens`, which are outside all brackets, in one declaration.
+pub(super) fn cannot_go_on(tokens: &[Token], word: Token) -> bool {
+    let is_star = |token: Token| token.text() == "*";
+    let is_type = is_basic_type(word) || is_tag_keyword(word);
+    let is_whole_type =
+        |token: Token| matches!(token.text(), "void" | "char" | "int") || is_tag_keyword(token);
+    match *tokens {
+        [first, ..] if is_storage_class(first) && is_storage_class(word) => true,
+        [.., last] if is_whole_type(last) && is_whole_type(word) => true,
+        [.., last] if is_star(last) || (is_name(last) && is_type) => true,
+        [.., before, last] => is_name(last) && (is_star(before) || is_basic_type(before) || is_name(before)),
+        _ => false,
+    }
+}
+
 /// The tokens before the bracketed group that `tokens` end with.
 fn before_group(tokens: &[Token]) -> Option<&[Token]> {
     let mut depth = 0;
@@ -143,17 +179,22 @@ pub(super) fn identifier_list(head: &[Token], declaration: &[Token]) -> Option<R
 /// Where a whole function begins inside `item`, whose own parameter list was never closed.
 pub(super) fn last_head(item: &[Token]) -> Option<usize> {
     let body = item.iter().position(|token| token.kind == Kind::OpenBrace)?;
-    let head = before_group(&item[..body])?;
-    let open = head.iter().position(|token| token.kind == Kind::OpenParen)?;
-    (open..head.len())
-        .find(|&index| head[index].kind == Kind::Identifier && head[index].has(flag::COLUMN_ONE))
+    word_after_open_list(before_group(&item[..body])?)
+}
+
+/// The first word in column one after a parenthesis or square bracket.
+pub(super) fn word_after_open_list(tokens: &[Token]) -> Option<usize> {
+    let open = tokens.iter().position(|token| matches!(token.kind, Kind::OpenParen | Kind::OpenBracket))?;
+    (open..tokens.len())
+        .find(|&index| tokens[index].kind == Kind::Identifier && tokens[index].has(flag::COLUMN_ONE))
 }
 
 /// Where the next item begins inside `item`, whose brackets do not balance: at the first word in column one,
 /// labels and statements aside. In code that is not indented, only a function's head shows it.
 pub(super) fn next_item(item: &[Token], nested_head: Option<usize>) -> Option<usize> {
     let open = item.iter().position(|token| token.kind == Kind::OpenBrace)?;
-    let is_indented = item.get(open + 1).is_some_and(|first| !first.has(flag::COLUMN_ONE));
+    let first = item.get(open + 1)?;
+    let is_indented = !first.has(flag::COLUMN_ONE) || is_storage_class(*first);
     let found = (open + 1..nested_head.unwrap_or(item.len())).find(|&index| {
         let (previous, word) = (item[index - 1], item[index]);
         let is_label = item.get(index + 1).is_some_and(|next| next.kind == Kind::Colon);

@@ -159,18 +159,15 @@ pub(super) struct Step {
 }
 
 impl Trail {
-    /// The definitions made before `line` of `source`. Of several readings of that line, the first that had
-    /// code on it is taken.
-    pub(super) fn writes_before(&self, source: u16, line: Range<u32>) -> impl Iterator<Item = &Write> {
-        let start = line.start;
+    /// The definitions made before the offset `start` of `source`. Of several readings of that place, the first
+    /// that did not skip it is taken.
+    pub(super) fn writes_before(&self, source: u16, start: u32) -> impl Iterator<Item = &Write> {
         let readings = self.steps.iter().enumerate().filter(|(_, step)| {
             step.source == source && (step.start..step.start + step.chunk.text.length).contains(&start)
         });
-        let has_code = |step: &Step| {
-            let base = if step.chunk.output.scattered.is_some() { 0 } else { step.start };
-            step.chunk.output.spans.iter().any(|span| line.contains(&span.moved(base).start))
-        };
-        let reading = readings.clone().find(|(_, step)| has_code(step)).or_else(|| readings.clone().next());
+        let skips =
+            |step: &Step| step.chunk.skipped.iter().any(|range| range.contains(&(start - step.start)));
+        let reading = readings.clone().find(|(_, step)| !skips(step)).or_else(|| readings.clone().next());
         let (count, last) = reading.map_or((self.steps.len(), None), |(index, step)| (index, Some(step)));
         let partial = last.into_iter().flat_map(move |step| {
             step.chunk.writes.iter().take_while(move |write| step.start + write.offset < start)

@@ -40,8 +40,11 @@ impl Run<'_> {
         let words: Vec<_> = tokens.iter().take(5).map(|token| token.text()).collect();
         match words[..] {
             ["once", ..] => self.recording.says_once = true,
-            ["GCC" | "clang", "system_header", ..] if self.frame.depth > 0 => {
-                self.lexer.common_flags = flag::IN_SYSTEM_HEADER;
+            ["GCC" | "clang", "system_header", ..] => {
+                self.recording.is_reusable = false;
+                if self.frame.depth > 0 {
+                    self.lexer.common_flags = flag::IN_SYSTEM_HEADER;
+                }
             }
             ["push_macro", "(", literal, ")"] => {
                 let name = Name::new(&unquote(literal));

@@ -1,6 +1,8 @@
 //! The state of preprocessing one unit, and the loop that reads or replays a file chunk by chunk.
 
+use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashMap;
 
@@ -10,6 +12,7 @@ use super::condition::Dialect;
 use super::expand::Expansion;
 use super::include::{Folder, Includes, Request};
 use super::lexer::Lexer;
+use super::limits;
 use super::macros::{Macro, MacroTable, Write};
 use super::placed::{PlacedItem, Step, Trail};
 use super::pragma::WeakSymbol;
@@ -23,8 +26,6 @@ use crate::name::Name;
 
 /// A chunk ends at the first chance after this many bytes.
 const CHUNK_BYTES: usize = if cfg!(test) { 256 } else { 4096 };
-/// More of a chunk's problems than this are not worth a message each.
-const MAX_PROBLEMS: usize = 1000;
 
 pub(super) struct Run<'db> {
     pub(super) db: &'db dyn Db,
@@ -63,12 +64,14 @@ pub(super) struct Frame {
 pub(super) struct Recording {
     start: usize,
     before: FileState,
+    spent_before: usize,
     continues_item: bool,
     /// False once it has touched state that chunks do not record, such as `__COUNTER__`.
     pub(super) is_reusable: bool,
     /// How far ahead the text has been looked at. The chunk must reach at least that far.
     pub(super) horizon: usize,
     pub(super) says_once: bool,
+    pub(super) skipped: Vec<Range<u32>>,
     pub(super) problems: Vec<Problem>,
 }
 
@@ -86,7 +89,7 @@ impl Run<'_> {
     }
 
     fn report(&mut self, problem: Problem) {
-        let recent = self.recording.problems.iter().rev().take(MAX_PROBLEMS);
+        let recent = self.recording.problems.iter().rev().take(limits::WARNINGS_OF_A_UNIT);
         let mut here = recent.take_while(|known| known.offset == problem.offset);
         if !here.any(|known| known.message == problem.message) {
             self.recording.problems.push(problem);
@@ -94,7 +97,14 @@ impl Run<'_> {
     }
 
     /// Reports a problem that no chunk records.
-    pub(super) fn diagnose(&mut self, problem: Problem) {
+    pub(super) fn diagnose(&mut self, mut problem: Problem) {
+        let limit = limits::WARNINGS_OF_A_UNIT;
+        if let Some(last) = self.diagnostics.get_mut(limit) {
+            last.left_out |= problem.left_out;
+            return;
+        } else if self.diagnostics.len() == limit {
+            problem.message = format!("there are more than {limit} warnings, and the rest are not shown");
+        }
         let source = self.source();
         let place = self.frame.folder.map(|_| source.place(problem.offset));
         let message = match place {
@@ -147,6 +157,7 @@ impl Run<'_> {
         let source = self.source();
         self.cache.find(Key::new(source.file, text, at), |chunk| {
             self.macros.agrees_with(&chunk.reads)
+                && self.expansion.spent_in_all + chunk.spent <= limits::TOKENS_OF_ALL_USES
                 && chunk.before == self.file_state()
                 && chunk.text.matches(text, source.version, at)
         })
@@ -155,6 +166,7 @@ impl Run<'_> {
     fn replay(&mut self, chunk: Arc<Chunk>) -> Arc<Chunk> {
         let start = self.lexer.at as u32;
         self.lexer.at += chunk.text.length as usize;
+        self.expansion.spent_in_all += chunk.spent;
         self.lexer.common_flags = if chunk.ends_in_system_header { flag::IN_SYSTEM_HEADER } else { 0 };
         for write in &chunk.writes {
             self.macros.set(write.name, write.meaning);
@@ -188,8 +200,10 @@ impl Run<'_> {
         self.recording = Recording {
             start: self.lexer.at,
             before: self.file_state(),
+            spent_before: self.expansion.spent_in_all,
             continues_item,
             is_reusable: !continues_item,
+            horizon: if self.cache.is_off.load(Ordering::Relaxed) { usize::MAX } else { 0 },
             ..Recording::default()
         };
     }
@@ -251,15 +265,19 @@ impl Run<'_> {
     }
 
     /// The next token of the file for a macro's argument list, in which directives are obeyed.
+    /// An `#include` cannot stand there, so it ends the list and is read again afterwards.
     pub(super) fn next_among_arguments(&mut self) -> Token {
         loop {
+            let before = self.lexer;
             let mut token = self.lexer.next(&mut self.speller);
             if token.kind != Kind::Hash || !token.has(flag::FIRST_ON_LINE) {
                 token.flags &= !flag::FIRST_ON_LINE;
                 return token;
             }
-            if let Some(request) = self.directive(token) {
-                self.leave_out(request.offset, "`#include` cannot stand among a macro's arguments".into());
+            if self.directive(token).is_some() {
+                self.recording.horizon = self.recording.horizon.max(self.lexer.at);
+                self.lexer = before;
+                return Token { kind: Kind::End, ..token };
             }
         }
     }
@@ -290,12 +308,14 @@ impl Run<'_> {
                 .iter()
                 .map(|write| Write { offset: write.offset - start, ..*write })
                 .collect(),
+            spent: self.expansion.spent_in_all - recording.spent_before,
             output,
             problems: problems.map(|problem| Problem { offset: problem.offset - start, ..problem }).collect(),
             conditionals_kept,
             conditionals_opened: opened
                 .map(|open| Conditional { offset: open.offset - start, ..*open })
                 .collect(),
+            skipped: recording.skipped.iter().map(|range| range.start - start..range.end - start).collect(),
             line_mark: line_mark.map(|mark| LineMark { offset: mark.offset - start, ..mark }),
             ends_in_system_header: self.lexer.common_flags & flag::IN_SYSTEM_HEADER != 0,
             says_once: recording.says_once,
@@ -306,7 +326,10 @@ impl Run<'_> {
                 exit => exit,
             },
         };
-        let is_reusable = recording.is_reusable && self.splitter.is_empty() && recording.horizon <= end;
+        let is_reusable = recording.is_reusable
+            && self.splitter.is_empty()
+            && recording.horizon <= end
+            && self.expansion.spent_in_all <= limits::TOKENS_OF_ALL_USES;
         self.cache.add(is_reusable.then(|| Key::new(source.file, text, recording.start)), chunk)
     }
 }

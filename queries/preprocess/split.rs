@@ -211,10 +211,13 @@ impl State {
 
     fn word(&mut self, word: Token, before: &[Token]) -> Option<usize> {
         let previous = before.last()?;
-        if self.has_initializer || previous.kind == Kind::CloseBrace {
+        let may_begin_item = word.has(flag::COLUMN_ONE) && layout::begins_declaration(word);
+        if self.has_initializer
+            || previous.kind == Kind::CloseBrace
+            || (may_begin_item && layout::cannot_go_on(before, word))
+        {
             // A `;` is missing.
-            let begins_item = word.has(flag::COLUMN_ONE) && layout::begins_declaration(word);
-            return (begins_item && self.old_style.is_none()).then_some(before.len());
+            return (may_begin_item && self.old_style.is_none()).then_some(before.len());
         }
         if previous.kind == Kind::CloseParen
             && self.word_after_list.is_none()
@@ -228,6 +231,9 @@ impl State {
 
     fn semicolon(&mut self, item: &[Token]) -> Option<usize> {
         let index = item.len() - 1;
+        if self.parens > 0 && self.old_style.is_none() {
+            return Some(layout::word_after_open_list(item).unwrap_or(item.len()));
+        }
         if let Some(old) = &mut self.old_style {
             let goes_on = layout::mentions_any(&item[old.last_semicolon..], &item[old.parameters.clone()]);
             old.last_semicolon = index;

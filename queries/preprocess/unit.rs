@@ -128,8 +128,7 @@ impl<'db> Run<'db> {
             return Err(format!("{} is not included by {}", file.display(), main.display()));
         };
         let source = &unit.trail.sources[index];
-        let offsets = source.line_start(line)..source.line_start(line.saturating_add(1));
-        for write in unit.trail.writes_before(index as u16, offsets) {
+        for write in unit.trail.writes_before(index as u16, source.line_start(line)) {
             self.macros.set(write.name, write.meaning);
         }
         self.trail.sources.push(source.clone());

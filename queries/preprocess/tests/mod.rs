@@ -1,6 +1,11 @@
 //! A project in a temporary folder, and views of what the preprocessor makes of it.
 
 mod compiler;
+mod files;
+mod positions;
+mod problems;
+mod reuse;
+mod splitting;
 
 use std::fs;
 use std::path::PathBuf;
@@ -8,7 +13,7 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use super::{Preprocessed, preprocess};
+use super::{Place, PlacedItem, Preprocessed, preprocess};
 use crate::db::{Database, Db};
 use crate::inputs::{Files, Flags, SourceFile, Toolchain, Unit};
 use crate::name::Name;
@@ -68,17 +73,24 @@ fn items(unit: &Preprocessed) -> Vec<String> {
     unit.items.iter().map(|placed| joined(placed.item.tokens())).collect()
 }
 
+fn position(db: &Database, place: Place) -> String {
+    format!("{}:{}:{}", place.file.path(db).file_name().unwrap().display(), place.line, place.column)
+}
+
+/// Each token as `text@file:line:column-line:column`, with a `*` if it is from a macro's body.
+fn spans(db: &Database, placed: &PlacedItem) -> Vec<String> {
+    let show = |(token, index)| {
+        let span = placed.span(index);
+        let origin = if span.from_macro_body { "*" } else { "" };
+        format!("{token}@{}-{}:{}{origin}", position(db, span.start), span.end_line, span.end_column)
+    };
+    placed.item.tokens().iter().zip(0..).map(show).collect()
+}
+
 /// As `file:line:column: message`, with a `!` in front if code was left out.
 fn diagnostics(db: &Database, unit: &Preprocessed) -> Vec<String> {
     let show = |diagnostic: &crate::diagnostic::Diagnostic| {
-        let place = diagnostic.place.map_or(String::new(), |place| {
-            format!(
-                "{}:{}:{}: ",
-                place.file.path(db).file_name().unwrap().display(),
-                place.line,
-                place.column
-            )
-        });
+        let place = diagnostic.place.map_or(String::new(), |place| position(db, place) + ": ");
         format!("{}{place}{}", if diagnostic.left_out { "!" } else { "" }, diagnostic.message)
     };
     unit.diagnostics.iter().map(show).collect()
