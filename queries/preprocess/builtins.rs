@@ -32,7 +32,7 @@ pub(super) enum Builtin {
     HasIncludeNext,
     HasAttribute,
     HasCAttribute,
-    HasBuiltin,
+    HasIntrinsic,
 }
 
 const SPELLINGS: &[(&str, Builtin)] = &[
@@ -51,7 +51,7 @@ const SPELLINGS: &[(&str, Builtin)] = &[
     ("__has_attribute", Builtin::HasAttribute),
     ("__has_cpp_attribute", Builtin::HasAttribute),
     ("__has_c_attribute", Builtin::HasCAttribute),
-    ("__has_builtin", Builtin::HasBuiltin),
+    ("__has_builtin", Builtin::HasIntrinsic),
 ];
 
 impl Builtin {
@@ -122,7 +122,7 @@ impl Run<'_> {
         }
         let words: Vec<_> = operand.iter().map(|token| token.text()).collect();
         Some(match (builtin, &words[..]) {
-            (Builtin::HasBuiltin, [word]) => features::has_builtin(word).into(),
+            (Builtin::HasIntrinsic, [word]) => features::has_builtin(word).into(),
             (Builtin::HasCAttribute, [word]) => features::standard_attribute(word).unwrap_or(0),
             (_, [word]) => {
                 features::standard_attribute(word).unwrap_or(features::has_gnu_attribute(word).into())
