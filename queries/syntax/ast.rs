@@ -272,7 +272,7 @@ pub(crate) enum ExprKind {
     Name(Name),
     /// A number or a character constant, as spelled.
     Constant(Name),
-    /// Adjacent literals, as spelled: the item's tokens in the span.
+    /// Adjacent literals, as spelled.
     String(Box<[Name]>),
     Member {
         base: Box<Expr>,

@@ -56,6 +56,7 @@ fn parse<T>(names: &[Name], typedefs: &[Name], read: impl Fn(&mut Converter) -> 
             return result;
         }
         // One evident use of an unknown type settles the doubtful ones, such as `(T)&x`.
-        read(&mut Converter::new(&tokens, typedefs.iter().copied().chain(guessed)))
+        let retried = read(&mut Converter::new(&tokens, typedefs.iter().copied().chain(guessed)));
+        retried.or_else(|error| result.map_err(|_| error))
     })
 }

@@ -8,16 +8,22 @@ use super::dialect::{Context, DeclaratorPart, Modifier, Reader, Scope, Specifier
 use super::{Declared, DeclaredKind, Item, Outline};
 use crate::name::Name;
 
+/// How often to go on after a stray bracket. Each attempt may search the rest of the item for a body.
+const MAX_RESTARTS: usize = 100;
+
 pub(super) fn outline(names: &[Name]) -> Outline {
     let tokens = &Tokens::new(names);
     let scope = &Scope::default();
-    let mut outliner = Outliner { reader: Reader { tokens, scope }, tokens, outline: Outline::default() };
-    let mut index = 0;
-    while index < tokens.len() {
+    let reader = Reader { tokens, scope };
+    let mut outliner = Outliner { reader, tokens, outline: Outline::default(), body: None };
+    let (mut index, mut restarts) = (0, 0);
+    while index < tokens.len() && restarts < MAX_RESTARTS {
         index = outliner.declaration(index);
+        restarts += usize::from(tokens.at(index - 1) != Token::Semicolon);
     }
     let mut outline = outliner.outline;
     outline.declared.sort_by_key(|declared| declared.token);
+    outline.head = outliner.body.map(|body| head(&names[..body]));
     outline.identifiers = identifiers(tokens);
     outline
 }
@@ -32,6 +38,8 @@ struct Outliner<'a> {
     reader: Reader<'a>,
     tokens: &'a Tokens<'a>,
     outline: Outline,
+    /// The `{` of the function that the item defines.
+    body: Option<usize>,
 }
 
 impl Outliner<'_> {
@@ -66,7 +74,7 @@ impl Outliner<'_> {
                 && let Some(body) = self.body(open, index)
             {
                 self.declare(name, DeclaredKind::Function);
-                self.outline.head = Some(head(&tokens.names[..body]));
+                self.body = Some(body);
                 return tokens.after(body);
             }
             let is_initialized = tokens.at(index) == Token::Assign;
@@ -91,13 +99,15 @@ impl Outliner<'_> {
     /// `T (x);` is valid C if `T` is a type, and otherwise is not.
     fn is_type_and_parenthesised_name(&self, index: usize) -> bool {
         let tokens = self.tokens;
+        let open = tokens.skip_attributes(index + 1);
+        let name = tokens.skip_attributes(open + 1);
         tokens.at(index) == Token::Identifier
-            && tokens.at(index + 1) == Token::OpenParen
-            && tokens.at(index + 2) == Token::Identifier
-            && matches!(tokens.at(index + 3), Token::CloseParen | Token::OpenParen | Token::OpenBracket)
-            && match tokens.at(tokens.skip_attributes(tokens.after(index + 1))) {
+            && tokens.at(open) == Token::OpenParen
+            && tokens.at(name) == Token::Identifier
+            && matches!(tokens.at(name + 1), Token::CloseParen | Token::OpenParen | Token::OpenBracket)
+            && match tokens.at(tokens.skip_attributes(tokens.after(open))) {
                 Token::Semicolon | Token::Comma | Token::Asm => true,
-                Token::OpenBrace => tokens.at(index + 3) == Token::OpenParen,
+                Token::OpenBrace => tokens.at(name + 1) == Token::OpenParen,
                 _ => false,
             }
     }

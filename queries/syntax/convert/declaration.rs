@@ -189,8 +189,9 @@ impl Converter<'_> {
 
     fn array_size(&mut self, open: usize) -> Parsed<Option<Box<Expr>>> {
         let mut size = self.tokens.inside(open);
+        size.start = self.tokens.skip_attributes(size.start);
         while matches!(self.tokens.at(size.start), Token::Modifier(_) | Token::Ignored | Token::Atomic) {
-            size.start += 1;
+            size.start = self.tokens.skip_attributes(size.start + 1);
         }
         if size.is_empty() || size.len() == 1 && self.tokens.at(size.start) == Token::Star {
             return Ok(None);

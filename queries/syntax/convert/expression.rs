@@ -11,7 +11,7 @@ use crate::syntax::Parsed;
 use crate::syntax::ast::{
     BinaryOperator, Designator, Expr, ExprKind, Initializer, InitializerEntry, UnaryOperator,
 };
-use crate::syntax::dialect::{Builtin, Token};
+use crate::syntax::dialect::{Builtin, Token, Tokens};
 use crate::syntax::piece::{Piece, Tree};
 
 impl Converter<'_> {
@@ -58,7 +58,7 @@ impl Converter<'_> {
                 ExprKind::Call(self.boxed(piece, &it.node.callee)?, self.arguments(tokens.partner(last))?)
             }
             c::Expression::UnaryOperator(it) => {
-                let operator = unary_operator(&it.node.operator.node, tokens.at(range.start));
+                let operator = unary_operator(&it.node.operator.node, tokens, range.start);
                 ExprKind::Unary(operator, self.boxed(piece, &it.node.operand)?)
             }
             c::Expression::BinaryOperator(it) => self.binary(piece, &it.node, last)?,
@@ -292,11 +292,15 @@ impl Converter<'_> {
 }
 
 /// `first` is the first token of the expression.
-fn unary_operator(operator: &c::UnaryOperator, first: Token) -> UnaryOperator {
+fn unary_operator(operator: &c::UnaryOperator, tokens: &Tokens, first: usize) -> UnaryOperator {
     match operator {
-        c::UnaryOperator::Complement if first == Token::Real => UnaryOperator::Real,
-        c::UnaryOperator::Complement if first == Token::Imaginary => UnaryOperator::Imaginary,
-        c::UnaryOperator::Complement => UnaryOperator::Complement,
+        c::UnaryOperator::Complement => match tokens.at(first) {
+            Token::Real => UnaryOperator::Real,
+            Token::Imaginary => UnaryOperator::Imaginary,
+            Token::Step if tokens.names[first].as_str() == "++" => UnaryOperator::PreIncrement,
+            Token::Step => UnaryOperator::PreDecrement,
+            _ => UnaryOperator::Complement,
+        },
         c::UnaryOperator::PostIncrement => UnaryOperator::PostIncrement,
         c::UnaryOperator::PostDecrement => UnaryOperator::PostDecrement,
         c::UnaryOperator::PreIncrement => UnaryOperator::PreIncrement,

@@ -83,6 +83,7 @@ impl Converter<'_> {
 
     fn statement_node(&mut self, piece: &Piece, node: &Node<c::Statement>) -> Parsed<Statement> {
         let range = piece.tokens_of(node);
+        let mark = self.scope.enter();
         let kind = match &node.node {
             c::Statement::If(Node { node: it, .. }) => StatementKind::If {
                 condition: self.condition(piece, &it.condition)?,
@@ -111,6 +112,13 @@ impl Converter<'_> {
             c::Statement::For(it) => self.for_loop(range.start + 1, piece, &it.node.statement)?,
             other => self.simple_statement(piece, other, range.start)?,
         };
+        // A selection or a loop is a block of its own, braces or not.
+        if matches!(
+            self.tokens.at(range.start),
+            Token::If | Token::Switch | Token::While | Token::Do | Token::For
+        ) {
+            self.scope.leave(mark);
+        }
         Ok(Statement { kind, span: span(&range) })
     }
 
@@ -157,7 +165,6 @@ impl Converter<'_> {
 
     fn for_loop(&mut self, open: usize, piece: &Piece, body: &Node<c::Statement>) -> Parsed<StatementKind> {
         let tokens = self.tokens;
-        let mark = self.scope.enter();
         let start = self.nested(open, |this| this.for_start(open + 1))?;
         let condition_start = start.span.last as usize + 1;
         let condition_end = tokens.find(condition_start, Token::Semicolon);
@@ -165,7 +172,6 @@ impl Converter<'_> {
         let condition = self.optional_expression(condition_start..condition_end)?;
         let step = self.optional_expression(step_start..tokens.partner(open))?;
         let body = self.statement_node(piece, body)?;
-        self.scope.leave(mark);
         Ok(StatementKind::For(Box::new(For { start, condition, step, body })))
     }
 

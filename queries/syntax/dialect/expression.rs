@@ -6,11 +6,14 @@ use super::{PLACEHOLDER, Reader, Token};
 use crate::syntax::Parsed;
 use crate::syntax::piece::{Goal, Rewritten};
 
+/// Stands for any type in parentheses.
+const TYPE: &str = "(int)";
+
 impl Reader<'_> {
     pub(in crate::syntax) fn rewrite_expression(self, range: Range<usize>) -> Parsed<Rewritten> {
         let tokens = self.tokens;
         let mut out = Rewritten::new(Goal::Expression);
-        let mut follows_operand = false;
+        let (mut follows_operand, mut follows_type) = (false, false);
         let mut index = range.start;
         while index < range.end {
             let token = self.at(index);
@@ -36,7 +39,10 @@ impl Reader<'_> {
                     index = single;
                     continue;
                 }
-                Token::Step => (tokens.names[index].as_str(), single, follows_operand),
+                // Where no postfix step fits, lang-c would try each `++` as `+ +` too, in exponential time.
+                Token::Step if !follows_operand => ("~", single, false),
+                Token::Step if follows_type => return Err(tokens.unexpected(index)),
+                Token::Step => (tokens.names[index].as_str(), single, true),
                 Token::Dot | Token::Arrow if self.at(single) != Token::Identifier => {
                     return Err(tokens.expected("a member's name", single));
                 }
@@ -59,7 +65,7 @@ impl Reader<'_> {
             }
             out.depth += usize::from(text != PLACEHOLDER && token != Token::Comma);
             out.push(text, index..end);
-            follows_operand = ends_operand;
+            (follows_operand, follows_type) = (ends_operand, text == TYPE);
             index = end;
         }
         Ok(out)
@@ -73,7 +79,7 @@ impl Reader<'_> {
         } else if self.at(end) == Token::OpenBrace {
             (PLACEHOLDER, self.tokens.after(end), true)
         } else {
-            ("(int)", end, matches!(self.at(open.wrapping_sub(1)), Token::SizeOf | Token::AlignOf))
+            (TYPE, end, matches!(self.at(open.wrapping_sub(1)), Token::SizeOf | Token::AlignOf))
         }
     }
 

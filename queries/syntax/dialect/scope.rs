@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::tokens::Tokens;
-use super::words::{Modifier, Token, predefined_type};
+use super::words::{Modifier, Token, is_standard_integer, predefined_type};
 use crate::name::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +89,7 @@ impl Reader<'_> {
         }
         match self.meaning(index) {
             Some(meaning) => meaning == Meaning::Type,
-            None => self.is_evident_type(index),
+            None => self.is_evident_type(index) || is_standard_integer(self.tokens.names[index]),
         }
     }
 
@@ -117,19 +117,20 @@ impl Reader<'_> {
         let is_cast_to_unknown_name = || {
             self.at(open + 1) == Token::Identifier
                 && self.at(open + 2) == Token::CloseParen
-                && matches!(
-                    self.at(open + 3),
-                    Token::Identifier
-                        | Token::Constant
-                        | Token::String
-                        | Token::OpenBrace
-                        | Token::Negation
-                        | Token::SizeOf
-                        | Token::Builtin(_)
-                )
+                && self.only_starts_operand(open + 3)
                 && self.meaning(open + 1).is_none()
         };
         self.starts_type(open + 1) || is_cast_to_unknown_name()
+    }
+
+    /// Whether the tokens from `index` on can begin an operand but cannot follow one.
+    fn only_starts_operand(self, index: usize) -> bool {
+        match self.at(index) {
+            Token::Step => self.at(index + 1) == Token::Identifier,
+            Token::Identifier | Token::Constant | Token::String | Token::OpenBrace | Token::Negation => true,
+            Token::SizeOf | Token::AlignOf | Token::Extension | Token::Builtin(_) => true,
+            _ => false,
+        }
     }
 
     /// Whether what starts at `index` in a block is a declaration.

@@ -310,3 +310,12 @@ pub(in crate::syntax) fn predefined_type(name: Name) -> Option<BaseType> {
         _ => return None,
     })
 }
+
+/// The typedefs of the standard headers that pointers and sizes are cast to. Other names that end in `_t` may
+/// be variables, such as `delta_t`.
+pub(super) fn is_standard_integer(name: Name) -> bool {
+    let Some(stem) = name.as_str().strip_suffix("_t") else { return false };
+    let width = stem.strip_prefix("uint").or_else(|| stem.strip_prefix("int"));
+    matches!(stem, "size" | "ssize" | "ptrdiff")
+        || matches!(width, Some("8" | "16" | "32" | "64" | "ptr" | "max"))
+}

@@ -69,6 +69,7 @@ fn parameters() {
         "int f(int a[static const 2], int [*], int b[restrict]);",
         "f: fn(a: [2] Int, [] Int, b: [] Int) Int;",
     );
+    check("int f(int a[__attribute__((unused)) const 2]);", "f: fn(a: [2] Int) Int;");
     check("int f(...);", "f: fn(...) Int;");
     check("int f(int, T) {}", "f: fn(Int, T) Int {}");
 }

@@ -69,6 +69,17 @@ fn an_error_at_the_bottom_is_found_at_once() {
 }
 
 #[test]
+fn no_run_of_operators_backtracks() {
+    let words = ["a", "(T)", "sizeof", "++", "--", "+", "-", "*", "&", "&&", "!", "=", "?", ":", ",", "()"];
+    for start in ["", "a", "sizeof(T)"] {
+        for (first, second) in words.iter().flat_map(|first| words.map(|second| (first, second))) {
+            let form = format!("int x = ({start} «{first} {second} » /);");
+            assert!(parse(&form, 50).is_err(), "{form}");
+        }
+    }
+}
+
+#[test]
 fn lists_have_no_limit() {
     for form in ["T x[] = {«{1}, »};", "int x = («a, »1);", "enum {«A, »};", "void f() {«case 1: »«a; »}"]
     {

@@ -24,6 +24,27 @@ fn unknown_types_in_expressions() {
 }
 
 #[test]
+fn a_step_before_a_name_follows_a_cast() {
+    check_expression(
+        "(count)++n + (i)++ * 2",
+        "(Add (cast <count> (PreIncrement n)) (Multiply (PostIncrement i) 2))",
+    );
+}
+
+#[test]
+fn the_standard_integers_need_no_evidence() {
+    check_expression("(uintptr_t)&x", "(cast <uintptr_t> (Address x))");
+    check_expression("(size_t)(p) + sizeof(int32_t)", "(Add (cast <size_t> p) (sizeof <int32_t>))");
+    check_expression("(delta_t) * x", "(Multiply delta_t x)");
+    check_body("int size_t; (size_t) & x;", "size_t: Int; (BitAnd size_t x);");
+}
+
+#[test]
+fn a_guess_that_breaks_other_code_stays_in_its_block() {
+    check_body("stat = 1; { stat s; }", "(= stat 1); {s: stat;}");
+}
+
+#[test]
 fn one_evident_use_settles_the_others() {
     check_body("g((word)&x); word w;", "(call g (cast <word> (Address x))); w: word;");
 }

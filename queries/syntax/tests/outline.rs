@@ -25,6 +25,7 @@ fn variables_and_prototypes() {
         "Variable a, Prototype c, Prototype d, Prototype e, Variable f",
     );
     check("T (a);", "Variable a");
+    check("T __attribute__((b)) (__attribute__((c)) a);", "Variable a");
     check("T (f)(int);", "Prototype f");
     check("typeof(a) b;", "Variable b");
     check("const T const a;", "Variable a");

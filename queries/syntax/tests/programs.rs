@@ -14,9 +14,7 @@ use crate::syntax::ast::{Declarator, Derived, External, Storage};
 use crate::syntax::{DeclaredKind, Item, parse_item};
 
 /// Each distinct item of the units, with the typedef names that it uses and where it was first met.
-pub(super) fn items(
-    units: impl IntoIterator<Item = (impl AsRef<Path>, Arc<Flags>)>,
-) -> Vec<(Item, Vec<Name>, String)> {
+fn items(units: impl IntoIterator<Item = (impl AsRef<Path>, Arc<Flags>)>) -> Vec<(Item, Vec<Name>, String)> {
     let (db, mut compilers) = (Database::default(), Compilers::new(None));
     let (mut seen, mut items) = (FxHashSet::default(), Vec::new());
     for (path, flags) in units {

@@ -66,6 +66,7 @@ fn a_variable_hides_a_typedef_until_its_block_ends() {
     check("{ int T; T * x; } T * x;", "{T: Int; (Multiply T x);} x: * T;");
     check("T T = (T) + 1, *p = T;", "T: T = (Add T 1), p: * T = T;");
     check("for (int T;;) (T) - 1; (T) - 1;", "(for T: Int; (Subtract T 1);) (cast <T> (Minus 1));");
+    check("if ((enum { T })0) T; T * x;", "(if (cast <enum {T}> 0) T;) x: * T;");
     check("enum { T }; (T) & 1;", "enum {T}; (BitAnd T 1);");
     check("typedef int V; V * x; { int V; V * x; }", "V: Typedef Int; x: * V; {V: Int; (Multiply V x);}");
 }
