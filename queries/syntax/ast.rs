@@ -149,9 +149,12 @@ pub(crate) struct MemberDeclaration {
 pub(crate) struct EnumSpecifier {
     pub(crate) tag: Option<Name>,
     pub(crate) underlying: Option<TypeName>,
-    pub(crate) enumerators: Option<Box<[(Identifier, Option<Expr>)]>>,
+    pub(crate) enumerators: Option<Box<[Enumerator]>>,
     pub(crate) attributes: Box<[Attribute]>,
 }
+
+/// A name, and its value if one is given.
+pub(crate) type Enumerator = (Identifier, Option<Expr>);
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Declarator {

@@ -8,8 +8,8 @@ use lang_c::span::Node;
 use super::Converter;
 use crate::syntax::Parsed;
 use crate::syntax::ast::{
-    Attribute, BaseType, EnumSpecifier, Expr, FloatFormat, Identifier, IntegerRank, RecordSpecifier,
-    Signedness, Specifiers, Storage,
+    Attribute, BaseType, EnumSpecifier, Enumerator, FloatFormat, IntegerRank, RecordSpecifier, Signedness,
+    Specifiers, Storage,
 };
 use crate::syntax::dialect::{Basic, Meaning, Modifier, Token, predefined_type};
 use crate::syntax::piece::{Piece, Tree};
@@ -175,7 +175,7 @@ impl Converter<'_> {
         })
     }
 
-    fn enumerators(&mut self, body: Range<usize>) -> Parsed<Box<[(Identifier, Option<Expr>)]>> {
+    fn enumerators(&mut self, body: Range<usize>) -> Parsed<Box<[Enumerator]>> {
         let text = self.reader().rewrite_enumerators(body.clone())?;
         self.with_piece(text, body.clone(), |this, piece| {
             let Tree::Enumerators(nodes) = &*piece.tree else { return Err(this.unsupported(body.start)) };
