@@ -6,10 +6,13 @@ mod diagnostic;
 mod error;
 mod inputs;
 mod intern;
+mod ir;
+mod memory;
 mod name;
 mod preprocess;
 mod project;
 mod syntax;
+mod types;
 
 pub use answer::report::{
     Access, Analysis, Answer, Distribution, Dump, DumpSite, Object, ObjectKind, Question, Site, Stage, Stats,

@@ -1,7 +1,11 @@
-//! Counts the queries that ran, by phase.
+//! Counts the queries that ran, from salsa's events, and times them by phase.
 
-use std::time::Duration;
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 /// A stage of the pipeline, in the order in which data flows.
@@ -13,6 +17,8 @@ pub enum Phase {
     Preprocess,
     /// One run for each top-level item.
     Parse,
+    /// One run for each file-scope declaration that a translation unit needs.
+    Declarations,
     /// One run for each function or initialised variable, as in the next two phases.
     Lower,
     LocalPointsTo,
@@ -22,6 +28,18 @@ pub enum Phase {
     /// One run for each function asked about.
     Substitute,
 }
+
+/// Each phase, with the salsa query whose executions are its runs.
+const QUERIES: [(Phase, &str); 8] = [
+    (Phase::Preprocess, "preprocess"),
+    (Phase::Parse, "parse"),
+    (Phase::Declarations, "declarations"),
+    (Phase::Lower, "lowered"),
+    (Phase::LocalPointsTo, "local_points_to"),
+    (Phase::GlobalEffects, "global_effects"),
+    (Phase::GlobalSolution, "global_solution"),
+    (Phase::Substitute, "substituted"),
+];
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -44,5 +62,57 @@ pub struct Work {
 impl Work {
     pub fn runs(&self, phase: Phase) -> u64 {
         self.phases.iter().find(|work| work.phase == phase).map_or(0, |work| work.runs)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Meter {
+    executions: Mutex<FxHashMap<salsa::IngredientIndex, u64>>,
+    nanoseconds: [AtomicU64; QUERIES.len()],
+}
+
+thread_local! {
+    /// The phase that this thread is in, and since when.
+    static CURRENT: Cell<Option<(Phase, Instant)>> = const { Cell::new(None) };
+}
+
+/// Charges time to a phase until it is dropped, apart from the time of the timers inside it.
+pub(crate) struct Timer<'a> {
+    meter: &'a Meter,
+    outer: Option<Phase>,
+}
+
+impl Meter {
+    pub(super) fn observe(&self, event: &salsa::Event) {
+        if let salsa::EventKind::WillExecute { database_key } = event.kind {
+            *self.executions.lock().entry(database_key.ingredient_index()).or_default() += 1;
+        }
+    }
+
+    pub(crate) fn time(&self, phase: Phase) -> Timer<'_> {
+        Timer { meter: self, outer: self.switch_to(Some(phase)) }
+    }
+
+    fn switch_to(&self, phase: Option<Phase>) -> Option<Phase> {
+        let now = Instant::now();
+        let (ended, since) = CURRENT.replace(phase.map(|phase| (phase, now)))?;
+        self.nanoseconds[ended as usize].fetch_add((now - since).as_nanos() as u64, Relaxed);
+        Some(ended)
+    }
+
+    pub(crate) fn take(&self, db: &dyn salsa::Database) -> Work {
+        let executions = std::mem::take(&mut *self.executions.lock());
+        let work = |&(phase, query): &(Phase, &str)| {
+            let counts = executions.iter().filter(|&(&index, _)| db.ingredient_debug_name(index) == query);
+            let time = Duration::from_nanos(self.nanoseconds[phase as usize].swap(0, Relaxed));
+            PhaseWork { phase, runs: counts.map(|(_, count)| count).sum(), time }
+        };
+        Work { phases: QUERIES.iter().map(work).filter(|work| work.runs > 0).collect() }
+    }
+}
+
+impl Drop for Timer<'_> {
+    fn drop(&mut self) {
+        self.meter.switch_to(self.outer);
     }
 }

@@ -1,0 +1,107 @@
+//! The items of a translation unit that define something, and the queries that lower them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{Body, SourceMap, lower};
+use crate::db::Db;
+use crate::db::work::Phase;
+use crate::inputs::Unit;
+use crate::memory::{Owner, OwnerData};
+use crate::name::Name;
+use crate::preprocess::{PlacedItem, preprocess};
+use crate::syntax::{DeclaredKind, Item};
+
+#[salsa::tracked(debug)]
+pub(crate) struct Definition<'db> {
+    #[returns(copy)]
+    pub(crate) owner: Owner,
+    #[tracked]
+    pub(crate) item: Item,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, salsa::SalsaValue)]
+pub(crate) struct Defined<'db> {
+    pub(crate) definition: Definition<'db>,
+    /// Its index among the unit's items.
+    pub(crate) index: u32,
+    /// False for a header's static or inline definition that this unit never uses.
+    pub(crate) is_linked: bool,
+}
+
+/// The names that `placed` defines.
+fn defined_names(placed: &PlacedItem) -> impl Iterator<Item = Name> {
+    let outline = placed.item.outline();
+    let is_alias = || {
+        let attributes = ["alias", "__alias__", "ifunc", "__ifunc__", "weakref", "__weakref__"];
+        !placed.in_system_header && outline.identifiers.iter().any(|name| attributes.contains(&name.as_str()))
+    };
+    let defines = move |kind| match kind {
+        // The C library's headers give bodies to its functions for speed alone. The models say what they do.
+        DeclaredKind::Function => !(placed.in_system_header && outline.is_extern),
+        DeclaredKind::InitializedVariable => true,
+        DeclaredKind::Variable => !outline.is_extern || is_alias(),
+        DeclaredKind::Prototype => is_alias(),
+        DeclaredKind::Typedef | DeclaredKind::Enumerator | DeclaredKind::Tag => false,
+    };
+    outline.declared.iter().filter(move |declared| defines(declared.kind)).map(|declared| declared.name)
+}
+
+#[salsa::tracked]
+pub(crate) fn definitions<'db>(db: &'db dyn Db, unit: Unit) -> Vec<Defined<'db>> {
+    let _timer = db.meter().time(Phase::Declarations);
+    let items = &preprocess(db, unit).items;
+    let main_file = unit.file(db);
+    let mut found = Vec::new();
+    let mut optional: FxHashMap<Name, SmallVec<[usize; 1]>> = FxHashMap::default();
+    let mut used = Vec::new();
+    for (index, placed) in items.iter().enumerate() {
+        let Some(name) = defined_names(placed).next() else { continue };
+        let outline = placed.item.outline();
+        let in_header = placed.file != main_file && placed.file.path(db).extension().is_none_or(|end| end != "c");
+        if in_header && (outline.is_static || outline.is_inline) {
+            defined_names(placed).for_each(|name| optional.entry(name).or_default().push(index));
+        } else {
+            used.push(index);
+        }
+        found.push((index, name));
+    }
+    // An `extern` declaration in the main file is what makes a header's inline function the external definition.
+    let own_declarations = items.iter().enumerate().filter(|(_, placed)| placed.file == main_file);
+    used.extend(own_declarations.filter(|(_, placed)| placed.item.outline().is_extern).map(|(index, _)| index));
+    let mut linked: FxHashSet<usize> = used.iter().copied().collect();
+    while let Some(index) = used.pop().filter(|_| !optional.is_empty()) {
+        for name in &items[index].item.outline().identifiers {
+            used.extend(optional.remove(name).into_iter().flatten().filter(|&index| linked.insert(index)));
+        }
+    }
+    let mut counts: FxHashMap<Name, u32> = FxHashMap::default();
+    let define = |(index, name): (usize, Name)| {
+        let (placed, is_linked) = (&items[index], linked.contains(&index));
+        let nth = counts.entry(name).and_modify(|nth| *nth += 1).or_default();
+        (is_linked || !placed.in_system_header).then(|| {
+            let owner = Owner::new(OwnerData { unit, name, nth: *nth });
+            Defined { definition: Definition::new(db, owner, placed.item.clone()), index: index as u32, is_linked }
+        })
+    };
+    found.into_iter().filter_map(define).collect()
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Lowered {
+    pub(crate) body: std::sync::Arc<Body>,
+    pub(crate) map: SourceMap,
+}
+
+#[salsa::tracked]
+pub(crate) fn lowered<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Lowered {
+    let _timer = db.meter().time(Phase::Lower);
+    let (body, map, _) = lower(db, definition, None);
+    Lowered { body: body.into(), map }
+}
+
+/// The firewall between positions and analysis.
+#[salsa::tracked]
+pub(crate) fn body<'db>(db: &'db dyn Db, definition: Definition<'db>) -> std::sync::Arc<Body> {
+    lowered(db, definition).body.clone()
+}

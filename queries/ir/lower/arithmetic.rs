@@ -1,0 +1,111 @@
+//! Conversions and operators, and which of them a pointer survives.
+//!
+//! `p + i` points where `p` does. An integer carries a pointer through any operation that can be undone or that
+//! only tags or aligns it. Comparisons, remainders, small masks and the difference of two pointers carry none.
+
+use super::place::Place;
+use super::{Lowerer, Value};
+use crate::ir::Operand;
+use crate::memory::{Move, Position};
+use crate::name::Name;
+use crate::syntax::ast::BinaryOperator;
+use crate::types::{Scalar, Type, TypeKind};
+
+/// No object lies below this address, so a mask of these bits leaves only a tag or a hash.
+const FIRST_PAGE: i128 = 1 << 16;
+
+/// An operand, with its value if it is a constant.
+pub(super) type Term = (Value, Option<i128>);
+
+impl Lowerer<'_> {
+    /// `pointer + count`, for any count if it is absent.
+    pub(super) fn step(&mut self, pointer: Value, count: Option<i128>) -> Operand {
+        if count == Some(0) {
+            return pointer.operand;
+        }
+        let layout = self.env.layout(pointer.ty.pointee().map_or(Type::char(), |pointee| pointee.ty));
+        let size = u32::try_from(layout.element().size.max(1)).unwrap_or(u32::MAX);
+        let count = count.filter(|_| !layout.is_array()).and_then(|count| i32::try_from(count).ok());
+        let by = if layout.element().is_record() { Move::Records { size } } else { Move::Scalars { size, count } };
+        self.offset(pointer.operand, by)
+    }
+
+    pub(super) fn convert(&mut self, value: Value, ty: Type) -> Value {
+        if value.ty == ty || (value.ty.is_record() && ty.is_record()) {
+            return Value { ty, ..value };
+        }
+        if ty.is_record() {
+            return self.wrap_in_union(value, ty);
+        }
+        let (Some(from), Some(to)) = (self.scalar(value.ty), self.scalar(ty)) else { return Value::plain(ty) };
+        let is_address = !to.is_pointer() && (from.is_pointer() || value.is_address);
+        let operand = match (from, to) {
+            (_, Scalar::Byte | Scalar::Small | Scalar::Float) => Operand::Nothing,
+            // Narrowing is done to sizes and counts all the time, and would cut a real pointer in half.
+            (Scalar::Word, Scalar::Narrow) if !is_address => Operand::Nothing,
+            // Sums of ints are not followed, so the offset is not known.
+            (Scalar::Narrow, Scalar::Pointer(_)) => self.offset(value.operand, Move::BYTES),
+            (_, Scalar::Code) => self.cast_function(value.operand, ty),
+            _ => value.operand,
+        };
+        let origin = if to.is_pointer() || (to == Scalar::Float && from != to) { Operand::Nothing } else { value.origin };
+        Value { ty, operand, origin, is_address }
+    }
+
+    /// A function that is cast by name may be called with either signature.
+    fn cast_function(&mut self, operand: Operand, ty: Type) -> Operand {
+        let (Operand::Address(object, position), Some(function)) = (operand, ty.callee()) else { return operand };
+        let signature = self.env.signature(function);
+        match position.signature() {
+            Some(own) if !signature.may_call(own) => self.merge(operand, Operand::Address(object, Position::function(signature))),
+            _ => operand,
+        }
+    }
+
+    /// GNU C's cast to a union, which is also how an argument becomes a transparent union.
+    fn wrap_in_union(&mut self, value: Value, ty: Type) -> Value {
+        let Some(kind) = self.scalar(value.ty).filter(|kind| kind.carries_pointers()) else { return Value::plain(ty) };
+        let address = self.new_object(Name::new("(union)"), 0, ty, false);
+        self.store(address, value.operand, kind);
+        self.fetch(Place::at(ty, address))
+    }
+
+    pub(super) fn operate(&mut self, operator: BinaryOperator, left: Term, right: Term) -> Value {
+        use BinaryOperator::*;
+        let ((a, a_constant), (b, b_constant)) = (left, right);
+        let ty = self.env.binary_type(operator, a.ty, b.ty);
+        let negated = b_constant.and_then(i128::checked_neg);
+        let is_small = |mask: Option<i128>| mask.is_some_and(|mask| (0..FIRST_PAGE).contains(&mask));
+        let operand = match operator {
+            Less | Greater | LessOrEqual | GreaterOrEqual | Equal | NotEqual | And | Or | Remainder => return Value::plain(ty),
+            Subtract if matches!(*b.ty, TypeKind::Pointer(_)) => match b.operand {
+                // `p - (char *)0` is an old way to make an integer of a pointer.
+                Operand::Null => return Value { is_address: true, ..Value::new(ty, a.operand) },
+                _ => Operand::Nothing,
+            },
+            Add if a.operand == Operand::Null => b.operand,
+            Add if a.ty.is_pointer() && a.ty != Type::unknown() => self.step(a, b_constant),
+            Add if b.ty.is_pointer() && b.ty != Type::unknown() => self.step(b, a_constant),
+            Subtract if a.ty.is_pointer() => self.step(a, negated),
+            _ if !self.carries_pointers(ty) => Operand::Nothing,
+            Add => {
+                let sums = [self.add_to_integer(a, b_constant, ty), self.add_to_integer(b, a_constant, ty)];
+                self.merge(sums[0], sums[1])
+            }
+            Subtract => self.add_to_integer(a, negated, ty),
+            BitAnd if is_small(a_constant) || is_small(b_constant) => Operand::Nothing,
+            Divide | ShiftLeft | ShiftRight => a.operand,
+            Multiply | BitAnd | BitXor | BitOr => self.merge(a.operand, b.operand),
+        };
+        // Bytes are masked and scrambled on their way through buffers.
+        let origin = if operator == BitXor || operator == BitAnd { self.merge(a.origin, b.origin) } else { Operand::Nothing };
+        Value { ty, operand, origin, is_address: a.is_address || b.is_address }
+    }
+
+    fn add_to_integer(&mut self, value: Value, bytes: Option<i128>, ty: Type) -> Operand {
+        if self.scalar(ty) == Some(Scalar::Narrow) {
+            return value.operand;
+        }
+        self.offset(value.operand, Move::Scalars { size: 1, count: bytes.and_then(|bytes| i32::try_from(bytes as i64).ok()) })
+    }
+}

@@ -1,0 +1,170 @@
+//! The functions that no C stub can model, because they depend on the types or the frame of the call.
+
+use super::place::Place;
+use super::{Lowerer, Value};
+use crate::Access;
+use crate::ir::{Instruction, Operand, Site};
+use crate::memory::{CallSite, Move, Object, ObjectData, Position};
+use crate::name::Name;
+use crate::syntax::ast::{BinaryOperator, Expr};
+use crate::types::{Binding, Meaning, Scalar, Type};
+
+impl<'a> Lowerer<'a> {
+    /// The value of the call, if `name` is a builtin.
+    pub(super) fn builtin(&mut self, call: &'a Expr, name: Name, meaning: Option<Meaning>, arguments: &'a [Expr]) -> Option<Value> {
+        match meaning {
+            None => {}
+            Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) if symbol.unit.is_none() && ty.ty.function().is_some() => {}
+            Some(_) => return None,
+        }
+        let full_name = name.as_str();
+        if let Some(operation) = ["__atomic_", "__sync_", "__c11_atomic_"].iter().find_map(|prefix| full_name.strip_prefix(prefix)) {
+            return Some(self.atomic(call, operation, arguments));
+        }
+        let void = Value::plain(Type::void());
+        let pointer = |operand| Value::new(Type::void_pointer(), operand);
+        Some(match (full_name.strip_prefix("__builtin_").unwrap_or(full_name), arguments) {
+            (
+                "memcpy" | "memmove" | "mempcpy" | "__memcpy_chk" | "__memmove_chk" | "__mempcpy_chk",
+                [to, from, size, ..],
+            ) => self.copy_call(name, meaning, to, from, size),
+            ("bcopy", [from, to, size]) => self.copy_call(name, meaning, to, from, size),
+            ("alloca", [size]) => {
+                self.value(size);
+                let address = self.new_object(Name::new("alloca"), call.span.first, Type::void(), false);
+                pointer(address)
+            }
+            ("__pta_alloc", []) => {
+                let site = CallSite { owner: self.body.owner, callee: self.call_name(name, call.span.first) };
+                pointer(Operand::Address(Object::new(ObjectData::Heap(site)), Position::start()))
+            }
+            ("__pta_copy", [to, from]) => {
+                let (to, from) = (self.value(to), self.value(from));
+                self.copy_untyped(to.operand, from.operand);
+                void
+            }
+            ("__pta_fill", [object, value]) => {
+                let (object, value) = (self.any_part(object), self.value(value));
+                self.store(object, value.operand, Scalar::ANY_POINTER);
+                void
+            }
+            ("__pta_any", [object]) => {
+                let object = self.any_part(object);
+                pointer(self.load(object, Scalar::ANY_POINTER))
+            }
+            ("__pta_unknown", []) => pointer(self.define(Instruction::FromUnseen)),
+            ("__pta_escape", [escaping]) => {
+                let escaping = self.value(escaping);
+                self.emit(Instruction::ToUnseen(escaping.operand));
+                void
+            }
+            (compiler_only, _) if full_name.starts_with("__builtin_") => return self.compiler_builtin(compiler_only, arguments),
+            _ => return None,
+        })
+    }
+
+    fn any_part(&mut self, object: &'a Expr) -> Operand {
+        let object = self.value(object);
+        self.offset(object.operand, Move::Anywhere)
+    }
+
+    /// The call is kept as well, in case the program defines a `memcpy` of its own.
+    fn copy_call(&mut self, name: Name, meaning: Option<Meaning>, to: &'a Expr, from: &'a Expr, size: &'a Expr) -> Value {
+        let (to, from) = self.copy_memory(to, from, size);
+        if let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = meaning {
+            let callee = self.linked_address(symbol, ty.ty);
+            let site = self.call_name(name, size.span.first);
+            let arguments = Box::new([to, from]);
+            self.emit(Instruction::Call(Box::new(crate::ir::Call { site, callee, signature: None, arguments, result: None, is_inlined: true })));
+        }
+        let end = if name.as_str().contains("mempcpy") { self.offset(to, Move::BYTES) } else { to };
+        Value::new(Type::void_pointer(), end)
+    }
+
+    fn compiler_builtin(&mut self, name: &str, arguments: &'a [Expr]) -> Option<Value> {
+        let (void, int) = (Value::plain(Type::void()), Value::plain(Type::int()));
+        Some(match (name, arguments) {
+            ("va_start" | "c23_va_start", [list, ..]) => {
+                let (list, rest) = (self.value(list), self.variadic_arguments());
+                self.store(list.operand, rest, Scalar::ANY_POINTER);
+                self.store(list.operand, rest, Scalar::Narrow);
+                void
+            }
+            ("va_copy", [to, from]) => {
+                let (to, from) = (self.value(to), self.value(from));
+                for kind in [Scalar::ANY_POINTER, Scalar::Narrow] {
+                    let rest = self.load(from.operand, kind);
+                    self.store(to.operand, rest, kind);
+                }
+                void
+            }
+            ("va_arg_pack", []) => Value::new(Type::void_pointer(), self.variadic_arguments()),
+            ("va_end" | "va_arg_pack_len" | "constant_p" | "has_attribute", _) => int,
+            ("unreachable" | "trap", []) => {
+                self.jump(None);
+                void
+            }
+            ("expect", [value, expected]) => {
+                self.value(expected);
+                self.value(value)
+            }
+            ("choose_expr", [_, then, otherwise]) => {
+                let (then, otherwise) = (self.value(then), self.value(otherwise));
+                Value { operand: self.merge(then.operand, otherwise.operand), ..then }
+            }
+            (_, [a, b, result]) if name.ends_with("_overflow") => {
+                let (a, b, result) = (self.value(a), self.value(b), self.value(result));
+                let sum = self.operate(BinaryOperator::Add, (a, None), (b, None));
+                self.write(pointed_to(result), sum);
+                int
+            }
+            _ => return None,
+        })
+    }
+
+    fn variadic_arguments(&mut self) -> Operand {
+        let function = self.flow.function;
+        let index = self.body.functions.get(function as usize).map_or(0, |function| function.parameters.len() as u32);
+        self.define(|variable| Instruction::Parameter { variable, function, index })
+    }
+
+    fn atomic(&mut self, call: &'a Expr, operation: &str, arguments: &'a [Expr]) -> Value {
+        let values: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
+        let Some(&pointer) = values.first().filter(|first| first.ty.is_pointer()) else { return Value::plain(Type::int()) };
+        let object = pointed_to(pointer);
+        let access = if operation.starts_with("load") { Access::Read } else { Access::Write };
+        let holds = self.scalar(object.ty).filter(|kind| kind.is_pointer());
+        self.site(Site { access, pointer: pointer.operand, holds, signature: None }, call.span);
+        let old = self.fetch(object);
+        // The forms without `_n` take their values by address.
+        let by_address = self.item.tokens()[call.span.first as usize].as_str().starts_with("__atomic_") && !operation.ends_with("_n");
+        let by_value = |this: &mut Self, value: Value| if by_address { this.fetch(pointed_to(value)) } else { value };
+        let (new, old_goes_to) = match (operation.trim_end_matches("_n"), &values[1..]) {
+            ("load", [result, _]) => (None, Some(*result)),
+            ("exchange", [new, result, _]) => (Some(by_value(self, *new)), Some(*result)),
+            ("store" | "init" | "exchange" | "lock_test_and_set" | "swap", [new, ..]) => (Some(by_value(self, *new)), None),
+            (name, [expected, new, ..]) if name.starts_with("compare_exchange") => (Some(by_value(self, *new)), Some(*expected)),
+            (name, [_, new, ..]) if name.ends_with("compare_and_swap") => (Some(*new), None),
+            (name, [change, ..]) if name.contains("fetch") => {
+                let moved = self.offset(old.operand, Move::BYTES);
+                let operand = if name.contains("add") || name.contains("sub") { moved } else { old.operand };
+                let new = Value { operand: self.merge(operand, change.operand), ..old };
+                self.write(object, new);
+                return Value { operand: self.merge(old.operand, new.operand), ..old };
+            }
+            _ => (None, None),
+        };
+        if let Some(result) = old_goes_to {
+            self.write(pointed_to(result), old);
+        }
+        if let Some(new) = new {
+            self.write(object, new);
+        }
+        if operation.starts_with("compare_exchange") || operation.starts_with("bool_") { Value::plain(Type::int()) } else { old }
+    }
+}
+
+fn pointed_to(pointer: Value) -> Place {
+    let ty = pointer.ty.pointee().map(|pointee| pointee.ty).filter(|&ty| ty != Type::void());
+    Place::at(ty.unwrap_or(Type::unknown()), pointer.operand)
+}

@@ -1,0 +1,115 @@
+//! Calls. A struct is passed and returned as its address, and a byte as the memory that it came from.
+
+use super::place::Place;
+use super::{Lowerer, Value};
+use crate::Access;
+use crate::ir::{Call, Instruction, Operand, Site};
+use crate::memory::LocalName;
+use crate::name::Name;
+use crate::syntax::ast::{Expr, ExprKind, UnaryOperator};
+use crate::types::{Binding, Meaning, Scalar, Signature, Slot, Symbol, Type};
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn call(&mut self, expr: &'a Expr, callee: &'a Expr, arguments: &'a [Expr]) -> Value {
+        let mut never_returns = false;
+        let target = match callee.kind {
+            ExprKind::Name(name) => {
+                let meaning = self.env.lookup(name);
+                if let Some(value) = self.builtin(expr, name, meaning, arguments) {
+                    return value;
+                }
+                match meaning {
+                    None => self.undeclared_function(name),
+                    Some(Meaning::Value(_, Binding::Linked { never_returns: declared, .. })) => {
+                        never_returns = declared;
+                        self.value(callee)
+                    }
+                    Some(_) => self.value(callee),
+                }
+            }
+            _ => self.value(callee),
+        };
+        let values: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
+        let result = self.emit_call(expr, callee_name(callee), target, &values);
+        if never_returns {
+            self.jump(None);
+        }
+        result
+    }
+
+    /// Its result is kept as a pointer, since a prototype is as likely to be missing as to be old style.
+    fn undeclared_function(&mut self, name: Name) -> Value {
+        let symbol = Symbol { name, unit: None };
+        Value::new(Type::unknown(), self.linked_address(symbol, Type::implicit_function()))
+    }
+
+    pub(super) fn call_name(&mut self, name: Name, token: u32) -> LocalName {
+        // A call that is only asked about must not take the name of a real one.
+        if self.is_probing {
+            return LocalName { name, nth: u32::MAX - token };
+        }
+        let site = LocalName { name, nth: *self.call_counts.entry(name).and_modify(|nth| *nth += 1).or_default() };
+        self.map.calls.push((site, token));
+        site
+    }
+
+    pub(super) fn emit_call(&mut self, expr: &Expr, name: Name, target: Value, values: &[Value]) -> Value {
+        let function = target.ty.callee();
+        let parameters = function.and_then(|function| function.parameters.as_deref()).unwrap_or_default();
+        let pass = |(index, &value): (usize, &Value)| self.passed(value, parameters.get(index).copied().unwrap_or(value.ty));
+        let arguments = values.iter().enumerate().map(pass).collect();
+        let is_direct = matches!(target.operand, Operand::Address(object, _) if object.is_function());
+        let signature = (!is_direct).then(|| function.map_or_else(Signature::any, |function| self.env.signature(function)));
+        let site = Site { access: Access::Call, pointer: target.operand, holds: None, signature };
+        self.observe_call(expr, site);
+        if !is_direct {
+            self.site(site, expr.span);
+        }
+        let ty = function.map_or(Type::unknown(), |function| function.result);
+        let (value, result) = self.received(ty);
+        let site = self.call_name(name, expr.span.first);
+        self.emit(Instruction::Call(Box::new(Call { site, callee: target.operand, signature, arguments, result, is_inlined: false })));
+        value
+    }
+
+    /// What crosses a call for `value`, as an argument or a result of type `ty`.
+    pub(super) fn passed(&mut self, value: Value, ty: Type) -> Operand {
+        if ty.is_record() && self.env.slot(ty) == Slot::Pointer {
+            return if value.ty.is_record() { self.load(value.operand, Scalar::ANY_POINTER) } else { value.operand };
+        }
+        let value = self.convert(value, ty);
+        if self.scalar(ty) == Some(Scalar::Byte) { value.origin } else { value.operand }
+    }
+
+    /// The other end of [`Self::passed`]: a value of type `ty`, and the variable that must be given what crossed.
+    pub(super) fn received(&mut self, ty: Type) -> (Value, Option<crate::ir::Variable>) {
+        let kind = self.scalar(ty);
+        if !ty.is_record() && !kind.is_some_and(|kind| kind.carries_pointers() || kind == Scalar::Byte) {
+            return (Value::plain(ty), None);
+        }
+        let variable = self.variable(None);
+        let value = match kind {
+            Some(Scalar::Byte) => Value { origin: Operand::Variable(variable), ..Value::plain(ty) },
+            None if self.env.slot(ty) == Slot::Pointer => Value::new(Type::void_pointer(), Operand::Variable(variable)),
+            _ => Value::new(ty, Operand::Variable(variable)),
+        };
+        (value, Some(variable))
+    }
+
+    /// The call that a `cleanup` attribute makes.
+    pub(super) fn call_cleanup(&mut self, function: Name, token: u32, variable: Place) {
+        let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = self.env.lookup(function) else { return };
+        let (callee, arguments) = (self.linked_address(symbol, ty.ty), Box::new([self.address(variable)]));
+        let site = self.call_name(function, token);
+        self.emit(Instruction::Call(Box::new(Call { site, callee, signature: None, arguments, result: None, is_inlined: false })));
+    }
+}
+
+/// The name that a programmer would give for what is called.
+fn callee_name(callee: &Expr) -> Name {
+    match &callee.kind {
+        ExprKind::Name(name) | ExprKind::Member { member: name, .. } => *name,
+        ExprKind::Unary(UnaryOperator::Dereference, inner) | ExprKind::Index(inner, _) | ExprKind::Cast(_, inner) => callee_name(inner),
+        _ => Name::new("(call)"),
+    }
+}

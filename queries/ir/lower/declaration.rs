@@ -1,0 +1,178 @@
+//! Definitions of functions and variables.
+
+use super::place::{Place, Storage};
+use super::statement::Flow;
+use super::{Lowerer, Value};
+use crate::ir::{Call, Function, Instruction, Operand};
+use crate::memory::{Object, ObjectData, Position};
+use crate::name::Name;
+use crate::syntax::ast::{self, Attribute, Declaration, Derived, FunctionDefinition, Identifier};
+use crate::types::{Binding, FunctionType, Meaning, Qualified, Scalar, Signature, Symbol, Type};
+
+/// How many arguments an alias hands on when its declaration does not list them.
+const UNLISTED_PARAMETERS: usize = 16;
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn file_declaration(&mut self, declaration: &'a Declaration) {
+        for (declarator, initializer) in &declaration.declarators {
+            let Some(identifier) = declarator.name else { continue };
+            let Some(Meaning::Value(ty, Binding::Linked { symbol, is_weak, .. })) = self.env.lookup(identifier.name) else { continue };
+            let attributes = || declaration.specifiers.attributes.iter().chain(&declarator.attributes);
+            let alias = attributes().find(|attribute| matches!(attribute, Attribute::Alias(_) | Attribute::Resolver(_)));
+            if let Some(function) = ty.ty.function() {
+                if let Some(alias) = alias {
+                    self.forward(symbol, is_weak, function, alias, identifier);
+                }
+            } else if initializer.is_some() || alias.is_some() || declaration.specifiers.storage != ast::Storage::Extern {
+                let object = Object::new(ObjectData::Global(symbol));
+                self.body.globals.push(symbol);
+                self.map.objects.push((object, identifier.token));
+                let address = Operand::Address(object, Position::declared(self.env.layout(ty.ty)));
+                if let Some(initializer) = initializer {
+                    self.initialize(Place::at(ty.ty, address), initializer);
+                }
+                if let Some(Attribute::Alias(name)) = alias {
+                    let other = self.named_address(*name, ty.ty);
+                    self.copy_untyped(address, other);
+                    self.copy_untyped(other, address);
+                }
+            }
+        }
+    }
+
+    /// The address of what an attribute names, which has type `ty` if it is not declared.
+    fn named_address(&mut self, name: Name, ty: Type) -> Operand {
+        match self.env.lookup(name) {
+            Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => self.linked_address(symbol, ty.ty),
+            _ => self.linked_address(Symbol { name, unit: None }, ty),
+        }
+    }
+
+    /// An alias is a function that calls the real one.
+    fn forward(&mut self, symbol: Symbol, is_weak: bool, ty: &FunctionType, alias: &Attribute, identifier: Identifier) {
+        let (Attribute::Alias(name) | Attribute::Resolver(name)) = *alias else { return };
+        let function = self.body.functions.len() as u32;
+        let count = ty.parameters.as_ref().filter(|_| !ty.is_variadic).map_or(UNLISTED_PARAMETERS, |types| types.len());
+        let result = self.scalar(ty.result);
+        self.body.functions.push(Function { symbol, is_weak, parameters: vec![None; count].into(), is_variadic: false, result });
+        self.map.objects.push((Object::new(ObjectData::Function(symbol)), identifier.token));
+        let call = |this: &mut Self, callee: Operand, arguments| {
+            let signature = (!matches!(callee, Operand::Address(..))).then(Signature::any);
+            let site = this.call_name(name, identifier.token);
+            this.define(|result| Instruction::Call(Box::new(Call { site, callee, signature, arguments, result: Some(result), is_inlined: false })))
+        };
+        let mut callee = self.named_address(name, Type::implicit_function());
+        if matches!(alias, Attribute::Resolver(_)) {
+            callee = call(self, callee, Box::default());
+        }
+        let arguments = (0..count as u32).map(|index| self.define(|variable| Instruction::Parameter { variable, function, index })).collect();
+        let value = call(self, callee, arguments);
+        self.emit(Instruction::Return { function, value });
+    }
+
+    pub(super) fn function(&mut self, definition: &'a FunctionDefinition) {
+        let Some(identifier) = definition.declarator.name else { return };
+        let specifiers = &definition.specifiers;
+        let base = self.env.base_type(specifiers, None);
+        let ty = self.env.declared_type(base, specifiers, &definition.declarator).ty;
+        let Some(function_type) = ty.function() else { return };
+        let (symbol, is_weak) = match self.env.lookup(identifier.name) {
+            _ if !self.env.at_file_scope() => (self.declare_nested(identifier, ty), false),
+            Some(Meaning::Value(_, Binding::Linked { symbol, is_weak, .. })) => (symbol, is_weak),
+            _ => (Symbol { name: identifier.name, unit: None }, false),
+        };
+        self.map.objects.push((Object::new(ObjectData::Function(symbol)), identifier.token));
+        let function = self.body.functions.len() as u32;
+        let outer = std::mem::replace(&mut self.flow, Flow::of(function, function_type.result));
+        self.env.enter_block();
+        let parameters = self.env.declare_parameters(definition);
+        let named_pointer = |parameter: &crate::types::Parameter| {
+            parameter.name.filter(|_| self.env.layout(parameter.ty).has_pointers).map(|identifier| identifier.name)
+        };
+        let names = parameters.iter().map(named_pointer).collect();
+        let result = self.scalar(function_type.result);
+        self.body.functions.push(Function { symbol, is_weak, parameters: names, is_variadic: function_type.is_variadic, result });
+        for (index, parameter) in parameters.iter().enumerate() {
+            let Some(name) = parameter.name else { continue };
+            let place = self.declare_local(name, parameter.ty, false);
+            let (value, variable) = self.received(parameter.ty);
+            if let Some(variable) = variable {
+                self.emit(Instruction::Parameter { variable, function, index: index as u32 });
+                self.write(place, value);
+            }
+        }
+        self.statement(&definition.body);
+        self.finish_function();
+        self.env.leave_block();
+        self.flow = outer;
+    }
+
+    fn declare_nested(&mut self, identifier: Identifier, ty: Type) -> Symbol {
+        let symbol = Symbol { name: identifier.name, unit: Some(self.env.unit) };
+        let binding = Binding::Linked { symbol, is_weak: false, never_returns: false };
+        self.env.bind(identifier.name, Meaning::Value(Qualified { ty, is_const: false }, binding));
+        symbol
+    }
+
+    fn declare_local(&mut self, identifier: Identifier, ty: Type, is_static: bool) -> Place {
+        let Identifier { name, token } = identifier;
+        let place = match self.scalar(ty) {
+            Some(kind) if !is_static && !self.address_taken.contains(&name) => {
+                let local = self.local_name(name);
+                let value = self.variable(kind.is_pointer().then_some(local));
+                let origin = (!kind.is_pointer()).then(|| self.variable(None));
+                Place { ty, storage: Storage::Variable { name, value, origin } }
+            }
+            _ => Place::at(ty, self.new_object(name, token, ty, is_static)),
+        };
+        self.locals.insert(token, place);
+        place
+    }
+
+    pub(super) fn local_declaration(&mut self, declaration: &'a Declaration) {
+        let specifiers = &declaration.specifiers;
+        let base = self.env.declaration_base(declaration);
+        for (declarator, initializer) in &declaration.declarators {
+            for derived in &declarator.derived {
+                if let Derived::Array(Some(length)) = derived {
+                    self.value(length);
+                }
+            }
+            let meaning = self.env.declare(base, specifiers, declarator, initializer.as_ref());
+            let (Some(Meaning::Value(ty, Binding::Block(_))), Some(identifier)) = (meaning, declarator.name) else { continue };
+            let place = self.declare_local(identifier, ty.ty, specifiers.storage == ast::Storage::Static);
+            if let Some(initializer) = initializer {
+                self.initialize(place, initializer);
+            }
+            for attribute in specifiers.attributes.iter().chain(&declarator.attributes) {
+                if let Attribute::Cleanup(function) = attribute {
+                    self.flow.cleanups.push((function, place));
+                }
+            }
+        }
+    }
+
+    /// Assembly may move to any output any operand, or a pointer that an operand points to.
+    pub(super) fn assembly(&mut self, assembly: &'a ast::Asm) {
+        let outputs: Vec<Place> = assembly.outputs.iter().map(|output| self.place(output)).collect();
+        let mut mixed = Operand::Nothing;
+        for input in &assembly.inputs {
+            let value = self.value(input);
+            mixed = self.merge(mixed, value.operand);
+            if value.ty.pointee().is_some_and(|pointee| pointee.ty.is_pointer()) {
+                let loaded = self.load(value.operand, Scalar::ANY_POINTER);
+                mixed = self.merge(mixed, loaded);
+            }
+        }
+        for &output in &outputs {
+            let old = self.fetch(output);
+            mixed = self.merge(mixed, old.operand);
+        }
+        for (&output, expr) in outputs.iter().zip(&assembly.outputs) {
+            self.access(output, crate::Access::Write, expr.span);
+            if self.scalar(output.ty).is_some() {
+                self.write(output, Value::new(output.ty, mixed));
+            }
+        }
+    }
+}

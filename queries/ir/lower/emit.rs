@@ -1,0 +1,141 @@
+//! Appends instructions and blocks, and folds away what needs none.
+
+use super::Lowerer;
+use crate::ir::{Block, Instruction, Operand, Variable};
+use crate::memory::{LocalName, Move, Object, ObjectData, Position};
+use crate::name::Name;
+use crate::types::{Layout, Scalar, Symbol, Type};
+
+impl Operand {
+    pub(crate) fn may_point(self) -> bool {
+        matches!(self, Self::Variable(_) | Self::Address(..))
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn emit(&mut self, instruction: Instruction) {
+        self.body.blocks[self.current as usize].instructions.push(instruction);
+    }
+
+    pub(super) fn new_block(&mut self) -> u32 {
+        self.body.blocks.push(Block::default());
+        self.body.blocks.len() as u32 - 1
+    }
+
+    pub(super) fn edge(&mut self, from: u32, to: u32) {
+        self.body.blocks[from as usize].successors.push(to);
+    }
+
+    /// Goes on in `block`, which the current one falls into.
+    pub(super) fn fall_into(&mut self, block: u32) {
+        self.edge(self.current, block);
+        self.current = block;
+    }
+
+    /// Goes on in a new block that follows `from`.
+    pub(super) fn branch_from(&mut self, from: u32) {
+        self.current = self.new_block();
+        self.edge(from, self.current);
+    }
+
+    /// Ends the current block. What follows is reached only through a label.
+    pub(super) fn jump(&mut self, to: Option<u32>) {
+        if let Some(to) = to {
+            self.edge(self.current, to);
+        }
+        self.current = self.new_block();
+    }
+
+    pub(super) fn variable(&mut self, name: Option<LocalName>) -> Variable {
+        self.body.variables.push(name);
+        Variable(self.body.variables.len() as u32 - 1)
+    }
+
+    pub(super) fn define(&mut self, instruction: impl FnOnce(Variable) -> Instruction) -> Operand {
+        let variable = self.variable(None);
+        self.emit(instruction(variable));
+        Operand::Variable(variable)
+    }
+
+    pub(super) fn assign(&mut self, variable: Variable, value: Operand) {
+        self.emit(Instruction::Assign(variable, [value, Operand::Nothing]));
+    }
+
+    pub(super) fn merge(&mut self, a: Operand, b: Operand) -> Operand {
+        match (a.may_point(), b.may_point()) {
+            (true, true) if a != b => self.define(|variable| Instruction::Assign(variable, [a, b])),
+            (true, _) => a,
+            (false, true) => b,
+            (false, false) => Operand::Nothing,
+        }
+    }
+
+    pub(super) fn offset(&mut self, pointer: Operand, by: Move) -> Operand {
+        match pointer {
+            _ if matches!(by, Move::Scalars { count: Some(0), .. }) => pointer,
+            Operand::Nothing | Operand::Null => pointer,
+            Operand::Address(object, position) => {
+                position.moved(by).map_or(Operand::Nothing, |position| Operand::Address(object, position))
+            }
+            Operand::Variable(_) => self.define(|variable| Instruction::Offset(variable, pointer, by)),
+        }
+    }
+
+    /// The address of the member that `steps` lead to in a `layout` at `address`.
+    pub(super) fn member_address(&mut self, mut address: Operand, mut layout: Layout, steps: &[u32]) -> Operand {
+        for &step in steps {
+            address = self.offset(address, Move::Member(layout.element(), step));
+            layout = layout.element().members()[step as usize].layout;
+        }
+        address
+    }
+
+    pub(super) fn load(&mut self, from: Operand, kind: Scalar) -> Operand {
+        if !from.may_point() || !kind.carries_pointers() {
+            return Operand::Nothing;
+        }
+        self.define(|variable| Instruction::Load(variable, from, kind))
+    }
+
+    pub(super) fn store(&mut self, to: Operand, value: Operand, kind: Scalar) {
+        let matters = kind.is_pointer() || (kind.carries_pointers() && value.may_point());
+        if matters && to.may_point() && !self.is_probing {
+            self.emit(Instruction::Store { to, value, kind });
+        }
+    }
+
+    pub(super) fn copy_untyped(&mut self, to: Operand, from: Operand) {
+        let is_text = matches!(from, Operand::Address(_, position) if position == Position::literal());
+        if to.may_point() && from.may_point() && !is_text && !self.is_probing {
+            self.emit(Instruction::Copy { to, from });
+        }
+    }
+
+    pub(super) fn local_name(&mut self, name: Name) -> LocalName {
+        let nth = *self.local_counts.entry(name).and_modify(|nth| *nth += 1).or_default();
+        LocalName { name, nth }
+    }
+
+    /// The address of a new object of this item, declared at `token`.
+    pub(super) fn new_object(&mut self, name: Name, token: u32, ty: Type, is_static: bool) -> Operand {
+        let (owner, name) = (self.body.owner, self.local_name(name));
+        let object = Object::new(if is_static { ObjectData::Static(owner, name) } else { ObjectData::Local(owner, name, None) });
+        self.map.objects.push((object, token));
+        Operand::Address(object, Position::declared(self.env.layout(ty)))
+    }
+
+    pub(super) fn linked_address(&mut self, symbol: Symbol, ty: Type) -> Operand {
+        let is_function = ty.function().is_some();
+        let object = Object::new(if is_function { ObjectData::Function(symbol) } else { ObjectData::Global(symbol) });
+        let is_own = self.body.functions.first().is_some_and(|function| function.symbol == symbol);
+        if !is_own && self.mentioned.insert(object) {
+            self.body.references.push(object);
+        }
+        Operand::Address(object, Position::declared(self.env.layout(ty)))
+    }
+
+    /// The kind of scalar that `ty` is, if it is one.
+    pub(super) fn scalar(&mut self, ty: Type) -> Option<Scalar> {
+        self.env.layout(ty).scalar()
+    }
+}

@@ -1,0 +1,139 @@
+//! The value of an expression.
+
+use super::arithmetic::Term;
+use super::place::{Place, is_place};
+use super::{Lowerer, Value};
+use crate::Access;
+use crate::ir::{Instruction, Operand};
+use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
+use crate::types::{Scalar, Type, promoted};
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn value(&mut self, expr: &'a Expr) -> Value {
+        if is_place(expr) {
+            let place = self.place(expr);
+            return self.read(place, expr.span);
+        }
+        let value = self.computed_value(expr);
+        self.observe_value(expr, value);
+        value
+    }
+
+    fn computed_value(&mut self, expr: &'a Expr) -> Value {
+        if let Some(chosen) = self.selected(expr) {
+            return self.value(chosen);
+        }
+        match &expr.kind {
+            ExprKind::Constant(spelling) => match self.env.literal(*spelling) {
+                (Some(0), ty) => Value::new(ty, Operand::Null),
+                (_, ty) => Value::plain(ty),
+            },
+            ExprKind::Call(callee, arguments) => self.call(expr, callee, arguments),
+            ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
+            ExprKind::Binary(BinaryOperator::And | BinaryOperator::Or, left, right) => {
+                self.value(left);
+                let (before, after) = (self.current, self.new_block());
+                self.edge(before, after);
+                self.branch_from(before);
+                self.value(right);
+                self.fall_into(after);
+                Value::plain(Type::int())
+            }
+            ExprKind::Binary(operator, left, right) => {
+                let (left, right) = (self.term(left), self.term(right));
+                self.operate(*operator, left, right)
+            }
+            ExprKind::Assign(operator, target, source) => self.assignment(*operator, target, source),
+            ExprKind::Conditional { condition, then, otherwise } => self.conditional(condition, then.as_deref(), otherwise),
+            ExprKind::Comma(parts) => parts.iter().fold(Value::plain(Type::void()), |_, part| self.value(part)),
+            ExprKind::Cast(name, operand) => {
+                let (value, ty) = (self.value(operand), self.env.type_name(name).ty);
+                self.convert(value, ty)
+            }
+            ExprKind::VaArg(list, name) => {
+                let (list, ty) = (self.value(list), self.env.type_name(name).ty);
+                let holds_pointers = ty.is_record() || self.carries_pointers(ty);
+                let kind = self.scalar(ty).filter(|&kind| kind == Scalar::Narrow).unwrap_or(Scalar::ANY_POINTER);
+                Value::new(ty, if holds_pointers { self.load(list.operand, kind) } else { Operand::Nothing })
+            }
+            ExprKind::Block(statements) => self.block(statements, expr.span.last),
+            ExprKind::LabelAddress(name) => {
+                self.label_address(*name);
+                Value::plain(Type::void_pointer())
+            }
+            _ => Value::plain(self.env.type_of(expr).decayed()),
+        }
+    }
+
+    fn term(&mut self, expr: &'a Expr) -> Term {
+        let value = self.value(expr);
+        let may_be_constant = !value.operand.may_point() && !value.origin.may_point() && value.ty.is_integer();
+        // Asking again at every level of a long sum would take quadratic time.
+        let is_short = expr.span.last - expr.span.first < 200;
+        (value, if may_be_constant && is_short { self.env.constant(expr) } else { None })
+    }
+
+    fn unary(&mut self, operator: UnaryOperator, operand: &'a Expr) -> Value {
+        use UnaryOperator::*;
+        if operator == Address {
+            let place = self.place(operand);
+            return Value::new(place.ty.unqualified().pointer(), self.address(place));
+        }
+        if let PreIncrement | PostIncrement | PreDecrement | PostDecrement = operator {
+            let place = self.place(operand);
+            let mut old = self.read(place, operand.span);
+            if old.operand.may_point() {
+                old.operand = self.define(|copy| Instruction::Assign(copy, [old.operand, Operand::Nothing]));
+            }
+            let change = if matches!(operator, PreIncrement | PostIncrement) { BinaryOperator::Add } else { BinaryOperator::Subtract };
+            let new = self.update(place, operand, change, old, (Value::plain(Type::int()), Some(1)));
+            return if matches!(operator, PreIncrement | PreDecrement) { new } else { old };
+        }
+        let value = self.value(operand);
+        if operator == Not { Value::plain(Type::int()) } else { Value { ty: promoted(value.ty), ..value } }
+    }
+
+    fn assignment(&mut self, operator: Option<BinaryOperator>, target: &'a Expr, source: &'a Expr) -> Value {
+        let place = self.place(target);
+        let Some(operator) = operator else {
+            let value = self.value(source);
+            self.access(place, Access::Write, target.span);
+            return self.write(place, value);
+        };
+        let right = self.term(source);
+        let old = self.read(place, target.span);
+        self.update(place, target, operator, old, right)
+    }
+
+    fn update(&mut self, place: Place, target: &Expr, operator: BinaryOperator, old: Value, right: Term) -> Value {
+        let new = self.operate(operator, (Value { origin: Operand::Nothing, ..old }, None), right);
+        self.access(place, Access::Write, target.span);
+        // A counter that is bumped holds no pointer that it did not hold before.
+        if new.operand == old.operand && !new.origin.may_point() {
+            return Value { ty: old.ty, ..new };
+        }
+        self.write(place, new)
+    }
+
+    fn conditional(&mut self, condition: &'a Expr, then: Option<&'a Expr>, otherwise: &'a Expr) -> Value {
+        let tested = self.value(condition);
+        let (before, after) = (self.current, self.new_block());
+        let (result, origin) = (self.variable(None), self.variable(None));
+        let [a, b] = [then, Some(otherwise)].map(|branch| {
+            self.branch_from(before);
+            let value = branch.map_or(tested, |branch| self.value(branch));
+            self.assign(result, value.operand);
+            self.assign(origin, value.origin);
+            self.edge(self.current, after);
+            value
+        });
+        self.current = after;
+        let either = |variable, a: Operand, b: Operand| if a.may_point() || b.may_point() { Operand::Variable(variable) } else { Operand::Nothing };
+        Value {
+            ty: self.env.conditional_type(a.ty, b.ty),
+            operand: either(result, a.operand, b.operand),
+            origin: either(origin, a.origin, b.origin),
+            is_address: a.is_address || b.is_address,
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Initialisers, with designators and with braces left out.
+
+use super::place::Place;
+use super::{Lowerer, Value};
+use crate::syntax::ast::{Designator, ExprKind, Initializer, InitializerEntry};
+use crate::types::{Type, TypeKind};
+
+/// An aggregate that is being filled, and the index of its next part.
+struct Level {
+    place: Place,
+    next: u64,
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn initialize(&mut self, place: Place, initializer: &'a Initializer) {
+        match initializer {
+            Initializer::Expr(expr) => {
+                if !(place.ty.is_array() && matches!(expr.kind, ExprKind::String(_))) {
+                    let value = self.value(expr);
+                    self.write(place, value);
+                }
+            }
+            Initializer::List(entries) if is_aggregate(place.ty) => {
+                let mut levels = vec![Level { place, next: 0 }];
+                entries.iter().for_each(|entry| self.initialize_entry(&mut levels, entry));
+            }
+            Initializer::List(entries) => entries.iter().for_each(|entry| self.initialize(place, &entry.value)),
+        }
+    }
+
+    fn initialize_entry(&mut self, levels: &mut Vec<Level>, entry: &'a InitializerEntry) {
+        if !entry.designators.is_empty() {
+            self.designate(levels, &entry.designators);
+        }
+        let Initializer::Expr(expr) = &entry.value else {
+            let part = self.next_part(levels);
+            return self.initialize(part, &entry.value);
+        };
+        let mut part = self.next_part(levels);
+        if let ExprKind::Constant(_) = expr.kind
+            && !is_aggregate(part.ty)
+            && !part.ty.is_pointer()
+        {
+            return;
+        }
+        let is_string = matches!(expr.kind, ExprKind::String(_));
+        let value = self.value(expr);
+        while is_aggregate(part.ty) && !self.fills(value, part.ty) {
+            if is_string && matches!(*part.ty, TypeKind::Array(element, _) if element.is_integer()) {
+                return;
+            }
+            levels.push(Level { place: part, next: 0 });
+            part = self.next_part(levels);
+        }
+        self.write(part, value);
+    }
+
+    fn fills(&mut self, value: Value, aggregate: Type) -> bool {
+        value.ty.is_record() && self.env.layout(value.ty) == self.env.layout(aggregate)
+    }
+
+    fn designate(&mut self, levels: &mut Vec<Level>, designators: &[Designator]) {
+        levels.truncate(1);
+        for (nth, designator) in designators.iter().enumerate() {
+            if nth > 0 {
+                let place = self.next_part(levels);
+                levels.push(Level { place, next: 0 });
+            }
+            let top = levels.len() - 1;
+            match designator {
+                Designator::Index(index) | Designator::Range(_, index) => {
+                    levels[top].next = self.env.constant(index).and_then(|index| index.try_into().ok()).unwrap_or(0);
+                }
+                Designator::Member(member) => {
+                    let Some(found) = self.env.find_member(levels[top].place.ty, member.name) else {
+                        levels[top].next = u64::MAX;
+                        return levels.truncate(1);
+                    };
+                    for (depth, &step) in found.steps.iter().enumerate() {
+                        if depth > 0 {
+                            let place = self.next_part(levels);
+                            levels.push(Level { place, next: 0 });
+                        }
+                        levels[top + depth].next = step.into();
+                    }
+                }
+            }
+        }
+    }
+
+    /// Moves past the next part and returns it. One too many goes to any part of the whole, so that it is not lost.
+    fn next_part(&mut self, levels: &mut Vec<Level>) -> Place {
+        loop {
+            let top = levels.len() - 1;
+            let Level { place, next } = levels[top];
+            let address = self.address(place);
+            levels[top].next = next.saturating_add(1);
+            if let TypeKind::Array(element, length) = *place.ty {
+                if top == 0 || length.is_none_or(|length| next < length) {
+                    return Place::at(element, address);
+                }
+            } else if let Some(record) = self.env.record(place.ty)
+                && let Some(field) = usize::try_from(next).ok().and_then(|index| record.fields.get(index))
+            {
+                if record.layout.is_union() {
+                    levels[top].next = u64::MAX;
+                }
+                return Place::at(field.ty.ty, self.member_address(address, record.layout, &[next as u32]));
+            }
+            if top == 0 {
+                return Place::at(Type::unknown(), self.offset(address, crate::memory::Move::Anywhere));
+            }
+            levels.pop();
+        }
+    }
+}
+
+fn is_aggregate(ty: Type) -> bool {
+    ty.is_array() || ty.is_record()
+}

@@ -1,0 +1,164 @@
+//! From an item's syntax tree to the IR, typing expressions on the way.
+
+mod arithmetic;
+mod builtin;
+mod call;
+mod copy;
+mod declaration;
+mod emit;
+mod expr;
+mod initializer;
+mod place;
+mod probe;
+mod prune;
+mod statement;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::place::Place;
+pub(crate) use self::probe::{Probe, ProbeTarget, Probed};
+use self::statement::Flow;
+use super::{Block, Body, Definition, Operand, SourceMap};
+use crate::db::Db;
+use crate::memory::Object;
+use crate::name::{Name, TokenKind};
+use crate::syntax::ast::External;
+use crate::syntax::{DeclaredKind, Item};
+use crate::types::{Binding, Env, Meaning, Type, parse, parse_key};
+
+/// The result of an expression.
+#[derive(Clone, Copy, Debug)]
+struct Value {
+    ty: Type,
+    /// What it points to. For a struct or union, where it is.
+    operand: Operand,
+    /// For an integer, the memory that it was read from, in case it is part of a pointer that is being copied.
+    origin: Operand,
+    /// Whether it is an integer that this very expression made from a pointer.
+    is_address: bool,
+}
+
+impl Value {
+    fn new(ty: Type, operand: Operand) -> Self {
+        Self { ty, operand, origin: Operand::Nothing, is_address: false }
+    }
+
+    fn plain(ty: Type) -> Self {
+        Self::new(ty, Operand::Nothing)
+    }
+}
+
+struct Lowerer<'a> {
+    env: Env<'a>,
+    item: &'a Item,
+    body: Body,
+    map: SourceMap,
+    /// The block being filled.
+    current: u32,
+    flow: Flow<'a>,
+    /// By the token that declares each.
+    locals: FxHashMap<u32, Place>,
+    /// How many locals, and how many calls, have each name so far.
+    local_counts: FxHashMap<Name, u32>,
+    call_counts: FxHashMap<Name, u32>,
+    /// The names of the scalar locals that must be objects. If it grows, lowering starts over.
+    address_taken: FxHashSet<Name>,
+    mentioned: FxHashSet<Object>,
+    probe: Option<&'a Probe>,
+    probed: Option<Probed>,
+    /// Set while an expression that the source does not have is lowered, which must change nothing.
+    is_probing: bool,
+}
+
+pub(crate) fn lower<'a>(
+    db: &'a dyn Db,
+    definition: Definition<'a>,
+    probe: Option<&'a Probe>,
+) -> (Body, SourceMap, Option<Probed>) {
+    let (owner, item) = (definition.owner(db), definition.item(db));
+    let parsed = parse(db, parse_key(db, owner.unit, item));
+    let mut address_taken = names_after_ampersand(item.tokens());
+    loop {
+        let expected = address_taken.len();
+        let mut lowerer = Lowerer {
+            env: Env::new(db, owner.unit),
+            item,
+            body: Body {
+                owner,
+                functions: Vec::new(),
+                globals: Vec::new(),
+                references: Vec::new(),
+                variables: Vec::new(),
+                blocks: vec![Block::default()],
+                sites: Vec::new(),
+            },
+            map: SourceMap::default(),
+            current: 0,
+            flow: Flow::default(),
+            locals: FxHashMap::default(),
+            local_counts: FxHashMap::default(),
+            call_counts: FxHashMap::default(),
+            address_taken,
+            mentioned: FxHashSet::default(),
+            probe,
+            probed: None,
+            is_probing: false,
+        };
+        match parsed {
+            Ok(externals) => externals.iter().for_each(|external| lowerer.external(external)),
+            Err(error) => lowerer.skip(error.token, &error.message),
+        }
+        lowerer.checkpoint(u32::MAX);
+        if lowerer.address_taken.len() == expected {
+            let Lowerer { mut body, mut map, env, probed, .. } = lowerer;
+            map.problems.extend(env.problems);
+            map.problems.sort();
+            map.problems.dedup_by(|a, b| a.1 == b.1);
+            prune::prune(&mut body);
+            return (body, map, probed);
+        }
+        address_taken = lowerer.address_taken;
+    }
+}
+
+/// A guess at the locals whose address is taken, good enough that lowering rarely starts over.
+fn names_after_ampersand(tokens: &[Name]) -> FxHashSet<Name> {
+    let [ampersand, open, arrow, bracket, keyword] = ["&", "(", "->", "[", "return"].map(Name::new);
+    let operand_of = |at: usize| {
+        let before = tokens[at - 1];
+        if before.kind() != TokenKind::Punctuator && before != keyword {
+            return None;
+        }
+        let mut rest = tokens[at + 1..].iter().skip_while(|&&token| token == open);
+        let name = *rest.next()?;
+        rest.next().is_some_and(|&next| next != arrow && next != bracket).then_some(name)
+    };
+    (1..tokens.len()).filter(|&at| tokens[at] == ampersand).filter_map(operand_of).collect()
+}
+
+impl<'a> Lowerer<'a> {
+    fn external(&mut self, external: &'a External) {
+        match external {
+            External::Declaration(declaration) => self.file_declaration(declaration),
+            External::Function(function) => self.function(function),
+        }
+    }
+
+    /// What a broken item mentions still counts as used, or all its callees would turn into entry points.
+    fn skip(&mut self, token: u32, message: &str) {
+        let outline = self.item.outline();
+        let is_function = outline.declared.iter().any(|declared| declared.kind == DeclaredKind::Function);
+        let what = if is_function { "function" } else { "the definition of" };
+        self.map.problems.push((token, format!("{message}; {what} '{}' is left out", self.body.owner.name)));
+        self.map.is_skipped = true;
+        for &name in &outline.identifiers {
+            if let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = self.env.lookup(name) {
+                self.linked_address(symbol, ty.ty);
+            }
+        }
+    }
+
+    fn problem(&mut self, token: u32, message: String) {
+        self.env.problems.push((token, message));
+    }
+}

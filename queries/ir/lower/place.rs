@@ -1,0 +1,259 @@
+//! Lvalues: finding where they are, reading them and writing them.
+
+use super::{Lowerer, Value};
+use crate::Access;
+use crate::ir::{Instruction, Operand, Site, Variable};
+use crate::memory::{Object, ObjectData, Position};
+use crate::name::Name;
+use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, Span, UnaryOperator};
+use crate::types::{Binding, Meaning, Qualified, Scalar, Type, TypeKind, predefined_type, string_type};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    pub(super) ty: Type,
+    pub(super) storage: Storage,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Storage {
+    /// An integer has a second variable for its [`Value::origin`].
+    Variable { name: Name, value: Variable, origin: Option<Variable> },
+    Memory {
+        address: Operand,
+        /// For `*p` and `p[i]`, where the memory starts that a loop over such integers would copy.
+        run: Operand,
+        through_pointer: bool,
+    },
+}
+
+impl Place {
+    pub(super) fn at(ty: Type, address: Operand) -> Self {
+        Self { ty, storage: Storage::Memory { address, run: Operand::Nothing, through_pointer: false } }
+    }
+
+    pub(super) fn is_through_pointer(self) -> bool {
+        matches!(self.storage, Storage::Memory { through_pointer: true, .. })
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn place(&mut self, expr: &'a Expr) -> Place {
+        let place = match &expr.kind {
+            ExprKind::Name(name) => match self.env.lookup(*name) {
+                Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => Place::at(ty.ty, self.linked_address(symbol, ty.ty)),
+                Some(Meaning::Value(ty, Binding::Block(token))) => {
+                    self.locals.get(&token).copied().unwrap_or(Place::at(ty.ty, Operand::Nothing))
+                }
+                Some(_) => Place::at(Type::int(), Operand::Nothing),
+                None => self.undeclared(*name, expr.span.first),
+            },
+            ExprKind::String(pieces) => Place::at(string_type(pieces), self.string(pieces[0], expr.span.first)),
+            ExprKind::Member { base, member, through_pointer } => {
+                let base = if *through_pointer { self.dereference(base) } else { self.place(base) };
+                self.member(base, *member, expr.span.last)
+            }
+            ExprKind::Index(left, right) => self.element(left, right),
+            ExprKind::Unary(UnaryOperator::Dereference, pointer) => self.dereference(pointer),
+            ExprKind::Unary(UnaryOperator::Real | UnaryOperator::Imaginary, whole) => self.place(whole),
+            ExprKind::CompoundLiteral(name, initializer) => {
+                let ty = self.env.type_name(name).ty;
+                let ty = self.env.completed(ty, initializer);
+                let is_static = self.env.at_file_scope();
+                let address = self.new_object(Name::new("(compound literal)"), expr.span.first, ty, is_static);
+                self.initialize(Place::at(ty, address), initializer);
+                Place::at(ty, address)
+            }
+            _ => match self.selected(expr) {
+                Some(chosen) => self.place(chosen),
+                None => {
+                    let value = self.value(expr);
+                    return Place::at(value.ty, value.operand);
+                }
+            },
+        };
+        self.observe_place(expr, place);
+        place
+    }
+
+    /// The operand that `_Generic` or `__builtin_choose_expr` stands for.
+    pub(super) fn selected(&mut self, expr: &'a Expr) -> Option<&'a Expr> {
+        match &expr.kind {
+            ExprKind::Generic(control, associations) => self.env.select_generic(control, associations),
+            ExprKind::Call(callee, arguments) => self.env.chosen_by_builtin(callee, arguments),
+            _ => None,
+        }
+    }
+
+    /// A name from a missing header is taken for a variable of unseen code.
+    fn undeclared(&mut self, name: Name, token: u32) -> Place {
+        match predefined_type(name) {
+            Some(ty) if ty.is_array() => Place::at(ty, self.string(name, token)),
+            Some(ty) => Place::at(ty, Operand::Nothing),
+            None => {
+                self.problem(token, format!("'{name}' is not declared"));
+                Place::at(Type::unknown(), Operand::Address(Object::new(ObjectData::Unknown), Position::anywhere()))
+            }
+        }
+    }
+
+    fn string(&mut self, text: Name, token: u32) -> Operand {
+        let object = Object::new(ObjectData::String(self.body.owner, text));
+        if self.mentioned.insert(object) {
+            self.map.objects.push((object, token));
+        }
+        Operand::Address(object, Position::literal())
+    }
+
+    fn dereference(&mut self, pointer: &'a Expr) -> Place {
+        if let ExprKind::Binary(BinaryOperator::Add, left, right) = &pointer.kind
+
+        {
+            return self.element(left, right);
+        }
+        let (value, through_pointer) = self.pointer(pointer);
+        let ty = value.ty.pointee().map_or(Type::unknown(), |pointee| pointee.ty);
+        Place { ty, storage: Storage::Memory { address: value.operand, run: value.operand, through_pointer } }
+    }
+
+    /// The value of `expr`, and whether it is more than the address of an array that is named directly.
+    fn pointer(&mut self, expr: &'a Expr) -> (Value, bool) {
+        if !is_place(expr) {
+            return (self.value(expr), true);
+        }
+        let place = self.place(expr);
+        let is_aggregate = matches!(*place.ty, TypeKind::Array(..) | TypeKind::Vector { .. });
+        (self.read(place, expr.span), !is_aggregate || place.is_through_pointer())
+    }
+
+    fn element(&mut self, left: &'a Expr, right: &'a Expr) -> Place {
+        let (mut base, mut index) = (self.pointer(left), self.pointer(right));
+        let mut count = right;
+        if let TypeKind::Vector { element, .. } = *base.0.ty {
+            let address = if is_place(left) { self.address_quietly(left) } else { Operand::Nothing };
+            return Place::at(element, address);
+        }
+        if !base.0.ty.is_pointer() {
+            (base, index, count) = (index, base, left);
+        }
+        let count = if index.0.ty.is_pointer() { None } else { self.env.constant(count) };
+        let address = self.step(base.0, count);
+        let ty = base.0.ty.pointee().map_or(Type::unknown(), |pointee| pointee.ty);
+        Place { ty, storage: Storage::Memory { address, run: base.0.operand, through_pointer: base.1 } }
+    }
+
+    fn address_quietly(&mut self, expr: &'a Expr) -> Operand {
+        let place = self.place(expr);
+        self.address(place)
+    }
+
+    pub(super) fn member(&mut self, base: Place, name: Name, token: u32) -> Place {
+        let (start, through_pointer) = (self.address(base), base.is_through_pointer());
+        let (ty, address) = match self.env.find_member(base.ty, name) {
+            Some(found) => {
+                let layout = self.env.layout(base.ty);
+                (found.ty.ty, self.member_address(start, layout, &found.steps))
+            }
+            None => {
+                if base.ty != Type::unknown() {
+                    self.problem(token, format!("there is no member named '{name}'"));
+                }
+                (Type::unknown(), self.offset(start, crate::memory::Move::Anywhere))
+            }
+        };
+        Place { ty, storage: Storage::Memory { address, run: Operand::Nothing, through_pointer } }
+    }
+
+    pub(super) fn address(&mut self, place: Place) -> Operand {
+        match place.storage {
+            Storage::Memory { address, .. } => address,
+            Storage::Variable { name, .. } => {
+                self.address_taken.insert(name);
+                Operand::Nothing
+            }
+        }
+    }
+
+    pub(super) fn site(&mut self, site: Site, span: Span) {
+        self.emit(Instruction::Site(self.body.sites.len() as u32));
+        self.body.sites.push(site);
+        self.map.sites.push(span);
+    }
+
+    /// Records that the source reads or writes `place`, if it does so through a pointer.
+    pub(super) fn access(&mut self, place: Place, access: Access, span: Span) {
+        if let Storage::Memory { address, through_pointer: true, .. } = place.storage {
+            let holds = self.scalar(place.ty).filter(|kind| kind.is_pointer());
+            self.site(Site { access, pointer: address, holds, signature: None }, span);
+        }
+    }
+
+    pub(super) fn read(&mut self, place: Place, span: Span) -> Value {
+        if !matches!(*place.ty, TypeKind::Array(..) | TypeKind::Function(_) | TypeKind::Void) {
+            self.access(place, Access::Read, span);
+        }
+        self.fetch(place)
+    }
+
+    /// Reads `place` without recording a site.
+    pub(super) fn fetch(&mut self, place: Place) -> Value {
+        let ty = Qualified { ty: place.ty, is_const: false }.decayed();
+        match place.storage {
+            Storage::Variable { value, origin, .. } => Value {
+                origin: origin.map_or(Operand::Nothing, Operand::Variable),
+                ..Value::new(ty, if self.carries_pointers(ty) { Operand::Variable(value) } else { Operand::Nothing })
+            },
+            Storage::Memory { address, run, .. } => match self.scalar(place.ty) {
+                Some(kind) => Value {
+                    origin: if kind.is_pointer() { Operand::Nothing } else { run },
+                    ..Value::new(ty, self.load(address, kind))
+                },
+                None => Value::new(ty, address),
+            },
+        }
+    }
+
+    pub(super) fn carries_pointers(&mut self, ty: Type) -> bool {
+        self.scalar(ty).is_some_and(Scalar::carries_pointers)
+    }
+
+    /// Converts `value` and stores it, without recording a site.
+    pub(super) fn write(&mut self, place: Place, value: Value) -> Value {
+        let value = self.convert(value, place.ty);
+        match place.storage {
+            Storage::Variable { .. } if self.is_probing => {}
+            Storage::Variable { value: variable, origin, .. } => {
+                if self.carries_pointers(place.ty) {
+                    self.assign(variable, value.operand);
+                }
+                if let Some(origin) = origin.filter(|_| value.origin.may_point()) {
+                    self.assign(origin, value.origin);
+                }
+            }
+            Storage::Memory { address, run, .. } => match self.scalar(place.ty) {
+                Some(kind) => {
+                    self.store(address, value.operand, kind);
+                    if !kind.is_pointer() {
+                        self.copy_untyped(run, value.origin);
+                    }
+                }
+                None => {
+                    let layout = self.env.layout(place.ty);
+                    self.copy_typed(address, value.operand, layout, u64::MAX);
+                }
+            },
+        }
+        value
+    }
+}
+
+pub(super) fn is_place(expr: &Expr) -> bool {
+    matches!(
+        expr.kind,
+        ExprKind::Name(_)
+            | ExprKind::String(_)
+            | ExprKind::Member { .. }
+            | ExprKind::Index(..)
+            | ExprKind::CompoundLiteral(..)
+            | ExprKind::Unary(UnaryOperator::Dereference | UnaryOperator::Real | UnaryOperator::Imaginary, _)
+    )
+}

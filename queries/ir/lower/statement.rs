@@ -1,0 +1,238 @@
+//! Statements and the control-flow graph. Any branch may be taken unless its condition is a constant.
+
+use rustc_hash::FxHashMap;
+
+use super::place::Place;
+use super::{Lowerer, Value};
+use crate::ir::Instruction;
+use crate::name::Name;
+use crate::syntax::ast::{Expr, ExprKind, Identifier, Label, Statement, StatementKind};
+use crate::types::Type;
+
+/// Where a jump goes, and how many cleanups are still pending there.
+#[derive(Clone, Copy)]
+struct Exit {
+    block: u32,
+    cleanups: usize,
+}
+
+/// The jumps of the function that is being lowered.
+#[derive(Default)]
+pub(super) struct Flow<'a> {
+    pub(super) function: u32,
+    result: Option<Type>,
+    pub(super) cleanups: Vec<(&'a Identifier, Place)>,
+    breaks: Vec<Exit>,
+    continues: Vec<Exit>,
+    /// For each open switch, the block that chooses and whether it has a default.
+    switches: Vec<(u32, bool)>,
+    labels: FxHashMap<Name, u32>,
+    address_labels: Vec<u32>,
+    computed_gotos: Vec<u32>,
+}
+
+impl Flow<'_> {
+    pub(super) fn of(function: u32, result: Type) -> Self {
+        Self { function, result: Some(result), ..Self::default() }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn statement(&mut self, statement: &'a Statement) {
+        self.checkpoint(statement.span.first);
+        match &statement.kind {
+            StatementKind::Empty | StatementKind::LocalLabels(_) => {}
+            StatementKind::Expr(expr) => _ = self.value(expr),
+            StatementKind::Declaration(declaration) => self.local_declaration(declaration),
+            StatementKind::NestedFunction(function) => {
+                let outer = self.current;
+                self.current = self.new_block();
+                self.function(function);
+                self.current = outer;
+            }
+            StatementKind::Block(statements) => _ = self.block(statements, statement.span.last),
+            StatementKind::If { condition, then, otherwise } => {
+                let (taken, skipped, after) = (self.new_block(), self.new_block(), self.new_block());
+                self.test(Some(condition), taken, skipped);
+                for (block, branch) in [(taken, Some(&**then)), (skipped, otherwise.as_deref())] {
+                    self.current = block;
+                    branch.into_iter().for_each(|branch| self.statement(branch));
+                    self.fall_into(after);
+                }
+            }
+            StatementKind::Switch(chosen, body) => self.switch(chosen, body),
+            StatementKind::While(condition, body) => self.repeat(Some(condition), body, None, true),
+            StatementKind::DoWhile(body, condition) => self.repeat(Some(condition), body, None, false),
+            StatementKind::For(parts) => {
+                let pending = self.enter_scope();
+                self.statement(&parts.start);
+                self.repeat(parts.condition.as_ref(), &parts.body, parts.step.as_ref(), true);
+                self.leave_scope(pending, statement.span.last);
+            }
+            StatementKind::Labeled(labels, inner) => {
+                labels.iter().for_each(|&label| self.label(label));
+                self.statement(inner);
+            }
+            StatementKind::Goto(name) => {
+                let block = self.label_block(*name);
+                self.jump(Some(block));
+            }
+            StatementKind::ComputedGoto(target) => {
+                self.value(target);
+                self.flow.computed_gotos.push(self.current);
+                self.jump(None);
+            }
+            StatementKind::Continue => self.leave(self.flow.continues.last().copied()),
+            StatementKind::Break => self.leave(self.flow.breaks.last().copied()),
+            StatementKind::Return(value) => {
+                if let (Some(value), Some(ty)) = (value, self.flow.result) {
+                    let value = self.value(value);
+                    let value = self.passed(value, ty);
+                    self.emit(Instruction::Return { function: self.flow.function, value });
+                }
+                self.leave(None);
+            }
+            StatementKind::Asm(assembly) => {
+                self.assembly(assembly);
+                for &name in &assembly.labels {
+                    let block = self.label_block(name);
+                    self.edge(self.current, block);
+                }
+                self.branch_from(self.current);
+            }
+        }
+    }
+
+    /// The value is that of the last statement, as in `({ ... })`.
+    pub(super) fn block(&mut self, statements: &'a [Statement], closing_brace: u32) -> Value {
+        let pending = self.enter_scope();
+        let value = statements.iter().fold(Value::plain(Type::void()), |_, statement| self.statement_value(statement));
+        self.leave_scope(pending, closing_brace);
+        value
+    }
+
+    fn statement_value(&mut self, statement: &'a Statement) -> Value {
+        match &statement.kind {
+            StatementKind::Expr(expr) => {
+                self.checkpoint(statement.span.first);
+                self.value(expr)
+            }
+            StatementKind::Labeled(labels, inner) => {
+                labels.iter().for_each(|&label| self.label(label));
+                self.statement_value(inner)
+            }
+            _ => {
+                self.statement(statement);
+                Value::plain(Type::void())
+            }
+        }
+    }
+
+    fn enter_scope(&mut self) -> usize {
+        self.env.enter_block();
+        self.flow.cleanups.len()
+    }
+
+    fn leave_scope(&mut self, pending: usize, last_token: u32) {
+        self.checkpoint(last_token);
+        self.run_cleanups(pending);
+        self.flow.cleanups.truncate(pending);
+        self.env.leave_block();
+    }
+
+    fn run_cleanups(&mut self, down_to: usize) {
+        for index in (down_to..self.flow.cleanups.len()).rev() {
+            let (function, variable) = self.flow.cleanups[index];
+            self.call_cleanup(function.name, function.token, variable);
+        }
+    }
+
+    /// Jumps to `exit`, or out of the function.
+    fn leave(&mut self, exit: Option<Exit>) {
+        self.run_cleanups(exit.map_or(0, |exit| exit.cleanups));
+        self.jump(exit.map(|exit| exit.block));
+    }
+
+    fn test(&mut self, condition: Option<&'a Expr>, if_true: u32, if_false: u32) {
+        let known = condition.map_or(Some(1), |condition| {
+            self.value(condition);
+            matches!(condition.kind, ExprKind::Constant(_)).then(|| self.env.constant(condition)).flatten()
+        });
+        if known != Some(0) {
+            self.edge(self.current, if_true);
+        }
+        if known.is_none_or(|value| value == 0) {
+            self.edge(self.current, if_false);
+        }
+    }
+
+    fn repeat(&mut self, condition: Option<&'a Expr>, body: &'a Statement, step: Option<&'a Expr>, tests_first: bool) {
+        let [test, start, next, after] = [(); 4].map(|()| self.new_block());
+        self.fall_into(if tests_first { test } else { start });
+        if tests_first {
+            self.test(condition, start, after);
+        }
+        self.current = next;
+        step.into_iter().for_each(|step| _ = self.value(step));
+        self.edge(self.current, test);
+
+        let cleanups = self.flow.cleanups.len();
+        self.flow.breaks.push(Exit { block: after, cleanups });
+        self.flow.continues.push(Exit { block: next, cleanups });
+        self.current = start;
+        self.statement(body);
+        self.edge(self.current, next);
+        self.flow.breaks.pop();
+        self.flow.continues.pop();
+        if !tests_first {
+            self.current = test;
+            self.test(condition, start, after);
+        }
+        self.current = after;
+    }
+
+    fn switch(&mut self, chosen: &'a Expr, body: &'a Statement) {
+        self.value(chosen);
+        let after = self.new_block();
+        self.flow.switches.push((self.current, false));
+        self.flow.breaks.push(Exit { block: after, cleanups: self.flow.cleanups.len() });
+        self.jump(None);
+        self.statement(body);
+        self.flow.breaks.pop();
+        if let Some((chooser, false)) = self.flow.switches.pop() {
+            self.edge(chooser, after);
+        }
+        self.fall_into(after);
+    }
+
+    fn label(&mut self, label: Label) {
+        let block = if let Label::Named(name) = label { self.label_block(name) } else { self.new_block() };
+        self.fall_into(block);
+        if let (Label::Case | Label::Default, Some((chooser, has_default))) = (label, self.flow.switches.last_mut()) {
+            *has_default |= label == Label::Default;
+            let chooser = *chooser;
+            self.edge(chooser, block);
+        }
+    }
+
+    fn label_block(&mut self, name: Name) -> u32 {
+        let block = self.flow.labels.get(&name).copied().unwrap_or_else(|| self.new_block());
+        self.flow.labels.insert(name, block);
+        block
+    }
+
+    pub(super) fn label_address(&mut self, name: Name) {
+        let block = self.label_block(name);
+        self.flow.address_labels.push(block);
+    }
+
+    /// Any computed goto may reach any label whose address is taken.
+    pub(super) fn finish_function(&mut self) {
+        let (sources, targets) = (std::mem::take(&mut self.flow.computed_gotos), std::mem::take(&mut self.flow.address_labels));
+        if !sources.is_empty() {
+            let dispatch = self.new_block();
+            sources.into_iter().for_each(|source| self.edge(source, dispatch));
+            targets.into_iter().for_each(|target| self.edge(dispatch, target));
+        }
+    }
+}

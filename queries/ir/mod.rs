@@ -1,0 +1,155 @@
+//! The pointer IR: what each function or initialiser does to pointers, as a control-flow graph.
+//!
+//! A [`Body`] holds no position, so that the analyses do not see code move. Its [`SourceMap`] holds them, as
+//! indices into the item's tokens. A scalar local whose address is not taken is a [`Variable`]; all other storage
+//! is an object, reached by loads and stores. A struct is copied scalar by scalar, and passed by its address.
+
+mod definitions;
+mod display;
+mod lower;
+
+use smallvec::SmallVec;
+
+pub(crate) use self::definitions::{Definition, body, definitions, lowered};
+pub(crate) use self::display::{describe_address, describe_move};
+pub(crate) use self::lower::{Probe, ProbeTarget, Probed, lower};
+use crate::Access;
+use crate::memory::{LocalName, Move, Object, Owner, Position};
+use crate::name::Name;
+use crate::syntax::ast::Span;
+use crate::types::{Scalar, Signature, Symbol};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Variable(pub(crate) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operand {
+    /// A value that is no pointer.
+    Nothing,
+    Null,
+    Variable(Variable),
+    Address(Object, Position),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Instruction {
+    /// The variable gets a value computed from either operand.
+    Assign(Variable, [Operand; 2]),
+    Offset(Variable, Operand, Move),
+    Load(Variable, Operand, Scalar),
+    Store { to: Operand, value: Operand, kind: Scalar },
+    /// Copies memory of unknown type and extent.
+    Copy { to: Operand, from: Operand },
+    Call(Box<Call>),
+    /// `function` indexes [`Body::functions`]. One past the last parameter stands for all variadic arguments.
+    Parameter { variable: Variable, function: u32, index: u32 },
+    Return { function: u32, value: Operand },
+    /// The variable gets anything that unseen code can reach.
+    FromUnseen(Variable),
+    ToUnseen(Operand),
+    /// A dereference or an indirect call that users may ask about. It indexes [`Body::sites`].
+    Site(u32),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Call {
+    pub(crate) site: LocalName,
+    pub(crate) callee: Operand,
+    /// Of the pointer called through. Absent for a direct call.
+    pub(crate) signature: Option<Signature>,
+    pub(crate) arguments: Box<[Operand]>,
+    pub(crate) result: Option<Variable>,
+    /// Whether the IR around it already does what the library function of this name does.
+    pub(crate) is_inlined: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Block {
+    pub(crate) instructions: Vec<Instruction>,
+    pub(crate) successors: SmallVec<[u32; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Function {
+    pub(crate) symbol: Symbol,
+    /// Whether any other definition overrides it, as for a weak symbol or one that is only for inlining.
+    pub(crate) is_weak: bool,
+    /// Each parameter's name, if it is a pointer or holds one.
+    pub(crate) parameters: Box<[Option<Name>]>,
+    pub(crate) is_variadic: bool,
+    /// Absent unless the result is a scalar.
+    pub(crate) result: Option<Scalar>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Site {
+    pub(crate) access: Access,
+    /// The address that is accessed or called, or the value that was asked about.
+    pub(crate) pointer: Operand,
+    /// The kind of pointer that is read or written, if it is one.
+    pub(crate) holds: Option<Scalar>,
+    /// Of the pointer called through.
+    pub(crate) signature: Option<Signature>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Body {
+    pub(crate) owner: Owner,
+    /// The function that the item defines, then those nested in it.
+    pub(crate) functions: Vec<Function>,
+    /// The variables that it defines at file scope.
+    pub(crate) globals: Vec<Symbol>,
+    /// The functions and file-scope variables that it mentions, each once.
+    pub(crate) references: Vec<Object>,
+    /// Each variable's name, unless it is a temporary.
+    pub(crate) variables: Vec<Option<LocalName>>,
+    /// The first is the entry.
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) sites: Vec<Site>,
+}
+
+impl Body {
+    pub(crate) fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.blocks.iter().flat_map(|block| &block.instructions)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SourceMap {
+    /// In step with [`Body::sites`].
+    pub(crate) sites: Vec<Span>,
+    /// The token that declares each of the item's own objects, or is the first of the call that allocates it.
+    pub(crate) objects: Vec<(Object, u32)>,
+    /// The first token of each call.
+    pub(crate) calls: Vec<(LocalName, u32)>,
+    pub(crate) problems: Vec<(u32, String)>,
+    /// Whether the item could not be parsed, so that its body is empty.
+    pub(crate) is_skipped: bool,
+}
+
+impl Instruction {
+    pub(crate) fn defined(&self) -> Option<Variable> {
+        match *self {
+            Self::Assign(variable, _)
+            | Self::Offset(variable, ..)
+            | Self::Load(variable, ..)
+            | Self::Parameter { variable, .. }
+            | Self::FromUnseen(variable) => Some(variable),
+            Self::Call(ref call) => call.result,
+            _ => None,
+        }
+    }
+
+    /// The operand of a site is in [`Body::sites`].
+    pub(crate) fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
+        match *self {
+            Self::Assign(_, [a, b]) | Self::Store { to: a, value: b, .. } | Self::Copy { to: a, from: b } => {
+                visit(a);
+                visit(b);
+            }
+            Self::Offset(_, a, _) | Self::Load(_, a, _) | Self::Return { value: a, .. } | Self::ToUnseen(a) => visit(a),
+            Self::Call(ref call) => [call.callee].iter().chain(&call.arguments).copied().for_each(visit),
+            Self::Parameter { .. } | Self::FromUnseen(_) | Self::Site(_) => {}
+        }
+    }
+}

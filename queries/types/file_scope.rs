@@ -1,0 +1,178 @@
+//! The names of a translation unit, each resolved when it is first needed.
+//!
+//! The scope maps a name to the items that declare it, with function bodies left out, so a body edit does not
+//! change it. Resolving a name parses just those items.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::env::TagMeaning;
+use super::{Binding, Env, Meaning, Qualified, TypeKind};
+use crate::db::Db;
+use crate::db::work::Phase;
+use crate::inputs::Unit;
+use crate::name::Name;
+use crate::preprocess::preprocess;
+use crate::syntax::ast::External;
+use crate::syntax::{DeclaredKind, Item, SyntaxError, parse_item};
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct FileScope {
+    names: FxHashMap<Name, SmallVec<[Item; 2]>>,
+    tags: FxHashMap<Name, Item>,
+    typedefs: Vec<Name>,
+}
+
+impl FileScope {
+    pub(crate) fn names(&self) -> impl Iterator<Item = Name> {
+        self.names.keys().copied()
+    }
+}
+
+#[salsa::tracked]
+pub(crate) fn file_scope(db: &dyn Db, unit: Unit) -> FileScope {
+    let _timer = db.meter().time(Phase::Declarations);
+    let items = &preprocess(db, unit).items;
+    let mut scope = FileScope::default();
+    scope.names.reserve(items.len());
+    for placed in items {
+        let outline = placed.item.outline();
+        let item = outline.head.as_ref().unwrap_or(&placed.item);
+        for declared in &outline.declared {
+            if declared.kind == DeclaredKind::Tag {
+                scope.tags.entry(declared.name).or_insert_with(|| item.clone());
+                continue;
+            }
+            let declarations = scope.names.entry(declared.name).or_default();
+            let is_typedef = declared.kind == DeclaredKind::Typedef;
+            if is_typedef && declarations.is_empty() {
+                scope.typedefs.push(declared.name);
+            }
+            if declarations.is_empty() || !is_typedef {
+                declarations.push(item.clone());
+            }
+        }
+    }
+    scope
+}
+
+#[salsa::tracked]
+fn typedef_names(db: &dyn Db, unit: Unit) -> FxHashSet<Name> {
+    file_scope(db, unit).typedefs.iter().copied().collect()
+}
+
+pub(crate) fn typedefs_among(db: &dyn Db, unit: Unit, names: &[Name]) -> Box<[Name]> {
+    let typedefs = typedef_names(db, unit);
+    names.iter().copied().filter(|name| typedefs.contains(name)).collect()
+}
+
+/// All that a parse depends on. It names no unit, so a header is parsed once for all of them.
+#[salsa::interned(debug)]
+pub(crate) struct ParseKey<'db> {
+    item: Item,
+    typedefs: Box<[Name]>,
+}
+
+pub(crate) fn parse_key<'db>(db: &'db dyn Db, unit: Unit, item: &Item) -> ParseKey<'db> {
+    ParseKey::new(db, item.clone(), typedefs_among(db, unit, &item.outline().identifiers))
+}
+
+#[salsa::tracked]
+pub(crate) fn parse<'db>(db: &'db dyn Db, key: ParseKey<'db>) -> Result<Vec<External>, SyntaxError> {
+    let _timer = db.meter().time(Phase::Parse);
+    parse_item(key.item(db), key.typedefs(db))
+}
+
+#[salsa::interned]
+pub(super) struct UnitName<'db> {
+    #[returns(copy)]
+    unit: Unit,
+    #[returns(copy)]
+    name: Name,
+}
+
+#[salsa::interned]
+struct UnitItem<'db> {
+    #[returns(copy)]
+    unit: Unit,
+    item: Item,
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+struct Declarations {
+    /// Sorted by name.
+    names: Box<[(Name, Meaning)]>,
+    tags: Box<[(Name, TagMeaning)]>,
+}
+
+/// Only invalid C is cyclic, such as two structs that contain each other.
+fn nothing<T: Default, K>(_: &dyn Db, _: salsa::Id, _: K) -> T {
+    T::default()
+}
+
+#[salsa::tracked(cycle_result = nothing)]
+fn declarations<'db>(db: &'db dyn Db, key: UnitItem<'db>) -> Declarations {
+    let _timer = db.meter().time(Phase::Declarations);
+    let (unit, item) = (key.unit(db), key.item(db));
+    let mut env = Env::new(db, unit);
+    for external in parse(db, parse_key(db, unit, item)).iter().flatten() {
+        env.declare_external(external);
+    }
+    let (mut names, mut tags) = (Vec::new(), Vec::new());
+    for declared in &item.outline().declared {
+        if declared.kind == DeclaredKind::Tag {
+            let meaning = env.tags.get(&env.visible_tag(declared.name));
+            tags.extend(meaning.copied().flatten().map(|meaning| (declared.name, meaning)));
+        } else {
+            names.extend(env.names.get(&declared.name).copied().flatten().map(|meaning| (declared.name, meaning)));
+        }
+    }
+    names.sort_by_key(|&(name, _)| name);
+    Declarations { names: names.into(), tags: tags.into() }
+}
+
+/// A chain of declarations may be as long as the file, so each link makes sure of its stack.
+fn declarations_of<'db>(db: &'db dyn Db, unit: Unit, item: &Item) -> &'db Declarations {
+    stacker::maybe_grow(64 << 20, 256 << 20, || declarations(db, UnitItem::new(db, unit, item.clone())))
+}
+
+#[salsa::tracked(returns(copy), cycle_result = nothing)]
+pub(super) fn resolve_name<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<Meaning> {
+    let (unit, name) = (key.unit(db), key.name(db));
+    let mut meanings = file_scope(db, unit).names.get(&name)?.iter().enumerate().filter_map(|(nth, item)| {
+        // A redeclaration by `typeof(name)` adds nothing to the type, and would be a cycle.
+        let refers_to_itself = || item.tokens().windows(3).any(|t| t[2] == name && t[0].as_str().contains("typeof"));
+        if nth > 0 && refers_to_itself() {
+            return None;
+        }
+        let names = &declarations_of(db, unit, item).names;
+        Some(names[names.binary_search_by_key(&name, |&(name, _)| name).ok()?].1)
+    });
+    let first = meanings.next()?;
+    Some(meanings.fold(first, composite))
+}
+
+#[salsa::tracked(returns(copy), cycle_result = nothing)]
+pub(super) fn resolve_tag<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<TagMeaning> {
+    let (unit, name) = (key.unit(db), key.name(db));
+    let item = file_scope(db, unit).tags.get(&name)?;
+    declarations_of(db, unit, item).tags.iter().find(|&&(tag, _)| tag == name).map(|&(_, meaning)| meaning)
+}
+
+/// What two declarations of one name say together.
+fn composite(earlier: Meaning, later: Meaning) -> Meaning {
+    let (
+        Meaning::Value(old_type, Binding::Linked { symbol, is_weak, never_returns }),
+        Meaning::Value(new_type, Binding::Linked { is_weak: now_weak, never_returns: now_never, .. }),
+    ) = (earlier, later)
+    else {
+        return earlier;
+    };
+    let is_vague = |ty: Qualified| match &*ty.ty {
+        TypeKind::Array(_, length) => length.is_none(),
+        TypeKind::Function(function) => function.parameters.is_none(),
+        _ => false,
+    };
+    let binding = Binding::Linked { symbol, is_weak: is_weak || now_weak, never_returns: never_returns || now_never };
+    Meaning::Value(if is_vague(old_type) { new_type } else { old_type }, binding)
+}

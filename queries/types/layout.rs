@@ -1,0 +1,267 @@
+//! How a type lies in memory: all that the analyses know of types.
+
+use super::{Env, FunctionType, Type, TypeKind};
+use crate::intern::interned;
+use crate::name::Name;
+use crate::syntax::ast::IntegerRank;
+
+interned!(Layout => LayoutData);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct LayoutData {
+    /// Zero if it is not known.
+    pub(crate) size: u64,
+    pub(crate) align: u64,
+    pub(crate) shape: Shape,
+    pub(crate) has_pointers: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Shape {
+    Scalar(Scalar),
+    /// Of all dimensions at once: the element is not an array.
+    Array(Layout),
+    Record { name: Option<Name>, is_union: bool, members: Box<[Member]> },
+    Function(Signature),
+    /// A string literal, which holds no pointer and is never written.
+    Literal,
+    /// `void` or an incomplete type.
+    Opaque,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Member {
+    pub(crate) name: Option<Name>,
+    pub(crate) offset: u64,
+    pub(crate) layout: Layout,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Scalar {
+    Byte,
+    /// A short, a boolean or a bit-field: too small for a pointer.
+    Small,
+    Float,
+    /// An `int` that is narrower than a pointer. Old code keeps pointers in it all the same.
+    Narrow,
+    /// An integer at least as wide as a pointer.
+    Word,
+    Pointer(Pointee),
+    Code,
+}
+
+/// What a data pointer is declared to point to, coarsely.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Pointee {
+    Void,
+    Byte,
+    Record(Name),
+    Other,
+}
+
+interned!(Signature => SignatureData);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct SignatureData {
+    pub(crate) result: Slot,
+    /// Absent without a prototype.
+    pub(crate) parameters: Option<Box<[Slot]>>,
+    pub(crate) is_variadic: bool,
+}
+
+/// How an argument or a result is passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Slot {
+    Void,
+    Integer,
+    Word,
+    Pointer,
+    Float,
+    Record,
+}
+
+impl Scalar {
+    pub(crate) const ANY_POINTER: Self = Self::Pointer(Pointee::Void);
+
+    /// Whether a pointer survives being kept in it.
+    pub(crate) fn carries_pointers(self) -> bool {
+        self == Self::Narrow || self.is_wide()
+    }
+
+    pub(crate) fn is_wide(self) -> bool {
+        self == Self::Word || self.is_pointer()
+    }
+
+    pub(crate) fn is_pointer(self) -> bool {
+        matches!(self, Self::Pointer(_) | Self::Code)
+    }
+}
+
+impl Layout {
+    pub(crate) fn of_shape(size: u64, align: u64, shape: Shape) -> Self {
+        let has_pointers = match &shape {
+            Shape::Scalar(scalar) => scalar.is_pointer(),
+            Shape::Array(element) => element.has_pointers,
+            Shape::Record { members, .. } => members.iter().any(|member| member.layout.has_pointers),
+            Shape::Function(_) | Shape::Literal | Shape::Opaque => false,
+        };
+        Self::new(LayoutData { size, align, shape, has_pointers })
+    }
+
+    /// Itself, or its element if it is an array.
+    pub(crate) fn element(self) -> Self {
+        match self.shape {
+            Shape::Array(element) => element,
+            _ => self,
+        }
+    }
+
+    pub(crate) fn is_array(self) -> bool {
+        matches!(self.shape, Shape::Array(_))
+    }
+
+    pub(crate) fn is_record(self) -> bool {
+        matches!(self.shape, Shape::Record { .. })
+    }
+
+    pub(crate) fn is_union(self) -> bool {
+        matches!(self.shape, Shape::Record { is_union: true, .. })
+    }
+
+    pub(crate) fn scalar(self) -> Option<Scalar> {
+        match self.shape {
+            Shape::Scalar(scalar) => Some(scalar),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn members(self) -> &'static [Member] {
+        match &self.data().shape {
+            Shape::Record { members, .. } => members,
+            _ => &[],
+        }
+    }
+}
+
+impl Signature {
+    /// Whether a call made through `self` may reach a function declared as `callee`.
+    ///
+    /// Any pointer matches any other, or an integer of its width; a result may be ignored.
+    pub(crate) fn may_call(self, callee: Self) -> bool {
+        let passes = |a: Slot, b: Slot| {
+            a == b
+                || matches!((a, b), (Slot::Word, Slot::Pointer | Slot::Integer))
+                || matches!((b, a), (Slot::Word, Slot::Pointer | Slot::Integer))
+        };
+        let (Some(given), Some(taken)) = (&self.parameters, &callee.parameters) else {
+            return true;
+        };
+        let counts_fit = given.len() == taken.len()
+            || (self.is_variadic && given.len() < taken.len())
+            || (callee.is_variadic && given.len() > taken.len());
+        counts_fit
+            && given.iter().zip(taken).all(|(&a, &b)| passes(a, b))
+            && (self.result == Slot::Void || callee.result == Slot::Void || passes(self.result, callee.result))
+    }
+
+    pub(crate) fn any() -> Self {
+        Self::new(SignatureData { result: Slot::Pointer, parameters: None, is_variadic: false })
+    }
+}
+
+impl Env<'_> {
+    pub(crate) fn layout(&mut self, ty: Type) -> Layout {
+        if let Some(&layout) = self.layouts.get(&ty) {
+            return layout;
+        }
+        let layout = self.compute_layout(ty);
+        // An incomplete struct may be completed further down the function.
+        if layout.element().shape != Shape::Opaque {
+            self.layouts.insert(ty, layout);
+        }
+        layout
+    }
+
+    fn compute_layout(&mut self, ty: Type) -> Layout {
+        let target = self.target;
+        let scalar = |size: u64, scalar| {
+            Layout::of_shape(size, size.next_power_of_two().min(target.max_scalar_align), Shape::Scalar(scalar))
+        };
+        match *ty {
+            TypeKind::Integer(rank, _) => {
+                let size = target.integer_size(rank);
+                let kind = match rank {
+                    IntegerRank::Char => Scalar::Byte,
+                    _ if size >= target.pointer => Scalar::Word,
+                    _ if rank >= IntegerRank::Int => Scalar::Narrow,
+                    _ => Scalar::Small,
+                };
+                scalar(size, kind)
+            }
+            TypeKind::Float { format, is_complex } => {
+                let part = scalar(target.float_size(format), Scalar::Float);
+                Layout::of_shape(part.size << u8::from(is_complex), part.align, part.shape.clone())
+            }
+            TypeKind::Vector { size, .. } => scalar(size, Scalar::Word),
+            TypeKind::Pointer(pointee) => scalar(target.pointer, pointer_kind(pointee.ty)),
+            TypeKind::Unknown => scalar(target.pointer, Scalar::ANY_POINTER),
+            TypeKind::Array(element, length) => {
+                let element = self.layout(element);
+                let size = element.size.saturating_mul(length.unwrap_or(0)).min(MAX_SIZE);
+                Layout::of_shape(size, element.align, Shape::Array(element.element()))
+            }
+            TypeKind::Function(ref function) => Layout::of_shape(0, 1, Shape::Function(self.signature(function))),
+            TypeKind::Void | TypeKind::Tagged(_) | TypeKind::Untagged(_) => match self.record(ty) {
+                Some(record) => record.layout,
+                None => Layout::of_shape(0, 1, Shape::Opaque),
+            },
+        }
+    }
+
+    pub(crate) fn signature(&mut self, function: &FunctionType) -> Signature {
+        let parameters = function.parameters.as_ref().map(|types| types.iter().map(|&ty| self.slot(ty)).collect());
+        let result = self.slot(function.result);
+        Signature::new(SignatureData { result, parameters, is_variadic: function.is_variadic })
+    }
+
+    pub(crate) fn slot(&mut self, ty: Type) -> Slot {
+        match *ty {
+            TypeKind::Void => Slot::Void,
+            TypeKind::Integer(rank, _) if self.target.integer_size(rank) < self.target.pointer => Slot::Integer,
+            TypeKind::Integer(..) | TypeKind::Unknown => Slot::Word,
+            TypeKind::Float { .. } | TypeKind::Vector { .. } => Slot::Float,
+            TypeKind::Pointer(_) | TypeKind::Array(..) | TypeKind::Function(_) => Slot::Pointer,
+            TypeKind::Tagged(_) | TypeKind::Untagged(_) => match self.record(ty) {
+                Some(record) if record.is_transparent => Slot::Pointer,
+                _ => Slot::Record,
+            },
+        }
+    }
+
+    /// The value of `sizeof`, if it is a constant that is known.
+    pub(crate) fn size_of(&mut self, ty: Type) -> Option<u64> {
+        match *ty {
+            TypeKind::Void | TypeKind::Function(_) => Some(1),
+            TypeKind::Unknown => None,
+            TypeKind::Array(element, length) => self.size_of(element)?.checked_mul(length?),
+            _ => Some(self.layout(ty)).filter(|layout| layout.shape != Shape::Opaque).map(|layout| layout.size),
+        }
+    }
+}
+
+/// Sizes stop here, so that offsets in bits cannot overflow.
+pub(super) const MAX_SIZE: u64 = 1 << 48;
+
+fn pointer_kind(pointee: Type) -> Scalar {
+    Scalar::Pointer(match *pointee {
+        TypeKind::Function(_) => return Scalar::Code,
+        TypeKind::Void | TypeKind::Unknown => Pointee::Void,
+        TypeKind::Integer(IntegerRank::Char, _) => Pointee::Byte,
+        TypeKind::Tagged(tag) => Pointee::Record(tag.name),
+        TypeKind::Untagged(record) => match record.layout.shape {
+            Shape::Record { name: Some(name), .. } => Pointee::Record(name),
+            _ => Pointee::Other,
+        },
+        _ => Pointee::Other,
+    })
+}

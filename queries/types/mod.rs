@@ -1,0 +1,141 @@
+//! C types, their layout, and constant expressions.
+//!
+//! A pointer to a tagged struct names only the tag, so types are finite trees that intern to the same id in
+//! every translation unit, and a struct is resolved only where its members or size are needed.
+
+mod constant;
+mod declare;
+mod env;
+mod file_scope;
+mod layout;
+mod record;
+mod target;
+mod typing;
+
+pub(crate) use declare::Parameter;
+pub(crate) use env::{Binding, Env, Meaning, Symbol};
+pub(crate) use file_scope::{ParseKey, file_scope, parse, parse_key, typedefs_among};
+pub(crate) use layout::{Layout, LayoutData, Pointee, Scalar, Shape, Signature, Slot};
+pub(crate) use record::Record;
+pub(crate) use typing::{is_untyped_pointer, predefined_type, promoted, string_type};
+
+use crate::intern::interned;
+use crate::name::Name;
+use crate::syntax::ast::{FloatFormat, IntegerRank, Signedness};
+
+interned!(Type => TypeKind);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum TypeKind {
+    Void,
+    Integer(IntegerRank, Signedness),
+    Float { format: FloatFormat, is_complex: bool },
+    Pointer(Qualified),
+    Array(Type, Option<u64>),
+    Vector { element: Type, size: u64 },
+    Function(FunctionType),
+    Tagged(Tag),
+    Untagged(Record),
+    /// The type of what could not be resolved. It is treated as a pointer, so that nothing is lost through it.
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Qualified {
+    pub(crate) ty: Type,
+    pub(crate) is_const: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Tag {
+    pub(crate) name: Name,
+    /// Zero at file scope; else it tells apart the block-scope tags of one function.
+    pub(crate) block: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FunctionType {
+    pub(crate) result: Type,
+    /// Absent without a prototype.
+    pub(crate) parameters: Option<Box<[Type]>>,
+    pub(crate) is_variadic: bool,
+}
+
+macro_rules! common_types {
+    ($($name:ident = $kind:expr;)*) => {$(
+        pub(crate) fn $name() -> Type {
+            static TYPE: std::sync::LazyLock<Type> = std::sync::LazyLock::new(|| Type::new($kind));
+            *TYPE
+        }
+    )*};
+}
+
+impl Type {
+    common_types! {
+        void = TypeKind::Void;
+        unknown = TypeKind::Unknown;
+        char = TypeKind::Integer(IntegerRank::Char, Signedness::Plain);
+        int = TypeKind::Integer(IntegerRank::Int, Signedness::Signed);
+        long = TypeKind::Integer(IntegerRank::Long, Signedness::Signed);
+        size = TypeKind::Integer(IntegerRank::Long, Signedness::Unsigned);
+        void_pointer = TypeKind::Pointer(Type::void().unqualified());
+        va_list = TypeKind::Array(Type::void_pointer(), Some(3));
+        implicit_function =
+            TypeKind::Function(FunctionType { result: Type::int(), parameters: None, is_variadic: false });
+    }
+
+    pub(crate) fn unqualified(self) -> Qualified {
+        Qualified { ty: self, is_const: false }
+    }
+
+    pub(crate) fn pointee(self) -> Option<Qualified> {
+        match *self {
+            TypeKind::Pointer(pointee) => Some(pointee),
+            TypeKind::Unknown => Some(self.unqualified()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_pointer(self) -> bool {
+        self.pointee().is_some()
+    }
+
+    pub(crate) fn is_integer(self) -> bool {
+        matches!(*self, TypeKind::Integer(..))
+    }
+
+    pub(crate) fn is_array(self) -> bool {
+        matches!(*self, TypeKind::Array(..))
+    }
+
+    pub(crate) fn is_record(self) -> bool {
+        matches!(*self, TypeKind::Tagged(_) | TypeKind::Untagged(_))
+    }
+
+    pub(crate) fn function(self) -> Option<&'static FunctionType> {
+        match self.data() {
+            TypeKind::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    /// The function type that a value of this type calls.
+    pub(crate) fn callee(self) -> Option<&'static FunctionType> {
+        self.function().or_else(|| self.pointee()?.ty.function())
+    }
+}
+
+impl Qualified {
+    pub(crate) fn pointer(self) -> Type {
+        Type::new(TypeKind::Pointer(self))
+    }
+
+    /// The type of the value: arrays and functions become pointers.
+    pub(crate) fn decayed(self) -> Type {
+        match *self.ty {
+            TypeKind::Array(element, _) => Qualified { ty: element, ..self }.pointer(),
+            TypeKind::Function(_) => self.ty.unqualified().pointer(),
+            _ => self.ty,
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Structs and unions: their members and where each lies, by the System V rules.
+
+use smallvec::SmallVec;
+
+use super::layout::{MAX_SIZE, Member};
+use super::{Env, Layout, Qualified, Scalar, Shape, Type};
+use crate::intern::interned;
+use crate::name::Name;
+use crate::syntax::ast::{Attribute, RecordSpecifier};
+
+interned!(Record => RecordData);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct RecordData {
+    /// In step with the layout's members.
+    pub(crate) fields: Box<[Field]>,
+    pub(crate) layout: Layout,
+    /// A union that is passed as its first member.
+    pub(crate) is_transparent: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Field {
+    /// Absent for an anonymous struct or union.
+    pub(crate) name: Option<Name>,
+    pub(crate) ty: Qualified,
+}
+
+/// A member found by name, perhaps inside anonymous members.
+pub(crate) struct FoundMember {
+    pub(crate) steps: SmallVec<[u32; 4]>,
+    pub(crate) ty: Qualified,
+    pub(crate) offset: u64,
+}
+
+struct Placer {
+    is_union: bool,
+    end_bits: u64,
+    align: u64,
+}
+
+impl Placer {
+    /// Makes room for a member and returns its offset in bytes.
+    fn place(&mut self, size: u64, align: u64, width: Option<u64>, is_packed: bool) -> u64 {
+        let next = if self.is_union { 0 } else { self.end_bits };
+        let unit = align * 8;
+        let start = match width {
+            Some(width) if width > 0 && (is_packed || next % unit + width <= size * 8) => next,
+            _ => next.next_multiple_of(unit),
+        };
+        self.end_bits = self.end_bits.max(start + width.unwrap_or(size * 8)).min(MAX_SIZE * 8);
+        start / 8
+    }
+}
+
+impl Env<'_> {
+    /// `name` is the tag, or the typedef that names an untagged record.
+    pub(super) fn define_record(&mut self, specifier: &RecordSpecifier, name: Option<Name>) -> Record {
+        let has = |attributes: &[Attribute], wanted| attributes.contains(&wanted);
+        let all_packed = has(&specifier.attributes, Attribute::Packed);
+        let mut placer = Placer { is_union: specifier.is_union, end_bits: 0, align: 1 };
+        let (mut fields, mut members) = (Vec::new(), Vec::new());
+        for declaration in specifier.members.iter().flatten() {
+            let base = self.base_type(&declaration.specifiers, None);
+            let anonymous = [(Default::default(), None)];
+            let is_anonymous = declaration.declarators.is_empty() && base.ty.is_record();
+            for (declarator, width) in if is_anonymous { &anonymous } else { &*declaration.declarators } {
+                let ty = self.declared_type(base, &declaration.specifiers, declarator);
+                let mut layout = self.layout(ty.ty);
+                let attributes = [&*declaration.specifiers.attributes, &*declarator.attributes];
+                let is_packed = all_packed || attributes.iter().any(|list| has(list, Attribute::Packed));
+                let asked = attributes.map(|list| self.asked_alignment(list));
+                let align = asked[0].max(asked[1]).max(if is_packed { 1 } else { layout.align });
+                let width = width.as_ref().map(|width| self.constant(width).unwrap_or(1).clamp(0, 128) as u64);
+                let offset = placer.place(layout.size, align, width, is_packed);
+                let name = declarator.name.map(|identifier| identifier.name);
+                if name.is_none() && !is_anonymous {
+                    continue;
+                }
+                // A tagged pointer may fill most of a word, but no smaller bit-field holds one.
+                if let Some(width @ ..32) = width {
+                    layout = Layout::of_shape(width.div_ceil(8), 1, Shape::Scalar(Scalar::Small));
+                }
+                placer.align = placer.align.max(align);
+                fields.push(Field { name, ty });
+                members.push(Member { name, offset, layout });
+            }
+        }
+        let align = placer.align.max(self.asked_alignment(&specifier.attributes));
+        let size = placer.end_bits.div_ceil(8).next_multiple_of(align);
+        let shape = Shape::Record { name, is_union: specifier.is_union, members: members.into() };
+        Record::new(RecordData {
+            fields: fields.into(),
+            layout: Layout::of_shape(size, align, shape),
+            is_transparent: has(&specifier.attributes, Attribute::TransparentUnion),
+        })
+    }
+
+    fn asked_alignment(&mut self, attributes: &[Attribute]) -> u64 {
+        let asked = attributes.iter().filter_map(|attribute| match attribute {
+            Attribute::Aligned(Some(bytes)) => self.constant(bytes),
+            Attribute::Aligned(None) => Some(16),
+            _ => None,
+        });
+        asked.max().unwrap_or(1).clamp(1, 1 << 28) as u64
+    }
+
+    pub(crate) fn find_member(&mut self, ty: Type, name: Name) -> Option<FoundMember> {
+        let record = self.record(ty)?;
+        let offset_of = |index: usize| record.layout.members()[index].offset;
+        if let Some(index) = record.fields.iter().position(|field| field.name == Some(name)) {
+            let steps = SmallVec::from_slice(&[index as u32]);
+            return Some(FoundMember { steps, ty: record.fields[index].ty, offset: offset_of(index) });
+        }
+        record.fields.iter().enumerate().filter(|(_, field)| field.name.is_none()).find_map(|(index, field)| {
+            let mut found = self.find_member(field.ty.ty, name)?;
+            found.steps.insert(0, index as u32);
+            found.offset += offset_of(index);
+            Some(found)
+        })
+    }
+}
