@@ -1,5 +1,6 @@
 //! Incremental pointer analysis for C.
 
+mod andersen;
 mod answer;
 mod db;
 mod diagnostic;
@@ -8,8 +9,10 @@ mod inputs;
 mod intern;
 mod ir;
 mod memory;
+mod modular;
 mod name;
 mod preprocess;
+mod program;
 mod project;
 mod syntax;
 mod types;

@@ -1,77 +1,117 @@
 //! An open project: the one way into the library.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::{Analysis, Answer, Dump, Error, Options, Question, Stage, Stats, Warning, Work};
+use crate::andersen::Cancelled;
+use crate::db::Db;
+use crate::program::{Workspace, global_solution};
+use crate::{Analysis, Answer, Dump, Error, Options, Question, Stage, Stats, Warning, Work, answer};
+
+/// Enough for the deepest code that the parser accepts. Only the pages that are used take memory.
+const STACK_SIZE: usize = 256 << 20;
+const MAX_THREADS: usize = 16;
 
 /// A C project that stays analysed as its files change.
-pub struct Project {}
+pub struct Project {
+    workspace: Workspace,
+    threads: rayon::ThreadPool,
+}
 
 /// Stops a project's running work from another thread.
 #[derive(Clone)]
-pub struct Canceller {}
+pub struct Canceller(Arc<AtomicBool>);
 
 impl Canceller {
     /// Makes the running call, if there is one, return [`Error::Cancelled`] soon.
     pub fn cancel(&self) {
-        todo!()
+        self.0.store(true, Relaxed);
     }
 }
 
 impl Project {
     /// Finds the project's files. Nothing is analysed until it is needed.
-    pub fn open(_options: &Options) -> Result<Self, Error> {
-        todo!()
+    pub fn open(options: &Options) -> Result<Self, Error> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(cores).stack_size(STACK_SIZE).build();
+        let threads =
+            threads.map_err(|error| Error::Project(format!("cannot start the analysis threads: {error}")))?;
+        Ok(Self { workspace: Workspace::open(options)?, threads })
     }
 
     pub fn root(&self) -> &Path {
-        todo!()
+        self.workspace.root()
     }
 
     pub fn canceller(&self) -> Canceller {
-        todo!()
+        Canceller(self.workspace.db.cancellation().clone())
     }
 
     /// Takes in changes to the files at or under `paths`, and returns the files that really changed.
     /// If the project's configuration has become unreadable, that is the error of this and of every later
     /// call until it is mended.
-    pub fn refresh(&mut self, _paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
-        todo!()
+    pub fn refresh(&mut self, paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+        self.workspace.refresh(paths)
     }
 
     /// Every file that the analysis has read or looked for, apart from the project's configuration.
     pub fn inputs(&self) -> Vec<PathBuf> {
-        todo!()
+        let db = &self.workspace.db;
+        db.files().known().into_iter().map(|file| file.path(db).clone()).collect()
     }
 
     /// Brings the global solution up to date, so that the next question is quick.
     pub fn analyse(&mut self) -> Result<(), Error> {
-        todo!()
+        self.run(|workspace| {
+            for executable in &workspace.executables {
+                global_solution(&workspace.db, executable.linked);
+            }
+            Ok(())
+        })
     }
 
     /// What was recomputed since the last call.
     pub fn take_work(&mut self) -> Work {
-        todo!()
+        self.workspace.db.meter().take(&self.workspace.db)
     }
 
     pub fn warnings(&mut self) -> Result<Vec<Warning>, Error> {
-        todo!()
+        self.run(|workspace| Ok(workspace.warnings()))
     }
 
-    pub fn query(&mut self, _question: &Question, _analysis: Analysis) -> Result<Vec<Answer>, Error> {
-        todo!()
+    pub fn query(&mut self, question: &Question, _analysis: Analysis) -> Result<Vec<Answer>, Error> {
+        self.run(|workspace| answer::query(workspace, question))
     }
 
     pub fn dump(&mut self, _analysis: Analysis) -> Result<Dump, Error> {
-        todo!()
+        self.run(|workspace| Ok(answer::dump(workspace)))
     }
 
     pub fn stats(&mut self, _analysis: Analysis) -> Result<Stats, Error> {
-        todo!()
+        self.run(|workspace| Ok(answer::stats(workspace)))
     }
 
     /// One stage of `function` (`NAME` or `FILE:NAME`), as lines in the notation of Horwitz and Shapiro.
-    pub fn explain(&mut self, _function: &str, _stage: Stage) -> Result<Vec<String>, Error> {
-        todo!()
+    pub fn explain(&mut self, function: &str, stage: Stage) -> Result<Vec<String>, Error> {
+        self.run(|workspace| answer::explain(workspace, function, stage))
+    }
+
+    /// Runs `work` on the analysis threads, once the local phase is up to date.
+    fn run<T: Send>(
+        &mut self,
+        work: impl FnOnce(&mut Workspace) -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        let workspace = &mut self.workspace;
+        workspace.db.cancellation().store(false, Relaxed);
+        let attempt = || self.threads.install(|| workspace.update().and_then(|()| work(workspace)));
+        catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|payload| {
+            if payload.is::<Cancelled>() {
+                return Err(Error::Cancelled);
+            }
+            self.workspace.forget_solutions();
+            resume_unwind(payload)
+        })
     }
 }

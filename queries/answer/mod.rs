@@ -1,3 +1,43 @@
 //! A position and an expression in, named objects out.
 
+mod dump;
+mod explain;
+mod locate;
+mod naming;
+mod probe;
+mod query;
 pub(crate) mod report;
+mod sites;
+mod solved;
+mod stats;
+
+pub(crate) use self::dump::dump;
+pub(crate) use self::explain::explain;
+pub(crate) use self::query::query;
+pub(crate) use self::stats::stats;
+use crate::program::Workspace;
+
+/// What every answer must admit, if some code could not be read.
+fn gap_note(workspace: &Workspace) -> Option<String> {
+    let has_gaps = workspace.units.values().any(|state| state.has_gaps);
+    has_gaps.then(|| {
+        "some code was left out or not understood (see the warnings), so targets may be missing".into()
+    })
+}
+
+/// The few of `known` that `wanted` is most likely a slip for.
+fn similar<T: AsRef<str> + Ord>(wanted: &str, known: impl IntoIterator<Item = T>) -> Vec<T> {
+    let scored = known.into_iter().map(|name| (strsim::osa_distance(wanted, name.as_ref()), name));
+    let mut close: Vec<_> =
+        scored.filter(|&(distance, _)| distance <= wanted.chars().count().div_ceil(3)).collect();
+    close.sort();
+    close.dedup();
+    let best = close.first().map_or(0, |&(distance, _)| distance);
+    close.into_iter().take_while(|&(distance, _)| distance == best).take(3).map(|(_, name)| name).collect()
+}
+
+/// `; did you mean a or b?`, if there is anything to suggest.
+fn suggestion<T: AsRef<str>>(names: &[T]) -> String {
+    let quoted: Vec<_> = names.iter().map(|name| format!("'{}'", name.as_ref())).collect();
+    if quoted.is_empty() { String::new() } else { format!("; did you mean {}?", quoted.join(" or ")) }
+}

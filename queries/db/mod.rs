@@ -4,14 +4,28 @@ pub(crate) mod work;
 
 use std::sync::Arc;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use self::work::Meter;
+use crate::andersen::Cancelled;
 use crate::inputs::Files;
 use crate::preprocess::PreprocessorCache;
+use crate::program::Solvers;
 
 #[salsa::db]
 pub(crate) trait Db: salsa::Database {
     fn files(&self) -> &Files;
     fn meter(&self) -> &Meter;
+    fn solvers(&self) -> &Solvers;
+    /// Set from another thread to stop the running work.
+    fn cancellation(&self) -> &Arc<AtomicBool>;
+
+    fn stop_if_cancelled(&self) {
+        if self.cancellation().load(Relaxed) {
+            std::panic::resume_unwind(Box::new(Cancelled));
+        }
+    }
+
     fn preprocessor_cache(&self) -> &PreprocessorCache;
 }
 
@@ -22,6 +36,8 @@ pub(crate) struct Database {
     files: Arc<Files>,
     preprocessor_cache: Arc<PreprocessorCache>,
     meter: Arc<Meter>,
+    solvers: Arc<Solvers>,
+    cancellation: Arc<AtomicBool>,
 }
 
 impl Default for Database {
@@ -29,7 +45,14 @@ impl Default for Database {
         let meter = Arc::new(Meter::default());
         let observer = meter.clone();
         let storage = salsa::Storage::new(Some(Box::new(move |event| observer.observe(&event))));
-        Self { storage, files: Arc::default(), preprocessor_cache: Arc::default(), meter }
+        Self {
+            storage,
+            files: Arc::default(),
+            preprocessor_cache: Arc::default(),
+            meter,
+            solvers: Arc::default(),
+            cancellation: Arc::default(),
+        }
     }
 }
 
@@ -44,6 +67,14 @@ impl Db for Database {
 
     fn meter(&self) -> &Meter {
         &self.meter
+    }
+
+    fn solvers(&self) -> &Solvers {
+        &self.solvers
+    }
+
+    fn cancellation(&self) -> &Arc<AtomicBool> {
+        &self.cancellation
     }
 
     fn preprocessor_cache(&self) -> &PreprocessorCache {

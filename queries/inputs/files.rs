@@ -85,6 +85,11 @@ impl Files {
         entry.file
     }
 
+    /// The file at `path`, if it has been looked at.
+    pub(crate) fn find(&self, path: &Path) -> Option<SourceFile> {
+        self.on_disk.lock().get(&without_dots(path)).map(|entry| entry.file)
+    }
+
     /// A file whose text is built into pta.
     pub(crate) fn built_in(&self, db: &dyn Db, path: &Path, text: &str) -> SourceFile {
         let key = (path.to_owned(), xxhash_rust::xxh3::xxh3_128(text.as_bytes()));
@@ -127,6 +132,7 @@ impl Files {
 
     /// Puts an unsaved buffer in the place of the file at `path`, which need not exist, or with `None` goes
     /// back to the disk. Returns the file if its text changed.
+    #[cfg(test)]
     pub(crate) fn set_text(db: &mut Database, path: &Path, text: Option<&str>) -> Option<SourceFile> {
         let file = db.files().get(db, path);
         let path = file.path(db).clone();

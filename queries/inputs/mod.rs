@@ -9,13 +9,14 @@ mod flags;
 use std::sync::Arc;
 
 pub(crate) use compiler::{Compilers, Toolchain};
-pub(crate) use discover::{Config, Discovery, UnitSpec, discover};
+pub(crate) use discover::{Discovery, UnitSpec, discover};
 pub use discover::{Footprint, Identity, Options};
 pub(crate) use files::{Files, SourceFile, Unreadable};
 pub(crate) use flags::{Flags, MacroFlag};
 
 /// A translation unit: a file and how it is compiled.
 #[salsa::input(debug)]
+#[derive(PartialOrd, Ord)]
 pub(crate) struct Unit {
     #[returns(copy)]
     pub(crate) file: SourceFile,

@@ -19,7 +19,9 @@ pub(crate) fn describe_address(object: Object, position: Position) -> String {
 /// What follows a pointer's name when it is moved.
 pub(crate) fn describe_move(by: Move) -> String {
     match by {
-        Move::Member(record, index) => record.members()[index as usize].name.map_or_else(String::new, |name| format!(".{name}")),
+        Move::Member(record, index) => {
+            record.members()[index as usize].name.map_or_else(String::new, |name| format!(".{name}"))
+        }
         Move::Scalars { count: Some(count), .. } => format!("[{count}]"),
         Move::Scalars { .. } | Move::Records { .. } => "[]".into(),
         Move::Anywhere => ".*".into(),
@@ -34,14 +36,21 @@ impl Body {
                 continue;
             }
             let successors: Vec<_> = block.successors.iter().map(|next| format!(" b{next}")).collect();
-            lines.push(format!("b{number}:{}{}", if successors.is_empty() { "" } else { " then" }, successors.concat()));
-            lines.extend(block.instructions.iter().map(|instruction| format!("  {}", self.instruction(instruction))));
+            lines.push(format!(
+                "b{number}:{}{}",
+                if successors.is_empty() { "" } else { " then" },
+                successors.concat()
+            ));
+            lines.extend(
+                block.instructions.iter().map(|instruction| format!("  {}", self.instruction(instruction))),
+            );
         }
         lines
     }
 
     fn variable(&self, variable: Variable) -> String {
-        self.variables[variable.0 as usize].map_or_else(|| format!("%{}", variable.0), |local| local.name.to_string())
+        self.variables[variable.0 as usize]
+            .map_or_else(|| format!("%{}", variable.0), |local| local.name.to_string())
     }
 
     fn operand(&self, operand: Operand) -> String {
@@ -76,6 +85,8 @@ impl Body {
                 format!("{access} through {}", operand(&site.pointer))
             }
         };
-        instruction.defined().map_or_else(|| action.clone(), |variable| format!("{} = {action}", self.variable(variable)))
+        instruction
+            .defined()
+            .map_or_else(|| action.clone(), |variable| format!("{} = {action}", self.variable(variable)))
     }
 }

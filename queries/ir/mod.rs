@@ -4,13 +4,13 @@
 //! indices into the item's tokens. A scalar local whose address is not taken is a [`Variable`]; all other storage
 //! is an object, reached by loads and stores. A struct is copied scalar by scalar, and passed by its address.
 
-mod definitions;
+mod definition;
 mod display;
 mod lower;
 
 use smallvec::SmallVec;
 
-pub(crate) use self::definitions::{Definition, body, definitions, lowered};
+pub(crate) use self::definition::{Defined, Definition, body, definitions, lowered};
 pub(crate) use self::display::{describe_address, describe_move};
 pub(crate) use self::lower::{Probe, ProbeTarget, Probed, lower};
 use crate::Access;
@@ -37,13 +37,27 @@ pub(crate) enum Instruction {
     Assign(Variable, [Operand; 2]),
     Offset(Variable, Operand, Move),
     Load(Variable, Operand, Scalar),
-    Store { to: Operand, value: Operand, kind: Scalar },
+    Store {
+        to: Operand,
+        value: Operand,
+        kind: Scalar,
+    },
     /// Copies memory of unknown type and extent.
-    Copy { to: Operand, from: Operand },
+    Copy {
+        to: Operand,
+        from: Operand,
+    },
     Call(Box<Call>),
     /// `function` indexes [`Body::functions`]. One past the last parameter stands for all variadic arguments.
-    Parameter { variable: Variable, function: u32, index: u32 },
-    Return { function: u32, value: Operand },
+    Parameter {
+        variable: Variable,
+        function: u32,
+        index: u32,
+    },
+    Return {
+        function: u32,
+        value: Operand,
+    },
     /// The variable gets anything that unseen code can reach.
     FromUnseen(Variable),
     ToUnseen(Operand),
@@ -127,6 +141,12 @@ pub(crate) struct SourceMap {
     pub(crate) is_skipped: bool,
 }
 
+impl SourceMap {
+    pub(crate) fn why_skipped(&self) -> Option<&(u32, String)> {
+        self.problems.first().filter(|_| self.is_skipped)
+    }
+}
+
 impl Instruction {
     pub(crate) fn defined(&self) -> Option<Variable> {
         match *self {
@@ -147,7 +167,10 @@ impl Instruction {
                 visit(a);
                 visit(b);
             }
-            Self::Offset(_, a, _) | Self::Load(_, a, _) | Self::Return { value: a, .. } | Self::ToUnseen(a) => visit(a),
+            Self::Offset(_, a, _)
+            | Self::Load(_, a, _)
+            | Self::Return { value: a, .. }
+            | Self::ToUnseen(a) => visit(a),
             Self::Call(ref call) => [call.callee].iter().chain(&call.arguments).copied().for_each(visit),
             Self::Parameter { .. } | Self::FromUnseen(_) | Self::Site(_) => {}
         }

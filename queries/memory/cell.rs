@@ -53,7 +53,9 @@ impl Cell {
         };
         match path.root.element().shape {
             Shape::Function(_) | Shape::Literal => return None,
-            Shape::Scalar(_) => return Some(Self::Whole(if kind.is_wide() { Scalar::ANY_POINTER } else { kind })),
+            Shape::Scalar(_) => {
+                return Some(Self::Whole(if kind.is_wide() { Scalar::ANY_POINTER } else { kind }));
+            }
             _ => {}
         }
         let first = leaves(path.target(), &(0..1)).unwrap_or_default();
@@ -62,7 +64,12 @@ impl Cell {
             return Some(Self::Whole(kind));
         };
         let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
-        Some(Self::Field(Field { root: path.root, steps, kind, over_storage: path.rooting == Rooting::Storage }))
+        Some(Self::Field(Field {
+            root: path.root,
+            steps,
+            kind,
+            over_storage: path.rooting == Rooting::Storage,
+        }))
     }
 
     /// The cell that records an untyped copy to `position`.
@@ -96,10 +103,16 @@ impl Cell {
         };
         let Some(at_source) = Self::at(source, kind) else { return SmallVec::new() };
         let Self::Field(field) = self else {
-            return smallvec![if path.target().is_array() && !path.target().element().is_record() { at_source } else { Self::Whole(kind) }];
+            return smallvec![if path.target().is_array() && !path.target().element().is_record() {
+                at_source
+            } else {
+                Self::Whole(kind)
+            }];
         };
         let copied = path.target().element();
-        match (0..field.steps.len()).find(|&depth| layout_at(field.root, &field.steps[..depth]).element() == copied) {
+        match (0..field.steps.len())
+            .find(|&depth| layout_at(field.root, &field.steps[..depth]).element() == copied)
+        {
             Some(depth) => {
                 let steps = path.steps.iter().chain(&field.steps[depth..]).copied().collect();
                 smallvec![Self::Field(Field { root: path.root, steps, ..*field }), self.clone()]
@@ -111,7 +124,7 @@ impl Cell {
         }
     }
 
-    fn kind(&self) -> Option<Scalar> {
+    pub(crate) fn kind(&self) -> Option<Scalar> {
         match *self {
             Self::Start(kind) | Self::Whole(kind) | Self::Field(Field { kind, .. }) => Some(kind),
             Self::Origins | Self::StorageOrigins => None,
@@ -129,7 +142,8 @@ impl Cell {
             (_, Self::Origins | Self::StorageOrigins) => false,
             (Self::Field(_), Self::Field(_)) => {
                 let (a, b) = (self.keys(), written.keys());
-                a.seeks.iter().any(|key| b.offers.contains(key)) || b.seeks.iter().any(|key| a.offers.contains(key))
+                a.seeks.iter().any(|key| b.offers.contains(key))
+                    || b.seeks.iter().any(|key| a.offers.contains(key))
             }
             (&Self::Start(kind), Self::Field(field)) | (Self::Field(field), &Self::Start(kind)) => {
                 kind.is_wide() == field.kind.is_wide() && field.may_be_at_start()
@@ -146,7 +160,8 @@ impl Cell {
         let keys_of = |root: Layout, steps: &[u32]| {
             [FxBuildHasher.hash_one((root.element(), steps, width)), initial_sequence(root, steps) ^ width]
         };
-        let mut keys = CellKeys { seeks: SmallVec::from_slice(&keys_of(field.root, &field.steps)), offers: Vec::new() };
+        let mut keys =
+            CellKeys { seeks: SmallVec::from_slice(&keys_of(field.root, &field.steps)), offers: Vec::new() };
         for steps in field.aliases() {
             for depth in 0..steps.len() {
                 keys.offers.extend(keys_of(layout_at(field.root, &steps[..depth]), &steps[depth..]));

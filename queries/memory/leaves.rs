@@ -99,7 +99,8 @@ pub(super) fn initial_sequence(root: Layout, steps: &[u32]) -> u64 {
     for &step in steps {
         let members = layout.element().members();
         if !layout.element().is_union() {
-            hash = members[..step as usize].iter().fold(hash, |hash, member| add_kinds(hash, member.layout, 0));
+            hash =
+                members[..step as usize].iter().fold(hash, |hash, member| add_kinds(hash, member.layout, 0));
         }
         layout = members[step as usize].layout;
     }

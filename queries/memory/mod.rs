@@ -9,7 +9,7 @@ mod leaves;
 mod object;
 mod position;
 
-pub(crate) use cell::{Cell, CellKeys};
-pub(crate) use leaves::{Leaf, Steps, leaves};
+pub(crate) use cell::Cell;
+pub(crate) use leaves::{Leaf, leaves};
 pub(crate) use object::{CallSite, LocalName, Object, ObjectData, Owner, OwnerData};
 pub(crate) use position::{Move, Position};

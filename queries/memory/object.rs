@@ -51,8 +51,11 @@ pub(crate) enum ObjectData {
 }
 
 impl Object {
-    pub(crate) fn is_function(self) -> bool {
-        matches!(*self, ObjectData::Function(_))
+    pub(crate) fn function(self) -> Option<Symbol> {
+        match *self {
+            ObjectData::Function(symbol) => Some(symbol),
+            _ => None,
+        }
     }
 
     /// Whether it belongs to unseen code, and so may be a function as well as data.

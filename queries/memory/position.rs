@@ -77,6 +77,20 @@ impl Position {
         Self::declared(Layout::of_shape(0, 1, Shape::Function(signature)))
     }
 
+    /// A dense number, from which [`Self::from_index`] makes it again.
+    pub(crate) fn index(self) -> u32 {
+        self.0
+    }
+
+    pub(crate) fn from_index(index: u32) -> Self {
+        Self(index)
+    }
+
+    /// Whether the object has pointers in it, or is of unknown type.
+    pub(crate) fn may_hold_pointers(self) -> bool {
+        self.path().is_none_or(|path| path.root.has_pointers)
+    }
+
     pub(super) fn path(self) -> Option<&'static Path> {
         match self.data() {
             PositionData::Path(path) => Some(path),
@@ -117,7 +131,9 @@ impl Position {
             (_, Shape::Function(_) | Shape::Literal | Shape::Scalar(_)) => Some(self),
             (Move::Anywhere, _) => Some(Self::anywhere()),
             (Move::Records { size }, _) => Some(if path.repeats(size) { self } else { Self::anywhere() }),
-            (Move::Scalars { size, count }, _) => Some(path.stepped(size, count).unwrap_or_else(Self::anywhere)),
+            (Move::Scalars { size, count }, _) => {
+                Some(path.stepped(size, count).unwrap_or_else(Self::anywhere))
+            }
         }
     }
 }
@@ -138,7 +154,9 @@ impl Path {
     /// The lengths of the prefixes of this path that lead to the same address, longest first.
     fn depths_at_same_address(&self) -> impl Iterator<Item = usize> {
         let offset = offset_at(self.root, &self.steps);
-        (0..=self.steps.len()).rev().take_while(move |&depth| offset_at(self.root, &self.steps[..depth]) == offset)
+        (0..=self.steps.len())
+            .rev()
+            .take_while(move |&depth| offset_at(self.root, &self.steps[..depth]) == offset)
     }
 
     fn member(&self, record: Layout, index: u32) -> Option<Position> {
@@ -151,7 +169,9 @@ impl Path {
         }
         let member = record.members()[index as usize];
         let start = offset_at(self.root, &self.steps);
-        let fits = |size: u64| self.rooting != Rooting::Declared || self.root.size == 0 || start + size <= self.root.size;
+        let fits = |size: u64| {
+            self.rooting != Rooting::Declared || self.root.size == 0 || start + size <= self.root.size
+        };
         if !fits(member.offset + member.layout.element().size.min(1)) {
             return None;
         }
@@ -163,7 +183,8 @@ impl Path {
         }
         let same_place = locate(self.root, start + member.offset, member.layout).filter(|steps| {
             let inside = steps.strip_prefix(&self.steps[..]);
-            let starts_alike = |inside| initial_sequence(self.target(), inside) == initial_sequence(record, &[index]);
+            let starts_alike =
+                |inside| initial_sequence(self.target(), inside) == initial_sequence(record, &[index]);
             member.offset == 0 || fits(record.size) || inside.is_some_and(starts_alike)
         });
         match same_place {
@@ -191,7 +212,8 @@ impl Path {
             return Some(self.with_steps(self.steps.clone()));
         }
         // Which element a pointer is at is not known, so a move must stay inside the innermost one.
-        let frame = (0..=self.steps.len()).rfind(|&depth| layout_at(self.root, &self.steps[..depth]).is_array());
+        let frame =
+            (0..=self.steps.len()).rfind(|&depth| layout_at(self.root, &self.steps[..depth]).is_array());
         let (outer, inner) = self.steps.split_at(frame.unwrap_or(0));
         let layout = layout_at(self.root, outer).element();
         let offset = offset_at(layout, inner).checked_add_signed(i64::from(count?) * i64::from(size))?;

@@ -69,6 +69,7 @@ fn weight(chunk: &Chunk) -> usize {
 
 impl PreprocessorCache {
     /// How much text has been read rather than replayed.
+    #[cfg(test)]
     pub(crate) fn bytes_read(&self) -> u64 {
         self.bytes_read.load(Ordering::Relaxed)
     }

@@ -31,7 +31,7 @@ use std::sync::Arc;
 
 pub(crate) use self::cache::PreprocessorCache;
 use self::placed::Trail;
-pub(crate) use self::placed::{Place, PlacedItem, TokenSpan};
+pub(crate) use self::placed::{Place, PlacedItem};
 use self::run::Run;
 use crate::db::Db;
 use crate::diagnostic::Diagnostic;

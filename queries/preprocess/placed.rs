@@ -28,6 +28,14 @@ pub(crate) struct TokenSpan {
     pub(crate) from_macro_body: bool,
 }
 
+pub(crate) struct Excerpt<'a> {
+    pub(crate) start: Place,
+    /// Just past the last character.
+    pub(crate) end: Place,
+    /// Absent if the tokens are only a part of what a macro gave.
+    pub(crate) text: Option<&'a str>,
+}
+
 /// An item where it stands in a translation unit.
 #[derive(Clone)]
 pub(crate) struct PlacedItem {
@@ -101,6 +109,28 @@ impl PlacedItem {
             end_column: end.column,
             from_macro_body: span.is_from_macro_body(),
         }
+    }
+
+    /// The source that the tokens `first..=last` stand for.
+    pub(crate) fn excerpt(&self, first: u32, last: u32) -> Excerpt<'_> {
+        let base = self.span_indices().start;
+        let ((source, head), (_, tail)) =
+            (self.placement.locate(base + first as usize), self.placement.locate(base + last as usize));
+        let spans = (first..=last).map(|token| self.placement.locate(base + token as usize));
+        let spans = spans.filter(|(other, _)| other.file == source.file).map(|(_, span)| span);
+        let (start, end) = spans.fold((head.start, head.end()), |(start, end), span| {
+            (start.min(span.start), end.max(span.end()))
+        });
+        let is_as_written = (start, end) == (head.start, tail.end()) && !head.is_from_macro_body();
+        let text = source.text.get(start as usize..end as usize).filter(|_| is_as_written);
+        Excerpt { start: source.place(start), end: source.place(end), text }
+    }
+
+    /// Whether any of these bytes of `file` lie between its first token and its last.
+    pub(crate) fn overlaps(&self, file: SourceFile, bytes: &Range<usize>) -> bool {
+        self.extent_in(file).is_some_and(|(_, extent)| {
+            (extent.start as usize) < bytes.end && bytes.start < extent.end as usize
+        })
     }
 
     /// The lines of `file` that the item has tokens on, first to last.

@@ -101,7 +101,8 @@ impl Env<'_> {
     fn operate(&mut self, operator: BinaryOperator, left: Typed, right: Typed) -> Option<Typed> {
         use BinaryOperator::*;
         if left.1.is_pointer() || right.1.is_pointer() {
-            let is_byte_difference = operator == Subtract && [left.1, right.1] == [Type::char().unqualified().pointer(); 2];
+            let is_byte_difference =
+                operator == Subtract && [left.1, right.1] == [Type::char().unqualified().pointer(); 2];
             return is_byte_difference.then(|| (left.0.wrapping_sub(right.0), Type::long()));
         }
         let common = self.common_type(left.1, right.1);
@@ -134,7 +135,8 @@ impl Env<'_> {
     pub(super) fn wrap(&self, value: i128, ty: Type) -> i128 {
         let TypeKind::Integer(rank, sign) = *ty else { return value };
         let spare = 128 - 8 * self.target.integer_size(rank).min(16);
-        let is_unsigned = sign == Signedness::Unsigned || (sign == Signedness::Plain && self.target.char_is_unsigned);
+        let is_unsigned =
+            sign == Signedness::Unsigned || (sign == Signedness::Plain && self.target.char_is_unsigned);
         match rank {
             IntegerRank::Bool => (value != 0).into(),
             _ if is_unsigned => ((value as u128) << spare >> spare) as i128,
@@ -219,10 +221,10 @@ fn character_value(text: &str) -> Option<i128> {
     let value = match inner.as_bytes() {
         [b'\\', b'x', ..] => u8::from_str_radix(&inner[2..], 16).ok()?,
         [b'\\', b'0'..=b'7', ..] => u8::from_str_radix(&inner[1..], 8).ok()?,
-        [b'\\', letter] => b"abtnvfr".iter().position(|known| known == letter).map_or(
-            if *letter == b'e' { 27 } else { *letter },
-            |index| 7 + index as u8,
-        ),
+        [b'\\', letter] => b"abtnvfr"
+            .iter()
+            .position(|known| known == letter)
+            .map_or(if *letter == b'e' { 27 } else { *letter }, |index| 7 + index as u8),
         [byte] => *byte,
         _ => return None,
     };

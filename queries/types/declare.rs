@@ -6,8 +6,8 @@ use super::{Binding, Env, FunctionType, Meaning, Qualified, Record, Symbol, Type
 use crate::name::Name;
 use crate::syntax::ast::{
     Attribute, BaseType, Declaration, Declarator, Derived, Designator, EnumSpecifier, ExprKind, External,
-    FunctionDefinition, Identifier, Initializer, IntegerRank, RecordSpecifier, Signedness, Specifiers, Storage,
-    TypeName,
+    FunctionDefinition, Identifier, Initializer, IntegerRank, RecordSpecifier, Signedness, Specifiers,
+    Storage, TypeName,
 };
 
 pub(crate) struct Parameter {
@@ -34,7 +34,8 @@ impl Env<'_> {
     }
 
     pub(crate) fn declaration_base(&mut self, declaration: &Declaration) -> Qualified {
-        let typedef = declaration.declarators.first().filter(|_| declaration.specifiers.storage == Storage::Typedef);
+        let typedef =
+            declaration.declarators.first().filter(|_| declaration.specifiers.storage == Storage::Typedef);
         let name = typedef.and_then(|(declarator, _)| declarator.name);
         self.base_type(&declaration.specifiers, name.map(|identifier| identifier.name))
     }
@@ -64,7 +65,8 @@ impl Env<'_> {
                 ty.ty = Type::new(TypeKind::Untagged(record));
             }
             Meaning::Typedef(ty)
-        } else if self.at_file_scope() || specifiers.storage == Storage::Extern || ty.ty.function().is_some() {
+        } else if self.at_file_scope() || specifiers.storage == Storage::Extern || ty.ty.function().is_some()
+        {
             let label = attributes().find_map(|attribute| match attribute {
                 Attribute::AsmLabel(label) => Some(*label),
                 _ => None,
@@ -127,13 +129,16 @@ impl Env<'_> {
         let base = match &specifiers.base {
             BaseType::Void => Type::void().unqualified(),
             &BaseType::Integer(rank, sign) => Type::new(TypeKind::Integer(rank, sign)).unqualified(),
-            &BaseType::Float { format, is_complex } => Type::new(TypeKind::Float { format, is_complex }).unqualified(),
+            &BaseType::Float { format, is_complex } => {
+                Type::new(TypeKind::Float { format, is_complex }).unqualified()
+            }
             BaseType::VaList => Type::va_list().unqualified(),
             BaseType::Inferred => Type::int().unqualified(),
             BaseType::Typedef(identifier) => match self.lookup(identifier.name) {
                 Some(Meaning::Typedef(ty)) => ty,
                 _ => {
-                    self.problems.push((identifier.token, format!("unknown type name '{}'", identifier.name)));
+                    self.problems
+                        .push((identifier.token, format!("unknown type name '{}'", identifier.name)));
                     Type::unknown().unqualified()
                 }
             },
@@ -203,7 +208,8 @@ impl Env<'_> {
             ty = match derived {
                 &Derived::Pointer { is_const } => Qualified { ty: ty.pointer(), is_const },
                 Derived::Array(length) => {
-                    let length = length.as_ref().and_then(|length| u64::try_from(self.constant(length)?).ok());
+                    let length =
+                        length.as_ref().and_then(|length| u64::try_from(self.constant(length)?).ok());
                     Qualified { ty: Type::new(TypeKind::Array(ty.ty, length)), ..ty }
                 }
                 Derived::Function { parameters, is_variadic } => {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::file_scope::{UnitName, resolve_name, resolve_tag};
+use super::scope::{UnitName, resolve_name, resolve_tag};
 use super::target::{Target, target};
 use super::{Layout, Qualified, Record, Tag, Type, TypeKind};
 use crate::db::Db;
@@ -10,7 +10,7 @@ use crate::inputs::Unit;
 use crate::name::Name;
 
 /// A function or a variable as the linker knows it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Symbol {
     pub(crate) name: Name,
     /// The unit to which a `static` name is private.
@@ -27,7 +27,11 @@ pub(crate) enum Meaning {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Binding {
-    Linked { symbol: Symbol, is_weak: bool, never_returns: bool },
+    Linked {
+        symbol: Symbol,
+        is_weak: bool,
+        never_returns: bool,
+    },
     /// Declared in a block by the token with this index.
     Block(u32),
 }
@@ -107,11 +111,6 @@ impl<'db> Env<'db> {
     /// What `name` means at file scope, whatever hides it here.
     pub(crate) fn lookup_at_file_scope(&self, name: Name) -> Option<Meaning> {
         resolve_name(self.db, UnitName::new(self.db, self.unit, name))
-    }
-
-    /// The names declared in the open blocks.
-    pub(crate) fn block_names(&self) -> impl Iterator<Item = Name> {
-        self.hidden.iter().map(|&(name, _)| name)
     }
 
     /// The tag that `struct name` refers to here.

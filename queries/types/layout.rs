@@ -21,7 +21,11 @@ pub(crate) enum Shape {
     Scalar(Scalar),
     /// Of all dimensions at once: the element is not an array.
     Array(Layout),
-    Record { name: Option<Name>, is_union: bool, members: Box<[Member]> },
+    Record {
+        name: Option<Name>,
+        is_union: bool,
+        members: Box<[Member]>,
+    },
     Function(Signature),
     /// A string literal, which holds no pointer and is never written.
     Literal,
@@ -161,7 +165,9 @@ impl Signature {
             || (callee.is_variadic && given.len() > taken.len());
         counts_fit
             && given.iter().zip(taken).all(|(&a, &b)| passes(a, b))
-            && (self.result == Slot::Void || callee.result == Slot::Void || passes(self.result, callee.result))
+            && (self.result == Slot::Void
+                || callee.result == Slot::Void
+                || passes(self.result, callee.result))
     }
 
     pub(crate) fn any() -> Self {
@@ -185,7 +191,11 @@ impl Env<'_> {
     fn compute_layout(&mut self, ty: Type) -> Layout {
         let target = self.target;
         let scalar = |size: u64, scalar| {
-            Layout::of_shape(size, size.next_power_of_two().min(target.max_scalar_align), Shape::Scalar(scalar))
+            Layout::of_shape(
+                size,
+                size.next_power_of_two().min(target.max_scalar_align),
+                Shape::Scalar(scalar),
+            )
         };
         match *ty {
             TypeKind::Integer(rank, _) => {
@@ -210,7 +220,9 @@ impl Env<'_> {
                 let size = element.size.saturating_mul(length.unwrap_or(0)).min(MAX_SIZE);
                 Layout::of_shape(size, element.align, Shape::Array(element.element()))
             }
-            TypeKind::Function(ref function) => Layout::of_shape(0, 1, Shape::Function(self.signature(function))),
+            TypeKind::Function(ref function) => {
+                Layout::of_shape(0, 1, Shape::Function(self.signature(function)))
+            }
             TypeKind::Void | TypeKind::Tagged(_) | TypeKind::Untagged(_) => match self.record(ty) {
                 Some(record) => record.layout,
                 None => Layout::of_shape(0, 1, Shape::Opaque),
@@ -219,7 +231,8 @@ impl Env<'_> {
     }
 
     pub(crate) fn signature(&mut self, function: &FunctionType) -> Signature {
-        let parameters = function.parameters.as_ref().map(|types| types.iter().map(|&ty| self.slot(ty)).collect());
+        let parameters =
+            function.parameters.as_ref().map(|types| types.iter().map(|&ty| self.slot(ty)).collect());
         let result = self.slot(function.result);
         Signature::new(SignatureData { result, parameters, is_variadic: function.is_variadic })
     }
@@ -227,7 +240,9 @@ impl Env<'_> {
     pub(crate) fn slot(&mut self, ty: Type) -> Slot {
         match *ty {
             TypeKind::Void => Slot::Void,
-            TypeKind::Integer(rank, _) if self.target.integer_size(rank) < self.target.pointer => Slot::Integer,
+            TypeKind::Integer(rank, _) if self.target.integer_size(rank) < self.target.pointer => {
+                Slot::Integer
+            }
             TypeKind::Integer(..) | TypeKind::Unknown => Slot::Word,
             TypeKind::Float { .. } | TypeKind::Vector { .. } => Slot::Float,
             TypeKind::Pointer(_) | TypeKind::Array(..) | TypeKind::Function(_) => Slot::Pointer,
@@ -244,7 +259,9 @@ impl Env<'_> {
             TypeKind::Void | TypeKind::Function(_) => Some(1),
             TypeKind::Unknown => None,
             TypeKind::Array(element, length) => self.size_of(element)?.checked_mul(length?),
-            _ => Some(self.layout(ty)).filter(|layout| layout.shape != Shape::Opaque).map(|layout| layout.size),
+            _ => {
+                Some(self.layout(ty)).filter(|layout| layout.shape != Shape::Opaque).map(|layout| layout.size)
+            }
         }
     }
 }

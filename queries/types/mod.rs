@@ -6,17 +6,17 @@
 mod constant;
 mod declare;
 mod env;
-mod file_scope;
 mod layout;
 mod record;
+mod scope;
 mod target;
 mod typing;
 
 pub(crate) use declare::Parameter;
 pub(crate) use env::{Binding, Env, Meaning, Symbol};
-pub(crate) use file_scope::{ParseKey, file_scope, parse, parse_key, typedefs_among};
-pub(crate) use layout::{Layout, LayoutData, Pointee, Scalar, Shape, Signature, Slot};
+pub(crate) use layout::{Layout, Pointee, Scalar, Shape, Signature, Slot};
 pub(crate) use record::Record;
+pub(crate) use scope::{file_scope, parse, parse_key, typedefs_among};
 pub(crate) use typing::{is_untyped_pointer, predefined_type, promoted, string_type};
 
 use crate::intern::interned;
@@ -29,10 +29,16 @@ interned!(Type => TypeKind);
 pub(crate) enum TypeKind {
     Void,
     Integer(IntegerRank, Signedness),
-    Float { format: FloatFormat, is_complex: bool },
+    Float {
+        format: FloatFormat,
+        is_complex: bool,
+    },
     Pointer(Qualified),
     Array(Type, Option<u64>),
-    Vector { element: Type, size: u64 },
+    Vector {
+        element: Type,
+        size: u64,
+    },
     Function(FunctionType),
     Tagged(Tag),
     Untagged(Record),

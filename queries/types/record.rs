@@ -71,7 +71,8 @@ impl Env<'_> {
                 let is_packed = all_packed || attributes.iter().any(|list| has(list, Attribute::Packed));
                 let asked = attributes.map(|list| self.asked_alignment(list));
                 let align = asked[0].max(asked[1]).max(if is_packed { 1 } else { layout.align });
-                let width = width.as_ref().map(|width| self.constant(width).unwrap_or(1).clamp(0, 128) as u64);
+                let width =
+                    width.as_ref().map(|width| self.constant(width).unwrap_or(1).clamp(0, 128) as u64);
                 let offset = placer.place(layout.size, align, width, is_packed);
                 let name = declarator.name.map(|identifier| identifier.name);
                 if name.is_none() && !is_anonymous {
@@ -112,11 +113,13 @@ impl Env<'_> {
             let steps = SmallVec::from_slice(&[index as u32]);
             return Some(FoundMember { steps, ty: record.fields[index].ty, offset: offset_of(index) });
         }
-        record.fields.iter().enumerate().filter(|(_, field)| field.name.is_none()).find_map(|(index, field)| {
-            let mut found = self.find_member(field.ty.ty, name)?;
-            found.steps.insert(0, index as u32);
-            found.offset += offset_of(index);
-            Some(found)
-        })
+        record.fields.iter().enumerate().filter(|(_, field)| field.name.is_none()).find_map(
+            |(index, field)| {
+                let mut found = self.find_member(field.ty.ty, name)?;
+                found.steps.insert(0, index as u32);
+                found.offset += offset_of(index);
+                Some(found)
+            },
+        )
     }
 }

@@ -3,7 +3,8 @@
 use super::{Env, Meaning, Qualified, Type, TypeKind};
 use crate::name::Name;
 use crate::syntax::ast::{
-    BinaryOperator, Expr, ExprKind, IntegerRank, Signedness, Statement, StatementKind, TypeName, UnaryOperator,
+    BinaryOperator, Expr, ExprKind, IntegerRank, Signedness, Statement, StatementKind, TypeName,
+    UnaryOperator,
 };
 
 impl Env<'_> {
@@ -20,7 +21,8 @@ impl Env<'_> {
             ExprKind::String(pieces) => string_type(pieces),
             ExprKind::Member { base, member, through_pointer } => {
                 let base = self.type_of(base);
-                let record = if *through_pointer { base.decayed().pointee().unwrap_or(unknown) } else { base };
+                let record =
+                    if *through_pointer { base.decayed().pointee().unwrap_or(unknown) } else { base };
                 let Some(found) = self.find_member(record.ty, *member) else { return unknown };
                 return Qualified { ty: found.ty.ty, is_const: found.ty.is_const || record.is_const };
             }
@@ -38,7 +40,9 @@ impl Env<'_> {
                     UnaryOperator::Address => operand.pointer(),
                     UnaryOperator::Dereference => return operand.decayed().pointee().unwrap_or(unknown),
                     UnaryOperator::Not => Type::int(),
-                    UnaryOperator::Plus | UnaryOperator::Minus | UnaryOperator::Complement => promoted(operand.ty),
+                    UnaryOperator::Plus | UnaryOperator::Minus | UnaryOperator::Complement => {
+                        promoted(operand.ty)
+                    }
                     _ => operand.ty,
                 }
             }
@@ -65,7 +69,9 @@ impl Env<'_> {
             | ExprKind::OffsetOf(..) => Type::size(),
             ExprKind::TypesCompatible(..) => Type::int(),
             ExprKind::Generic(control, associations) => {
-                return self.select_generic(control, associations).map_or(unknown, |chosen| self.type_of(chosen));
+                return self
+                    .select_generic(control, associations)
+                    .map_or(unknown, |chosen| self.type_of(chosen));
             }
             ExprKind::Block(statements) => self.block_type(statements),
             ExprKind::LabelAddress(_) => Type::void_pointer(),
@@ -81,13 +87,16 @@ impl Env<'_> {
             return function.result.unqualified();
         }
         let is_atomic = matches!(callee.kind, ExprKind::Name(name) if name.as_str().contains("_atomic_") || name.as_str().starts_with("__sync_"));
-        let object = arguments.first().filter(|_| is_atomic).and_then(|first| self.type_of(first).decayed().pointee());
+        let object =
+            arguments.first().filter(|_| is_atomic).and_then(|first| self.type_of(first).decayed().pointee());
         object.unwrap_or(Type::unknown().unqualified())
     }
 
     /// The operand that a call of `__builtin_choose_expr` stands for.
     pub(crate) fn chosen_by_builtin<'e>(&mut self, callee: &Expr, arguments: &'e [Expr]) -> Option<&'e Expr> {
-        let (ExprKind::Name(name), [condition, then, otherwise]) = (&callee.kind, arguments) else { return None };
+        let (ExprKind::Name(name), [condition, then, otherwise]) = (&callee.kind, arguments) else {
+            return None;
+        };
         if name.as_str() != "__builtin_choose_expr" {
             return None;
         }
@@ -153,8 +162,11 @@ impl Env<'_> {
         let (left, right) = (promoted(left), promoted(right));
         match (&*left, &*right) {
             (&TypeKind::Integer(left_rank, left_sign), &TypeKind::Integer(right_rank, right_sign)) => {
-                let (high, low_rank, low_sign) =
-                    if left_rank >= right_rank { (left, right_rank, right_sign) } else { (right, left_rank, left_sign) };
+                let (high, low_rank, low_sign) = if left_rank >= right_rank {
+                    (left, right_rank, right_sign)
+                } else {
+                    (right, left_rank, left_sign)
+                };
                 let rank = left_rank.max(right_rank);
                 let same_size = self.target.integer_size(rank) == self.target.integer_size(low_rank);
                 if same_size && low_sign == Signedness::Unsigned {
@@ -198,8 +210,12 @@ pub(crate) fn promoted(ty: Type) -> Type {
 pub(super) fn compatible(a: Type, b: Type) -> bool {
     match (&*a, &*b) {
         (TypeKind::Pointer(a), TypeKind::Pointer(b)) => a.is_const == b.is_const && compatible(a.ty, b.ty),
-        (&TypeKind::Array(a, m), &TypeKind::Array(b, n)) => compatible(a, b) && (m == n || m.and(n).is_none()),
-        (TypeKind::Function(f), TypeKind::Function(g)) if f.parameters.is_none() || g.parameters.is_none() => {
+        (&TypeKind::Array(a, m), &TypeKind::Array(b, n)) => {
+            compatible(a, b) && (m == n || m.and(n).is_none())
+        }
+        (TypeKind::Function(f), TypeKind::Function(g))
+            if f.parameters.is_none() || g.parameters.is_none() =>
+        {
             compatible(f.result, g.result)
         }
         _ => a == b,
@@ -211,7 +227,9 @@ pub(crate) fn predefined_type(name: Name) -> Option<Type> {
     match name.as_str() {
         "true" | "false" => Some(Type::int()),
         "nullptr" => Some(Type::void_pointer()),
-        "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => Some(Type::new(TypeKind::Array(Type::char(), None))),
+        "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => {
+            Some(Type::new(TypeKind::Array(Type::char(), None)))
+        }
         _ => None,
     }
 }

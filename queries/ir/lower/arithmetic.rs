@@ -26,7 +26,8 @@ impl Lowerer<'_> {
         let layout = self.env.layout(pointer.ty.pointee().map_or(Type::char(), |pointee| pointee.ty));
         let size = u32::try_from(layout.element().size.max(1)).unwrap_or(u32::MAX);
         let count = count.filter(|_| !layout.is_array()).and_then(|count| i32::try_from(count).ok());
-        let by = if layout.element().is_record() { Move::Records { size } } else { Move::Scalars { size, count } };
+        let by =
+            if layout.element().is_record() { Move::Records { size } } else { Move::Scalars { size, count } };
         self.offset(pointer.operand, by)
     }
 
@@ -37,7 +38,9 @@ impl Lowerer<'_> {
         if ty.is_record() {
             return self.wrap_in_union(value, ty);
         }
-        let (Some(from), Some(to)) = (self.scalar(value.ty), self.scalar(ty)) else { return Value::plain(ty) };
+        let (Some(from), Some(to)) = (self.scalar(value.ty), self.scalar(ty)) else {
+            return Value::plain(ty);
+        };
         let is_address = !to.is_pointer() && (from.is_pointer() || value.is_address);
         let operand = match (from, to) {
             (_, Scalar::Byte | Scalar::Small | Scalar::Float) => Operand::Nothing,
@@ -48,23 +51,33 @@ impl Lowerer<'_> {
             (_, Scalar::Code) => self.cast_function(value.operand, ty),
             _ => value.operand,
         };
-        let origin = if to.is_pointer() || (to == Scalar::Float && from != to) { Operand::Nothing } else { value.origin };
+        let origin = if to.is_pointer() || (to == Scalar::Float && from != to) {
+            Operand::Nothing
+        } else {
+            value.origin
+        };
         Value { ty, operand, origin, is_address }
     }
 
     /// A function that is cast by name may be called with either signature.
     fn cast_function(&mut self, operand: Operand, ty: Type) -> Operand {
-        let (Operand::Address(object, position), Some(function)) = (operand, ty.callee()) else { return operand };
+        let (Operand::Address(object, position), Some(function)) = (operand, ty.callee()) else {
+            return operand;
+        };
         let signature = self.env.signature(function);
         match position.signature() {
-            Some(own) if !signature.may_call(own) => self.merge(operand, Operand::Address(object, Position::function(signature))),
+            Some(own) if !signature.may_call(own) => {
+                self.merge(operand, Operand::Address(object, Position::function(signature)))
+            }
             _ => operand,
         }
     }
 
     /// GNU C's cast to a union, which is also how an argument becomes a transparent union.
     fn wrap_in_union(&mut self, value: Value, ty: Type) -> Value {
-        let Some(kind) = self.scalar(value.ty).filter(|kind| kind.carries_pointers()) else { return Value::plain(ty) };
+        let Some(kind) = self.scalar(value.ty).filter(|kind| kind.carries_pointers()) else {
+            return Value::plain(ty);
+        };
         let address = self.new_object(Name::new("(union)"), 0, ty, false);
         self.store(address, value.operand, kind);
         self.fetch(Place::at(ty, address))
@@ -77,7 +90,9 @@ impl Lowerer<'_> {
         let negated = b_constant.and_then(i128::checked_neg);
         let is_small = |mask: Option<i128>| mask.is_some_and(|mask| (0..FIRST_PAGE).contains(&mask));
         let operand = match operator {
-            Less | Greater | LessOrEqual | GreaterOrEqual | Equal | NotEqual | And | Or | Remainder => return Value::plain(ty),
+            Less | Greater | LessOrEqual | GreaterOrEqual | Equal | NotEqual | And | Or | Remainder => {
+                return Value::plain(ty);
+            }
             Subtract if matches!(*b.ty, TypeKind::Pointer(_)) => match b.operand {
                 // `p - (char *)0` is an old way to make an integer of a pointer.
                 Operand::Null => return Value { is_address: true, ..Value::new(ty, a.operand) },
@@ -98,7 +113,11 @@ impl Lowerer<'_> {
             Multiply | BitAnd | BitXor | BitOr => self.merge(a.operand, b.operand),
         };
         // Bytes are masked and scrambled on their way through buffers.
-        let origin = if operator == BitXor || operator == BitAnd { self.merge(a.origin, b.origin) } else { Operand::Nothing };
+        let origin = if operator == BitXor || operator == BitAnd {
+            self.merge(a.origin, b.origin)
+        } else {
+            Operand::Nothing
+        };
         Value { ty, operand, origin, is_address: a.is_address || b.is_address }
     }
 
@@ -106,6 +125,9 @@ impl Lowerer<'_> {
         if self.scalar(ty) == Some(Scalar::Narrow) {
             return value.operand;
         }
-        self.offset(value.operand, Move::Scalars { size: 1, count: bytes.and_then(|bytes| i32::try_from(bytes as i64).ok()) })
+        self.offset(
+            value.operand,
+            Move::Scalars { size: 1, count: bytes.and_then(|bytes| i32::try_from(bytes as i64).ok()) },
+        )
     }
 }

@@ -11,14 +11,23 @@ use crate::types::{Binding, Meaning, Scalar, Type};
 
 impl<'a> Lowerer<'a> {
     /// The value of the call, if `name` is a builtin.
-    pub(super) fn builtin(&mut self, call: &'a Expr, name: Name, meaning: Option<Meaning>, arguments: &'a [Expr]) -> Option<Value> {
+    pub(super) fn builtin(
+        &mut self,
+        call: &'a Expr,
+        name: Name,
+        meaning: Option<Meaning>,
+        arguments: &'a [Expr],
+    ) -> Option<Value> {
         match meaning {
             None => {}
-            Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) if symbol.unit.is_none() && ty.ty.function().is_some() => {}
+            Some(Meaning::Value(ty, Binding::Linked { symbol, .. }))
+                if symbol.unit.is_none() && ty.ty.function().is_some() => {}
             Some(_) => return None,
         }
         let full_name = name.as_str();
-        if let Some(operation) = ["__atomic_", "__sync_", "__c11_atomic_"].iter().find_map(|prefix| full_name.strip_prefix(prefix)) {
+        if let Some(operation) =
+            ["__atomic_", "__sync_", "__c11_atomic_"].iter().find_map(|prefix| full_name.strip_prefix(prefix))
+        {
             return Some(self.atomic(call, operation, arguments));
         }
         let void = Value::plain(Type::void());
@@ -58,7 +67,9 @@ impl<'a> Lowerer<'a> {
                 self.emit(Instruction::ToUnseen(escaping.operand));
                 void
             }
-            (compiler_only, _) if full_name.starts_with("__builtin_") => return self.compiler_builtin(compiler_only, arguments),
+            (compiler_only, _) if full_name.starts_with("__builtin_") => {
+                return self.compiler_builtin(compiler_only, arguments);
+            }
             _ => return None,
         })
     }
@@ -69,13 +80,27 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The call is kept as well, in case the program defines a `memcpy` of its own.
-    fn copy_call(&mut self, name: Name, meaning: Option<Meaning>, to: &'a Expr, from: &'a Expr, size: &'a Expr) -> Value {
+    fn copy_call(
+        &mut self,
+        name: Name,
+        meaning: Option<Meaning>,
+        to: &'a Expr,
+        from: &'a Expr,
+        size: &'a Expr,
+    ) -> Value {
         let (to, from) = self.copy_memory(to, from, size);
         if let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = meaning {
             let callee = self.linked_address(symbol, ty.ty);
             let site = self.call_name(name, size.span.first);
             let arguments = Box::new([to, from]);
-            self.emit(Instruction::Call(Box::new(crate::ir::Call { site, callee, signature: None, arguments, result: None, is_inlined: true })));
+            self.emit(Instruction::Call(Box::new(crate::ir::Call {
+                site,
+                callee,
+                signature: None,
+                arguments,
+                result: None,
+                is_inlined: true,
+            })));
         }
         let end = if name.as_str().contains("mempcpy") { self.offset(to, Move::BYTES) } else { to };
         Value::new(Type::void_pointer(), end)
@@ -124,26 +149,35 @@ impl<'a> Lowerer<'a> {
 
     fn variadic_arguments(&mut self) -> Operand {
         let function = self.flow.function;
-        let index = self.body.functions.get(function as usize).map_or(0, |function| function.parameters.len() as u32);
+        let index =
+            self.body.functions.get(function as usize).map_or(0, |function| function.parameters.len() as u32);
         self.define(|variable| Instruction::Parameter { variable, function, index })
     }
 
     fn atomic(&mut self, call: &'a Expr, operation: &str, arguments: &'a [Expr]) -> Value {
         let values: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
-        let Some(&pointer) = values.first().filter(|first| first.ty.is_pointer()) else { return Value::plain(Type::int()) };
+        let Some(&pointer) = values.first().filter(|first| first.ty.is_pointer()) else {
+            return Value::plain(Type::int());
+        };
         let object = pointed_to(pointer);
         let access = if operation.starts_with("load") { Access::Read } else { Access::Write };
         let holds = self.scalar(object.ty).filter(|kind| kind.is_pointer());
         self.site(Site { access, pointer: pointer.operand, holds, signature: None }, call.span);
         let old = self.fetch(object);
         // The forms without `_n` take their values by address.
-        let by_address = self.item.tokens()[call.span.first as usize].as_str().starts_with("__atomic_") && !operation.ends_with("_n");
-        let by_value = |this: &mut Self, value: Value| if by_address { this.fetch(pointed_to(value)) } else { value };
+        let by_address = self.item.tokens()[call.span.first as usize].as_str().starts_with("__atomic_")
+            && !operation.ends_with("_n");
+        let by_value =
+            |this: &mut Self, value: Value| if by_address { this.fetch(pointed_to(value)) } else { value };
         let (new, old_goes_to) = match (operation.trim_end_matches("_n"), &values[1..]) {
             ("load", [result, _]) => (None, Some(*result)),
             ("exchange", [new, result, _]) => (Some(by_value(self, *new)), Some(*result)),
-            ("store" | "init" | "exchange" | "lock_test_and_set" | "swap", [new, ..]) => (Some(by_value(self, *new)), None),
-            (name, [expected, new, ..]) if name.starts_with("compare_exchange") => (Some(by_value(self, *new)), Some(*expected)),
+            ("store" | "init" | "exchange" | "lock_test_and_set" | "swap", [new, ..]) => {
+                (Some(by_value(self, *new)), None)
+            }
+            (name, [expected, new, ..]) if name.starts_with("compare_exchange") => {
+                (Some(by_value(self, *new)), Some(*expected))
+            }
             (name, [_, new, ..]) if name.ends_with("compare_and_swap") => (Some(*new), None),
             (name, [change, ..]) if name.contains("fetch") => {
                 let moved = self.offset(old.operand, Move::BYTES);
@@ -160,7 +194,11 @@ impl<'a> Lowerer<'a> {
         if let Some(new) = new {
             self.write(object, new);
         }
-        if operation.starts_with("compare_exchange") || operation.starts_with("bool_") { Value::plain(Type::int()) } else { old }
+        if operation.starts_with("compare_exchange") || operation.starts_with("bool_") {
+            Value::plain(Type::int())
+        } else {
+            old
+        }
     }
 }
 

@@ -48,7 +48,8 @@ impl<'a> Lowerer<'a> {
         if self.is_probing {
             return LocalName { name, nth: u32::MAX - token };
         }
-        let site = LocalName { name, nth: *self.call_counts.entry(name).and_modify(|nth| *nth += 1).or_default() };
+        let site =
+            LocalName { name, nth: *self.call_counts.entry(name).and_modify(|nth| *nth += 1).or_default() };
         self.map.calls.push((site, token));
         site
     }
@@ -56,10 +57,13 @@ impl<'a> Lowerer<'a> {
     pub(super) fn emit_call(&mut self, expr: &Expr, name: Name, target: Value, values: &[Value]) -> Value {
         let function = target.ty.callee();
         let parameters = function.and_then(|function| function.parameters.as_deref()).unwrap_or_default();
-        let pass = |(index, &value): (usize, &Value)| self.passed(value, parameters.get(index).copied().unwrap_or(value.ty));
+        let pass = |(index, &value): (usize, &Value)| {
+            self.passed(value, parameters.get(index).copied().unwrap_or(value.ty))
+        };
         let arguments = values.iter().enumerate().map(pass).collect();
-        let is_direct = matches!(target.operand, Operand::Address(object, _) if object.is_function());
-        let signature = (!is_direct).then(|| function.map_or_else(Signature::any, |function| self.env.signature(function)));
+        let is_direct = matches!(target.operand, Operand::Address(object, _) if object.function().is_some());
+        let signature = (!is_direct)
+            .then(|| function.map_or_else(Signature::any, |function| self.env.signature(function)));
         let site = Site { access: Access::Call, pointer: target.operand, holds: None, signature };
         self.observe_call(expr, site);
         if !is_direct {
@@ -68,14 +72,25 @@ impl<'a> Lowerer<'a> {
         let ty = function.map_or(Type::unknown(), |function| function.result);
         let (value, result) = self.received(ty);
         let site = self.call_name(name, expr.span.first);
-        self.emit(Instruction::Call(Box::new(Call { site, callee: target.operand, signature, arguments, result, is_inlined: false })));
+        self.emit(Instruction::Call(Box::new(Call {
+            site,
+            callee: target.operand,
+            signature,
+            arguments,
+            result,
+            is_inlined: false,
+        })));
         value
     }
 
     /// What crosses a call for `value`, as an argument or a result of type `ty`.
     pub(super) fn passed(&mut self, value: Value, ty: Type) -> Operand {
         if ty.is_record() && self.env.slot(ty) == Slot::Pointer {
-            return if value.ty.is_record() { self.load(value.operand, Scalar::ANY_POINTER) } else { value.operand };
+            return if value.ty.is_record() {
+                self.load(value.operand, Scalar::ANY_POINTER)
+            } else {
+                value.operand
+            };
         }
         let value = self.convert(value, ty);
         if self.scalar(ty) == Some(Scalar::Byte) { value.origin } else { value.operand }
@@ -90,7 +105,9 @@ impl<'a> Lowerer<'a> {
         let variable = self.variable(None);
         let value = match kind {
             Some(Scalar::Byte) => Value { origin: Operand::Variable(variable), ..Value::plain(ty) },
-            None if self.env.slot(ty) == Slot::Pointer => Value::new(Type::void_pointer(), Operand::Variable(variable)),
+            None if self.env.slot(ty) == Slot::Pointer => {
+                Value::new(Type::void_pointer(), Operand::Variable(variable))
+            }
             _ => Value::new(ty, Operand::Variable(variable)),
         };
         (value, Some(variable))
@@ -98,10 +115,19 @@ impl<'a> Lowerer<'a> {
 
     /// The call that a `cleanup` attribute makes.
     pub(super) fn call_cleanup(&mut self, function: Name, token: u32, variable: Place) {
-        let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = self.env.lookup(function) else { return };
+        let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = self.env.lookup(function) else {
+            return;
+        };
         let (callee, arguments) = (self.linked_address(symbol, ty.ty), Box::new([self.address(variable)]));
         let site = self.call_name(function, token);
-        self.emit(Instruction::Call(Box::new(Call { site, callee, signature: None, arguments, result: None, is_inlined: false })));
+        self.emit(Instruction::Call(Box::new(Call {
+            site,
+            callee,
+            signature: None,
+            arguments,
+            result: None,
+            is_inlined: false,
+        })));
     }
 }
 
@@ -109,7 +135,9 @@ impl<'a> Lowerer<'a> {
 fn callee_name(callee: &Expr) -> Name {
     match &callee.kind {
         ExprKind::Name(name) | ExprKind::Member { member: name, .. } => *name,
-        ExprKind::Unary(UnaryOperator::Dereference, inner) | ExprKind::Index(inner, _) | ExprKind::Cast(_, inner) => callee_name(inner),
+        ExprKind::Unary(UnaryOperator::Dereference, inner)
+        | ExprKind::Index(inner, _)
+        | ExprKind::Cast(_, inner) => callee_name(inner),
         _ => Name::new("(call)"),
     }
 }

@@ -29,7 +29,10 @@ impl<'a> Lowerer<'a> {
             return self.copy_untyped(to, from);
         }
         for leaf in &leaves {
-            let (to, from) = (self.member_address(to, layout, &leaf.steps), self.member_address(from, layout, &leaf.steps));
+            let (to, from) = (
+                self.member_address(to, layout, &leaf.steps),
+                self.member_address(from, layout, &leaf.steps),
+            );
             self.copy_leaf(to, leaf, from, leaf);
         }
     }
@@ -52,9 +55,14 @@ impl<'a> Lowerer<'a> {
         let ((to, to_extent), (from, from_extent)) = (self.extent(to), self.extent(from));
         self.value(size);
         let bytes = self.env.constant(size).and_then(|bytes| u64::try_from(bytes).ok());
-        let holds = |extent: &Extent| bytes.is_some_and(|bytes| extent.offset.saturating_add(bytes) <= extent.layout.size);
+        let holds = |extent: &Extent| {
+            bytes.is_some_and(|bytes| extent.offset.saturating_add(bytes) <= extent.layout.size)
+        };
         let (to_extent, from_extent) = (to_extent.filter(holds), from_extent.filter(holds));
-        let whole_side = to_extent.into_iter().chain(from_extent).find(|side| side.offset == 0 && side.layout.element().scalar() != Some(Scalar::Byte));
+        let whole_side = to_extent
+            .into_iter()
+            .chain(from_extent)
+            .find(|side| side.offset == 0 && side.layout.element().scalar() != Some(Scalar::Byte));
         if bytes.is_some_and(|bytes| bytes < 4) {
             // A loop may be copying a byte at a time.
             self.copy_untyped(to, from);
@@ -63,8 +71,13 @@ impl<'a> Lowerer<'a> {
         {
         } else if let Some((element, is_single)) = self.unit_of(size) {
             let size = u32::try_from(element.size).unwrap_or(u32::MAX);
-            let by = if element.is_record() { Move::Records { size } } else { Move::Scalars { size, count: None } };
-            let [to, from] = [to, from].map(|address| if is_single { address } else { self.offset(address, by) });
+            let by = if element.is_record() {
+                Move::Records { size }
+            } else {
+                Move::Scalars { size, count: None }
+            };
+            let [to, from] =
+                [to, from].map(|address| if is_single { address } else { self.offset(address, by) });
             self.copy_typed(to, from, element, u64::MAX);
             // Words and ints may be just the unit in which something else is measured.
             if element.scalar().is_some_and(|kind| !kind.is_pointer()) && !is_single {
@@ -90,7 +103,8 @@ impl<'a> Lowerer<'a> {
             Some(lvalue) => Some(self.env.type_of(lvalue).ty),
             None => ty.pointee().filter(|_| !is_untyped_pointer(ty)).map(|pointee| pointee.ty),
         };
-        let own = pointee.map(|pointee| Extent { base: address, layout: self.env.layout(pointee), offset: 0 });
+        let own =
+            pointee.map(|pointee| Extent { base: address, layout: self.env.layout(pointee), offset: 0 });
         (address, lvalue.and_then(|lvalue| self.enclosing_extent(lvalue, address)).or(own))
     }
 
@@ -116,7 +130,10 @@ impl<'a> Lowerer<'a> {
         let is_aligned_copy = to.layout.element() == from.layout.element() && to.offset == from.offset;
         let has_storage = |side: &[Leaf]| side.iter().any(Leaf::is_storage);
         // A struct keeps its fields apart in a buffer only if it is stored there as that struct.
-        if !is_aligned_copy && (has_storage(&targets) || has_storage(&sources)) && targets.len() + sources.len() > 2 {
+        if !is_aligned_copy
+            && (has_storage(&targets) || has_storage(&sources))
+            && targets.len() + sources.len() > 2
+        {
             return None;
         }
         for target in &targets {
@@ -143,12 +160,16 @@ impl<'a> Lowerer<'a> {
             ExprKind::SizeOfExpr(operand) => self.env.type_of(operand).ty,
             ExprKind::Cast(_, inner) => return self.unit_of(inner),
             ExprKind::Binary(BinaryOperator::Multiply, left, right) => {
-                return self.unit_of(left).or_else(|| self.unit_of(right)).map(|(element, _)| (element, false));
+                return self
+                    .unit_of(left)
+                    .or_else(|| self.unit_of(right))
+                    .map(|(element, _)| (element, false));
             }
             _ => return None,
         };
         let layout = self.env.layout(ty);
-        let is_informative = layout.element().is_record() || layout.element().scalar().is_some_and(Scalar::carries_pointers);
+        let is_informative =
+            layout.element().is_record() || layout.element().scalar().is_some_and(Scalar::carries_pointers);
         is_informative.then(|| (layout.element(), !layout.is_array()))
     }
 }

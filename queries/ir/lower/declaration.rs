@@ -16,14 +16,22 @@ impl<'a> Lowerer<'a> {
     pub(super) fn file_declaration(&mut self, declaration: &'a Declaration) {
         for (declarator, initializer) in &declaration.declarators {
             let Some(identifier) = declarator.name else { continue };
-            let Some(Meaning::Value(ty, Binding::Linked { symbol, is_weak, .. })) = self.env.lookup(identifier.name) else { continue };
+            let Some(Meaning::Value(ty, Binding::Linked { symbol, is_weak, .. })) =
+                self.env.lookup(identifier.name)
+            else {
+                continue;
+            };
             let attributes = || declaration.specifiers.attributes.iter().chain(&declarator.attributes);
-            let alias = attributes().find(|attribute| matches!(attribute, Attribute::Alias(_) | Attribute::Resolver(_)));
+            let alias = attributes()
+                .find(|attribute| matches!(attribute, Attribute::Alias(_) | Attribute::Resolver(_)));
             if let Some(function) = ty.ty.function() {
                 if let Some(alias) = alias {
                     self.forward(symbol, is_weak, function, alias, identifier);
                 }
-            } else if initializer.is_some() || alias.is_some() || declaration.specifiers.storage != ast::Storage::Extern {
+            } else if initializer.is_some()
+                || alias.is_some()
+                || declaration.specifiers.storage != ast::Storage::Extern
+            {
                 let object = Object::new(ObjectData::Global(symbol));
                 self.body.globals.push(symbol);
                 self.map.objects.push((object, identifier.token));
@@ -49,23 +57,51 @@ impl<'a> Lowerer<'a> {
     }
 
     /// An alias is a function that calls the real one.
-    fn forward(&mut self, symbol: Symbol, is_weak: bool, ty: &FunctionType, alias: &Attribute, identifier: Identifier) {
+    fn forward(
+        &mut self,
+        symbol: Symbol,
+        is_weak: bool,
+        ty: &FunctionType,
+        alias: &Attribute,
+        identifier: Identifier,
+    ) {
         let (Attribute::Alias(name) | Attribute::Resolver(name)) = *alias else { return };
         let function = self.body.functions.len() as u32;
-        let count = ty.parameters.as_ref().filter(|_| !ty.is_variadic).map_or(UNLISTED_PARAMETERS, |types| types.len());
+        let count = ty
+            .parameters
+            .as_ref()
+            .filter(|_| !ty.is_variadic)
+            .map_or(UNLISTED_PARAMETERS, |types| types.len());
         let result = self.scalar(ty.result);
-        self.body.functions.push(Function { symbol, is_weak, parameters: vec![None; count].into(), is_variadic: false, result });
+        self.body.functions.push(Function {
+            symbol,
+            is_weak,
+            parameters: vec![None; count].into(),
+            is_variadic: false,
+            result,
+        });
         self.map.objects.push((Object::new(ObjectData::Function(symbol)), identifier.token));
         let call = |this: &mut Self, callee: Operand, arguments| {
             let signature = (!matches!(callee, Operand::Address(..))).then(Signature::any);
             let site = this.call_name(name, identifier.token);
-            this.define(|result| Instruction::Call(Box::new(Call { site, callee, signature, arguments, result: Some(result), is_inlined: false })))
+            this.define(|result| {
+                Instruction::Call(Box::new(Call {
+                    site,
+                    callee,
+                    signature,
+                    arguments,
+                    result: Some(result),
+                    is_inlined: false,
+                }))
+            })
         };
         let mut callee = self.named_address(name, Type::implicit_function());
         if matches!(alias, Attribute::Resolver(_)) {
             callee = call(self, callee, Box::default());
         }
-        let arguments = (0..count as u32).map(|index| self.define(|variable| Instruction::Parameter { variable, function, index })).collect();
+        let arguments = (0..count as u32)
+            .map(|index| self.define(|variable| Instruction::Parameter { variable, function, index }))
+            .collect();
         let value = call(self, callee, arguments);
         self.emit(Instruction::Return { function, value });
     }
@@ -87,11 +123,20 @@ impl<'a> Lowerer<'a> {
         self.env.enter_block();
         let parameters = self.env.declare_parameters(definition);
         let named_pointer = |parameter: &crate::types::Parameter| {
-            parameter.name.filter(|_| self.env.layout(parameter.ty).has_pointers).map(|identifier| identifier.name)
+            parameter
+                .name
+                .filter(|_| self.env.layout(parameter.ty).has_pointers)
+                .map(|identifier| identifier.name)
         };
         let names = parameters.iter().map(named_pointer).collect();
         let result = self.scalar(function_type.result);
-        self.body.functions.push(Function { symbol, is_weak, parameters: names, is_variadic: function_type.is_variadic, result });
+        self.body.functions.push(Function {
+            symbol,
+            is_weak,
+            parameters: names,
+            is_variadic: function_type.is_variadic,
+            result,
+        });
         for (index, parameter) in parameters.iter().enumerate() {
             let Some(name) = parameter.name else { continue };
             let place = self.declare_local(name, parameter.ty, false);
@@ -139,7 +184,10 @@ impl<'a> Lowerer<'a> {
                 }
             }
             let meaning = self.env.declare(base, specifiers, declarator, initializer.as_ref());
-            let (Some(Meaning::Value(ty, Binding::Block(_))), Some(identifier)) = (meaning, declarator.name) else { continue };
+            let (Some(Meaning::Value(ty, Binding::Block(_))), Some(identifier)) = (meaning, declarator.name)
+            else {
+                continue;
+            };
             let place = self.declare_local(identifier, ty.ty, specifiers.storage == ast::Storage::Static);
             if let Some(initializer) = initializer {
                 self.initialize(place, initializer);

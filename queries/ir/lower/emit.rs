@@ -82,7 +82,12 @@ impl Lowerer<'_> {
     }
 
     /// The address of the member that `steps` lead to in a `layout` at `address`.
-    pub(super) fn member_address(&mut self, mut address: Operand, mut layout: Layout, steps: &[u32]) -> Operand {
+    pub(super) fn member_address(
+        &mut self,
+        mut address: Operand,
+        mut layout: Layout,
+        steps: &[u32],
+    ) -> Operand {
         for &step in steps {
             address = self.offset(address, Move::Member(layout.element(), step));
             layout = layout.element().members()[step as usize].layout;
@@ -119,14 +124,19 @@ impl Lowerer<'_> {
     /// The address of a new object of this item, declared at `token`.
     pub(super) fn new_object(&mut self, name: Name, token: u32, ty: Type, is_static: bool) -> Operand {
         let (owner, name) = (self.body.owner, self.local_name(name));
-        let object = Object::new(if is_static { ObjectData::Static(owner, name) } else { ObjectData::Local(owner, name, None) });
+        let object = Object::new(if is_static {
+            ObjectData::Static(owner, name)
+        } else {
+            ObjectData::Local(owner, name, None)
+        });
         self.map.objects.push((object, token));
         Operand::Address(object, Position::declared(self.env.layout(ty)))
     }
 
     pub(super) fn linked_address(&mut self, symbol: Symbol, ty: Type) -> Operand {
         let is_function = ty.function().is_some();
-        let object = Object::new(if is_function { ObjectData::Function(symbol) } else { ObjectData::Global(symbol) });
+        let object =
+            Object::new(if is_function { ObjectData::Function(symbol) } else { ObjectData::Global(symbol) });
         let is_own = self.body.functions.first().is_some_and(|function| function.symbol == symbol);
         if !is_own && self.mentioned.insert(object) {
             self.body.references.push(object);

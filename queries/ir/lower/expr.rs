@@ -44,8 +44,12 @@ impl<'a> Lowerer<'a> {
                 self.operate(*operator, left, right)
             }
             ExprKind::Assign(operator, target, source) => self.assignment(*operator, target, source),
-            ExprKind::Conditional { condition, then, otherwise } => self.conditional(condition, then.as_deref(), otherwise),
-            ExprKind::Comma(parts) => parts.iter().fold(Value::plain(Type::void()), |_, part| self.value(part)),
+            ExprKind::Conditional { condition, then, otherwise } => {
+                self.conditional(condition, then.as_deref(), otherwise)
+            }
+            ExprKind::Comma(parts) => {
+                parts.iter().fold(Value::plain(Type::void()), |_, part| self.value(part))
+            }
             ExprKind::Cast(name, operand) => {
                 let (value, ty) = (self.value(operand), self.env.type_name(name).ty);
                 self.convert(value, ty)
@@ -53,7 +57,8 @@ impl<'a> Lowerer<'a> {
             ExprKind::VaArg(list, name) => {
                 let (list, ty) = (self.value(list), self.env.type_name(name).ty);
                 let holds_pointers = ty.is_record() || self.carries_pointers(ty);
-                let kind = self.scalar(ty).filter(|&kind| kind == Scalar::Narrow).unwrap_or(Scalar::ANY_POINTER);
+                let kind =
+                    self.scalar(ty).filter(|&kind| kind == Scalar::Narrow).unwrap_or(Scalar::ANY_POINTER);
                 Value::new(ty, if holds_pointers { self.load(list.operand, kind) } else { Operand::Nothing })
             }
             ExprKind::Block(statements) => self.block(statements, expr.span.last),
@@ -67,7 +72,8 @@ impl<'a> Lowerer<'a> {
 
     fn term(&mut self, expr: &'a Expr) -> Term {
         let value = self.value(expr);
-        let may_be_constant = !value.operand.may_point() && !value.origin.may_point() && value.ty.is_integer();
+        let may_be_constant =
+            !value.operand.may_point() && !value.origin.may_point() && value.ty.is_integer();
         // Asking again at every level of a long sum would take quadratic time.
         let is_short = expr.span.last - expr.span.first < 200;
         (value, if may_be_constant && is_short { self.env.constant(expr) } else { None })
@@ -85,7 +91,11 @@ impl<'a> Lowerer<'a> {
             if old.operand.may_point() {
                 old.operand = self.define(|copy| Instruction::Assign(copy, [old.operand, Operand::Nothing]));
             }
-            let change = if matches!(operator, PreIncrement | PostIncrement) { BinaryOperator::Add } else { BinaryOperator::Subtract };
+            let change = if matches!(operator, PreIncrement | PostIncrement) {
+                BinaryOperator::Add
+            } else {
+                BinaryOperator::Subtract
+            };
             let new = self.update(place, operand, change, old, (Value::plain(Type::int()), Some(1)));
             return if matches!(operator, PreIncrement | PreDecrement) { new } else { old };
         }
@@ -105,7 +115,14 @@ impl<'a> Lowerer<'a> {
         self.update(place, target, operator, old, right)
     }
 
-    fn update(&mut self, place: Place, target: &Expr, operator: BinaryOperator, old: Value, right: Term) -> Value {
+    fn update(
+        &mut self,
+        place: Place,
+        target: &Expr,
+        operator: BinaryOperator,
+        old: Value,
+        right: Term,
+    ) -> Value {
         let new = self.operate(operator, (Value { origin: Operand::Nothing, ..old }, None), right);
         self.access(place, Access::Write, target.span);
         // A counter that is bumped holds no pointer that it did not hold before.
@@ -128,7 +145,9 @@ impl<'a> Lowerer<'a> {
             value
         });
         self.current = after;
-        let either = |variable, a: Operand, b: Operand| if a.may_point() || b.may_point() { Operand::Variable(variable) } else { Operand::Nothing };
+        let either = |variable, a: Operand, b: Operand| {
+            if a.may_point() || b.may_point() { Operand::Variable(variable) } else { Operand::Nothing }
+        };
         Value {
             ty: self.env.conditional_type(a.ty, b.ty),
             operand: either(result, a.operand, b.operand),

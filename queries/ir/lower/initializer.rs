@@ -24,7 +24,9 @@ impl<'a> Lowerer<'a> {
                 let mut levels = vec![Level { place, next: 0 }];
                 entries.iter().for_each(|entry| self.initialize_entry(&mut levels, entry));
             }
-            Initializer::List(entries) => entries.iter().for_each(|entry| self.initialize(place, &entry.value)),
+            Initializer::List(entries) => {
+                entries.iter().for_each(|entry| self.initialize(place, &entry.value))
+            }
         }
     }
 
@@ -69,7 +71,8 @@ impl<'a> Lowerer<'a> {
             let top = levels.len() - 1;
             match designator {
                 Designator::Index(index) | Designator::Range(_, index) => {
-                    levels[top].next = self.env.constant(index).and_then(|index| index.try_into().ok()).unwrap_or(0);
+                    levels[top].next =
+                        self.env.constant(index).and_then(|index| index.try_into().ok()).unwrap_or(0);
                 }
                 Designator::Member(member) => {
                     let Some(found) = self.env.find_member(levels[top].place.ty, member.name) else {

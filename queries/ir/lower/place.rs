@@ -40,14 +40,18 @@ impl<'a> Lowerer<'a> {
     pub(super) fn place(&mut self, expr: &'a Expr) -> Place {
         let place = match &expr.kind {
             ExprKind::Name(name) => match self.env.lookup(*name) {
-                Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => Place::at(ty.ty, self.linked_address(symbol, ty.ty)),
+                Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => {
+                    Place::at(ty.ty, self.linked_address(symbol, ty.ty))
+                }
                 Some(Meaning::Value(ty, Binding::Block(token))) => {
                     self.locals.get(&token).copied().unwrap_or(Place::at(ty.ty, Operand::Nothing))
                 }
                 Some(_) => Place::at(Type::int(), Operand::Nothing),
                 None => self.undeclared(*name, expr.span.first),
             },
-            ExprKind::String(pieces) => Place::at(string_type(pieces), self.string(pieces[0], expr.span.first)),
+            ExprKind::String(pieces) => {
+                Place::at(string_type(pieces), self.string(pieces[0], expr.span.first))
+            }
             ExprKind::Member { base, member, through_pointer } => {
                 let base = if *through_pointer { self.dereference(base) } else { self.place(base) };
                 self.member(base, *member, expr.span.last)
@@ -59,7 +63,8 @@ impl<'a> Lowerer<'a> {
                 let ty = self.env.type_name(name).ty;
                 let ty = self.env.completed(ty, initializer);
                 let is_static = self.env.at_file_scope();
-                let address = self.new_object(Name::new("(compound literal)"), expr.span.first, ty, is_static);
+                let address =
+                    self.new_object(Name::new("(compound literal)"), expr.span.first, ty, is_static);
                 self.initialize(Place::at(ty, address), initializer);
                 Place::at(ty, address)
             }
@@ -91,7 +96,10 @@ impl<'a> Lowerer<'a> {
             Some(ty) => Place::at(ty, Operand::Nothing),
             None => {
                 self.problem(token, format!("'{name}' is not declared"));
-                Place::at(Type::unknown(), Operand::Address(Object::new(ObjectData::Unknown), Position::anywhere()))
+                Place::at(
+                    Type::unknown(),
+                    Operand::Address(Object::new(ObjectData::Unknown), Position::anywhere()),
+                )
             }
         }
     }
@@ -105,9 +113,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn dereference(&mut self, pointer: &'a Expr) -> Place {
-        if let ExprKind::Binary(BinaryOperator::Add, left, right) = &pointer.kind
-
-        {
+        if let ExprKind::Binary(BinaryOperator::Add, left, right) = &pointer.kind {
             return self.element(left, right);
         }
         let (value, through_pointer) = self.pointer(pointer);
@@ -200,7 +206,10 @@ impl<'a> Lowerer<'a> {
         match place.storage {
             Storage::Variable { value, origin, .. } => Value {
                 origin: origin.map_or(Operand::Nothing, Operand::Variable),
-                ..Value::new(ty, if self.carries_pointers(ty) { Operand::Variable(value) } else { Operand::Nothing })
+                ..Value::new(
+                    ty,
+                    if self.carries_pointers(ty) { Operand::Variable(value) } else { Operand::Nothing },
+                )
             },
             Storage::Memory { address, run, .. } => match self.scalar(place.ty) {
                 Some(kind) => Value {

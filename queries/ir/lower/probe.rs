@@ -61,11 +61,17 @@ impl<'a> Lowerer<'a> {
         if !self.is_probed(expr) {
             return;
         }
-        let is_dereference = place.is_through_pointer() || matches!(expr.kind, ExprKind::Index(..) | ExprKind::Unary(..));
+        let is_dereference =
+            place.is_through_pointer() || matches!(expr.kind, ExprKind::Index(..) | ExprKind::Unary(..));
         match place.storage {
-            Storage::Memory { address, .. } if is_dereference && !matches!(*place.ty, TypeKind::Function(_)) => {
+            Storage::Memory { address, .. }
+                if is_dereference && !matches!(*place.ty, TypeKind::Function(_)) =>
+            {
                 let holds = self.scalar(place.ty).filter(|kind| kind.is_pointer());
-                self.found(Site { access: Access::Read, pointer: address, holds, signature: None }, expr.span);
+                self.found(
+                    Site { access: Access::Read, pointer: address, holds, signature: None },
+                    expr.span,
+                );
             }
             _ => {
                 let value = self.fetch(place);
@@ -78,9 +84,15 @@ impl<'a> Lowerer<'a> {
         if !self.is_probed(expr) {
             return;
         }
-        if value.ty.is_pointer() || (self.carries_pointers(value.ty) && matches!(value.operand, Operand::Variable(_) | Operand::Address(..))) {
+        if value.ty.is_pointer()
+            || (self.carries_pointers(value.ty)
+                && matches!(value.operand, Operand::Variable(_) | Operand::Address(..)))
+        {
             let signature = value.ty.callee().map(|function| self.env.signature(function));
-            self.found(Site { access: Access::Value, pointer: value.operand, holds: None, signature }, expr.span);
+            self.found(
+                Site { access: Access::Value, pointer: value.operand, holds: None, signature },
+                expr.span,
+            );
         } else {
             self.probed = Some(Probed::NotAPointer);
         }

@@ -5,10 +5,13 @@ use crate::ir::{Body, Instruction, Operand, Variable};
 pub(super) fn prune(body: &mut Body) {
     let needed = needed_variables(body);
     let mut kept = 0;
-    let numbers: Vec<Variable> = needed.iter().map(|&is_needed| {
-        kept += u32::from(is_needed);
-        Variable(kept.wrapping_sub(1))
-    }).collect();
+    let numbers: Vec<Variable> = needed
+        .iter()
+        .map(|&is_needed| {
+            kept += u32::from(is_needed);
+            Variable(kept.wrapping_sub(1))
+        })
+        .collect();
     let renumber = |variable: &mut Variable| *variable = numbers[variable.0 as usize];
     let renumber_in = |operand: &mut Operand| {
         if let Operand::Variable(variable) = operand {
@@ -36,7 +39,9 @@ pub(super) fn prune(body: &mut Body) {
                     renumber_in(a);
                     renumber_in(b);
                 }
-                Instruction::Parameter { variable, .. } | Instruction::FromUnseen(variable) => renumber(variable),
+                Instruction::Parameter { variable, .. } | Instruction::FromUnseen(variable) => {
+                    renumber(variable)
+                }
                 Instruction::Return { value, .. } | Instruction::ToUnseen(value) => renumber_in(value),
                 Instruction::Site(_) => {}
             }
@@ -45,7 +50,8 @@ pub(super) fn prune(body: &mut Body) {
         block.instructions.shrink_to_fit();
     }
     body.sites.iter_mut().for_each(|site| renumber_in(&mut site.pointer));
-    body.variables = body.variables.iter().zip(&needed).filter(|(_, needed)| **needed).map(|(name, _)| *name).collect();
+    body.variables =
+        body.variables.iter().zip(&needed).filter(|(_, needed)| **needed).map(|(name, _)| *name).collect();
     body.blocks.shrink_to_fit();
     body.sites.shrink_to_fit();
 }
@@ -76,7 +82,9 @@ fn needed_variables(body: &Body) -> Vec<bool> {
             && !std::mem::replace(&mut needed[variable.0 as usize], true)
         {
             let first = definitions.partition_point(|&(defined, _)| defined < variable);
-            for (_, instruction) in definitions[first..].iter().take_while(|&&(defined, _)| defined == variable) {
+            for (_, instruction) in
+                definitions[first..].iter().take_while(|&&(defined, _)| defined == variable)
+            {
                 instruction.for_each_operand(|operand| pending.push(operand));
             }
         }

@@ -106,7 +106,9 @@ impl<'a> Lowerer<'a> {
     /// The value is that of the last statement, as in `({ ... })`.
     pub(super) fn block(&mut self, statements: &'a [Statement], closing_brace: u32) -> Value {
         let pending = self.enter_scope();
-        let value = statements.iter().fold(Value::plain(Type::void()), |_, statement| self.statement_value(statement));
+        let value = statements
+            .iter()
+            .fold(Value::plain(Type::void()), |_, statement| self.statement_value(statement));
         self.leave_scope(pending, closing_brace);
         value
     }
@@ -166,7 +168,13 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn repeat(&mut self, condition: Option<&'a Expr>, body: &'a Statement, step: Option<&'a Expr>, tests_first: bool) {
+    fn repeat(
+        &mut self,
+        condition: Option<&'a Expr>,
+        body: &'a Statement,
+        step: Option<&'a Expr>,
+        tests_first: bool,
+    ) {
         let [test, start, next, after] = [(); 4].map(|()| self.new_block());
         self.fall_into(if tests_first { test } else { start });
         if tests_first {
@@ -208,7 +216,9 @@ impl<'a> Lowerer<'a> {
     fn label(&mut self, label: Label) {
         let block = if let Label::Named(name) = label { self.label_block(name) } else { self.new_block() };
         self.fall_into(block);
-        if let (Label::Case | Label::Default, Some((chooser, has_default))) = (label, self.flow.switches.last_mut()) {
+        if let (Label::Case | Label::Default, Some((chooser, has_default))) =
+            (label, self.flow.switches.last_mut())
+        {
             *has_default |= label == Label::Default;
             let chooser = *chooser;
             self.edge(chooser, block);
@@ -228,7 +238,8 @@ impl<'a> Lowerer<'a> {
 
     /// Any computed goto may reach any label whose address is taken.
     pub(super) fn finish_function(&mut self) {
-        let (sources, targets) = (std::mem::take(&mut self.flow.computed_gotos), std::mem::take(&mut self.flow.address_labels));
+        let (sources, targets) =
+            (std::mem::take(&mut self.flow.computed_gotos), std::mem::take(&mut self.flow.address_labels));
         if !sources.is_empty() {
             let dispatch = self.new_block();
             sources.into_iter().for_each(|source| self.edge(source, dispatch));

@@ -58,7 +58,8 @@ pub(crate) fn definitions<'db>(db: &'db dyn Db, unit: Unit) -> Vec<Defined<'db>>
     for (index, placed) in items.iter().enumerate() {
         let Some(name) = defined_names(placed).next() else { continue };
         let outline = placed.item.outline();
-        let in_header = placed.file != main_file && placed.file.path(db).extension().is_none_or(|end| end != "c");
+        let in_header =
+            placed.file != main_file && placed.file.path(db).extension().is_none_or(|end| end != "c");
         if in_header && (outline.is_static || outline.is_inline) {
             defined_names(placed).for_each(|name| optional.entry(name).or_default().push(index));
         } else {
@@ -68,7 +69,9 @@ pub(crate) fn definitions<'db>(db: &'db dyn Db, unit: Unit) -> Vec<Defined<'db>>
     }
     // An `extern` declaration in the main file is what makes a header's inline function the external definition.
     let own_declarations = items.iter().enumerate().filter(|(_, placed)| placed.file == main_file);
-    used.extend(own_declarations.filter(|(_, placed)| placed.item.outline().is_extern).map(|(index, _)| index));
+    used.extend(
+        own_declarations.filter(|(_, placed)| placed.item.outline().is_extern).map(|(index, _)| index),
+    );
     let mut linked: FxHashSet<usize> = used.iter().copied().collect();
     while let Some(index) = used.pop().filter(|_| !optional.is_empty()) {
         for name in &items[index].item.outline().identifiers {
@@ -81,7 +84,11 @@ pub(crate) fn definitions<'db>(db: &'db dyn Db, unit: Unit) -> Vec<Defined<'db>>
         let nth = counts.entry(name).and_modify(|nth| *nth += 1).or_default();
         (is_linked || !placed.in_system_header).then(|| {
             let owner = Owner::new(OwnerData { unit, name, nth: *nth });
-            Defined { definition: Definition::new(db, owner, placed.item.clone()), index: index as u32, is_linked }
+            Defined {
+                definition: Definition::new(db, owner, placed.item.clone()),
+                index: index as u32,
+                is_linked,
+            }
         })
     };
     found.into_iter().filter_map(define).collect()

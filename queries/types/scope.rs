@@ -124,7 +124,9 @@ fn declarations<'db>(db: &'db dyn Db, key: UnitItem<'db>) -> Declarations {
             let meaning = env.tags.get(&env.visible_tag(declared.name));
             tags.extend(meaning.copied().flatten().map(|meaning| (declared.name, meaning)));
         } else {
-            names.extend(env.names.get(&declared.name).copied().flatten().map(|meaning| (declared.name, meaning)));
+            names.extend(
+                env.names.get(&declared.name).copied().flatten().map(|meaning| (declared.name, meaning)),
+            );
         }
     }
     names.sort_by_key(|&(name, _)| name);
@@ -141,7 +143,8 @@ pub(super) fn resolve_name<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<M
     let (unit, name) = (key.unit(db), key.name(db));
     let mut meanings = file_scope(db, unit).names.get(&name)?.iter().enumerate().filter_map(|(nth, item)| {
         // A redeclaration by `typeof(name)` adds nothing to the type, and would be a cycle.
-        let refers_to_itself = || item.tokens().windows(3).any(|t| t[2] == name && t[0].as_str().contains("typeof"));
+        let refers_to_itself =
+            || item.tokens().windows(3).any(|t| t[2] == name && t[0].as_str().contains("typeof"));
         if nth > 0 && refers_to_itself() {
             return None;
         }
@@ -173,6 +176,7 @@ fn composite(earlier: Meaning, later: Meaning) -> Meaning {
         TypeKind::Function(function) => function.parameters.is_none(),
         _ => false,
     };
-    let binding = Binding::Linked { symbol, is_weak: is_weak || now_weak, never_returns: never_returns || now_never };
+    let binding =
+        Binding::Linked { symbol, is_weak: is_weak || now_weak, never_returns: never_returns || now_never };
     Meaning::Value(if is_vague(old_type) { new_type } else { old_type }, binding)
 }

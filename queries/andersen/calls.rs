@@ -1,0 +1,274 @@
+//! Binds calls to their targets. An indirect call is bound during the solve, as its pointer grows.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::constraints::Constraint;
+use super::context::Context;
+use super::graph::NodeId;
+use super::linker::{Interface, Style};
+use super::nodes::Key;
+use super::sets::{Set, Sets};
+use super::{Library, Solver};
+use crate::memory::{CallSite, Object, ObjectData, Position};
+use crate::types::{Signature, Symbol};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct CallId(u32);
+
+/// A call that a wrapper hands on is split between its shared part and its instances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Part {
+    Whole,
+    Arguments,
+    Result,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct CallData {
+    /// Absent for the call that unseen code makes, which passes its one argument for every parameter.
+    pub(super) site: Option<CallSite>,
+    pub(super) context: Context,
+    pub(super) callee: NodeId,
+    /// Absent for a direct call.
+    pub(super) signature: Option<Signature>,
+    pub(super) arguments: Box<[Option<NodeId>]>,
+    pub(super) result: Option<NodeId>,
+    pub(super) part: Part,
+    /// Into how many parts its context's budget is divided.
+    pub(super) shares: u32,
+    pub(super) is_inlined: bool,
+    pub(super) is_in_model: bool,
+    /// Whether its first argument comes straight from another call, as in `check(malloc(n))`.
+    pub(super) is_given_result: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Calls {
+    all: IndexSet<CallData, FxBuildHasher>,
+    /// The indirect calls in force, by their pointer.
+    through: FxHashMap<NodeId, Vec<CallId>>,
+    /// The sorted targets of each, and the set that they were taken from.
+    targets: FxHashMap<CallId, (Set, Vec<Object>)>,
+    /// Every call that has been bound to each function.
+    callers: FxHashMap<Object, Vec<CallId>>,
+}
+
+impl Calls {
+    pub(super) fn intern(&mut self, call: CallData) -> CallId {
+        CallId(self.all.insert_full(call).0 as u32)
+    }
+
+    pub(super) fn get(&self, id: CallId) -> &CallData {
+        &self.all[id.0 as usize]
+    }
+
+    pub(super) fn note_binding(&mut self, call: CallId, target: Object) {
+        self.callers.entry(target).or_default().push(call);
+    }
+}
+
+impl Sets {
+    /// What a call through `pointer` may reach: functions that fit the signature, and unseen code. Sorted.
+    pub(crate) fn callable(&self, pointer: Set, signature: Signature) -> Vec<Object> {
+        let mut targets = Vec::new();
+        for (position, objects) in self.groups(pointer) {
+            match position.signature() {
+                Some(own) if signature.may_call(own) => targets.extend(self.objects(objects)),
+                Some(_) => {}
+                None => targets.extend(self.externals(objects)),
+            }
+        }
+        targets.sort_unstable();
+        targets.dedup();
+        targets
+    }
+}
+
+impl Solver {
+    pub(super) fn watch_call(&mut self, call: CallId) {
+        let pointer = self.calls.get(call).callee;
+        self.calls.through.entry(pointer).or_default().push(call);
+        self.graph.node(pointer).is_called = true;
+        self.graph.grown_callees.push(pointer);
+    }
+
+    pub(super) fn forget_call(&mut self, call: CallId) {
+        let pointer = self.calls.get(call).callee;
+        self.calls.through.entry(pointer).or_default().retain(|&other| other != call);
+        for target in self.calls.targets.remove(&call).unwrap_or_default().1 {
+            self.release(Constraint::Binding(call, target), false);
+        }
+    }
+
+    /// Returns whether any callee had changed.
+    pub(super) fn bind_grown_calls(&mut self, library: &dyn Library) -> bool {
+        let pointers = std::mem::take(&mut self.graph.grown_callees);
+        let calls = self.calls_through(pointers);
+        for &call in &calls {
+            for target in self.retarget(call) {
+                self.acquire(Constraint::Binding(call, target), false, library);
+            }
+        }
+        !calls.is_empty()
+    }
+
+    /// Returns whether any callee had changed.
+    pub(super) fn unbind_shrunk_calls(&mut self) -> bool {
+        let pointers = std::mem::take(&mut self.graph.losses.shrunk_callees);
+        // A pointer may also hold targets that a cancelled solve had not yet bound.
+        self.graph.grown_callees.extend(&pointers);
+        let calls = self.calls_through(pointers);
+        for &call in &calls {
+            let data = self.calls.get(call);
+            let now = self
+                .graph
+                .sets
+                .callable(self.graph.value(data.callee), data.signature.unwrap_or_else(Signature::any));
+            let Some((seen, targets)) = self.calls.targets.get_mut(&call) else { continue };
+            *seen = Set::EMPTY;
+            let lost: Vec<Object> =
+                targets.extract_if(.., |target| now.binary_search(target).is_err()).collect();
+            lost.into_iter().for_each(|target| self.release(Constraint::Binding(call, target), false));
+        }
+        !calls.is_empty()
+    }
+
+    fn calls_through(&self, mut pointers: Vec<NodeId>) -> Vec<CallId> {
+        pointers.sort_unstable();
+        pointers.dedup();
+        pointers.iter().filter_map(|pointer| self.calls.through.get(pointer)).flatten().copied().collect()
+    }
+
+    /// The targets that `call` has gained.
+    fn retarget(&mut self, call: CallId) -> Vec<Object> {
+        let data = self.calls.get(call);
+        let (value, signature) =
+            (self.graph.value(data.callee), data.signature.unwrap_or_else(Signature::any));
+        let (seen, targets) = self.calls.targets.entry(call).or_default();
+        if std::mem::replace(seen, value) == value {
+            return Vec::new();
+        }
+        let old = std::mem::replace(targets, self.graph.sets.callable(value, signature));
+        targets.iter().copied().filter(|target| old.binary_search(target).is_err()).collect()
+    }
+
+    pub(super) fn rebind(&mut self, symbol: Symbol, library: &dyn Library) {
+        let function = Object::new(ObjectData::Function(symbol));
+        let Some(callers) = self.calls.callers.get_mut(&function) else { return };
+        callers.sort_unstable();
+        callers.dedup();
+        for call in callers.clone() {
+            self.refresh(Constraint::Binding(call, function), library);
+        }
+    }
+
+    pub(super) fn bind(&mut self, call: CallId, target: Object, library: &dyn Library) -> Vec<Constraint> {
+        let call = self.calls.get(call).clone();
+        let mut binding = Binding { solver: self, call: &call, constraints: Vec::new() };
+        match *target {
+            ObjectData::Function(symbol) => binding.call_function(symbol, library),
+            // With a `main`, an entry is code that never runs, and its callbacks must not blur the rest.
+            ObjectData::Argument(..) if binding.solver.program.has_main => {
+                binding.give_result(Key::Address(target, Position::start()))
+            }
+            _ => binding.call_unseen(),
+        }
+        binding.constraints
+    }
+}
+
+struct Binding<'a> {
+    solver: &'a mut Solver,
+    call: &'a CallData,
+    constraints: Vec<Constraint>,
+}
+
+impl Binding<'_> {
+    fn give_result(&mut self, value: Key) {
+        if let Some(result) = self.call.result {
+            self.constraints.push(Constraint::Edge(self.solver.node(value), result));
+        }
+    }
+
+    fn call_unseen(&mut self) {
+        let (escaped, unseen) = (self.solver.node(Key::Escaped), self.solver.unseen());
+        self.constraints.extend(
+            self.call.arguments.iter().flatten().map(|&argument| Constraint::Edge(argument, escaped)),
+        );
+        self.constraints.extend(self.call.result.map(|result| Constraint::Edge(unseen, result)));
+    }
+
+    fn call_function(&mut self, symbol: Symbol, library: &dyn Library) {
+        let (call, solver) = (self.call, &mut *self.solver);
+        let callee = solver.linker.callee(symbol, &solver.program, library);
+        if callee.is_unknown && !call.is_inlined {
+            self.call_unseen();
+        }
+        if let Some(site) = call.site.filter(|_| callee.is_allocator) {
+            let root = self.solver.contexts.root(call.context).unwrap_or(site);
+            self.give_result(Key::Address(Object::new(ObjectData::Heap(root)), Position::start()));
+        }
+        for interface in &callee.interfaces {
+            let &Interface { owner, function, style, .. } = interface;
+            if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
+                self.pass_arguments(interface, Context::SHARED);
+            }
+            let Some(context) = self.context_for(interface) else { continue };
+            if context != Context::SHARED {
+                self.pass_arguments(interface, context);
+            }
+            if interface.returns_value && !callee.is_allocator {
+                self.give_result(Key::Return { owner, context, function });
+            }
+        }
+    }
+
+    /// Where the callee's result is worked out, unless this call has no use for it.
+    fn context_for(&mut self, interface: &Interface) -> Option<Context> {
+        let (call, contexts) = (self.call, &mut self.solver.contexts);
+        let is_model = matches!(interface.style, Style::Model { .. });
+        let is_separate = match interface.style {
+            _ if call.part == Part::Arguments => return None,
+            Style::Ordinary => return Some(Context::SHARED),
+            Style::Model { only_returns }
+                if call.is_inlined || call.site.is_none() || (only_returns && call.result.is_none()) =>
+            {
+                return None;
+            }
+            Style::Model { .. } => true,
+            // A block that a callback makes is not the library call's.
+            _ if call.is_in_model => false,
+            Style::Allocating => true,
+            Style::Passing { returns_void_pointer } => {
+                contexts.root(call.context).is_some() || (returns_void_pointer && call.is_given_result)
+            }
+        };
+        let Some(site) = call.site.filter(|_| is_separate) else { return Some(Context::GENERIC) };
+        if let Some(running) = contexts.running(call.context, site.owner, interface.owner) {
+            return Some(running);
+        }
+        let context = contexts.enter(call.context, site, call.shares, call.signature.is_none());
+        if !is_model && !contexts.is_affordable(context) {
+            return Some(Context::GENERIC);
+        }
+        self.constraints.push(Constraint::Instance(interface.owner, context));
+        Some(context)
+    }
+
+    fn pass_arguments(&mut self, interface: &Interface, context: Context) {
+        let &Interface { owner, function, parameters, is_variadic, varying, .. } = interface;
+        let call = self.call;
+        let count = if call.site.is_none() { parameters + 1 } else { call.arguments.len() as u32 };
+        for position in (0..count).filter(|&position| position < parameters || is_variadic) {
+            let index = position.min(parameters);
+            let argument = call.arguments[if call.site.is_none() { 0 } else { position as usize }];
+            if let Some(argument) =
+                argument.filter(|_| context == Context::SHARED || varying >> index.min(63) & 1 == 1)
+            {
+                let parameter = self.solver.node(Key::Parameter { owner, context, function, index });
+                self.constraints.push(Constraint::Edge(argument, parameter));
+            }
+        }
+    }
+}

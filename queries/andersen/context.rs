@@ -1,0 +1,71 @@
+//! The chains of calls for which wrappers and library models are solved separately.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::memory::{CallSite, Owner};
+
+/// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
+const BUDGET: u32 = 512;
+const MAX_DEPTH: u32 = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Context(u32);
+
+impl Context {
+    /// An ordinary function, or the part of a wrapper that its calls share.
+    pub(super) const SHARED: Self = Self(0);
+    /// The rest of a wrapper, for the calls that get no context of their own.
+    pub(super) const GENERIC: Self = Self(1);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Link {
+    parent: Context,
+    site: CallSite,
+    root: CallSite,
+    budget: u32,
+    depth: u32,
+    is_firm: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Contexts(IndexSet<Link, FxBuildHasher>);
+
+impl Contexts {
+    fn link(&self, context: Context) -> Option<&Link> {
+        self.0.get_index(context.0.checked_sub(2)? as usize)
+    }
+
+    /// The outermost call, which names the blocks that are made in `context`.
+    pub(super) fn root(&self, context: Context) -> Option<CallSite> {
+        self.link(context).map(|link| link.root)
+    }
+
+    /// Whether all its calls are direct, so that it exists whatever the solution is.
+    pub(super) fn is_firm(&self, context: Context) -> bool {
+        self.link(context).is_none_or(|link| link.is_firm)
+    }
+
+    /// The context of a call at `site`, which gets one of `shares` equal parts of the budget.
+    pub(super) fn enter(&mut self, parent: Context, site: CallSite, shares: u32, is_direct: bool) -> Context {
+        let outermost = Link { parent, site, root: site, budget: BUDGET, depth: 0, is_firm: true };
+        let outer = self.link(parent).copied().unwrap_or(outermost);
+        let (budget, depth) = (outer.budget / shares, outer.depth + 1);
+        let link = Link { parent, site, budget, depth, is_firm: outer.is_firm && is_direct, ..outer };
+        Context(self.0.insert_full(link).0 as u32 + 2)
+    }
+
+    pub(super) fn is_affordable(&self, context: Context) -> bool {
+        self.link(context).is_none_or(|link| link.budget > 0 && link.depth <= MAX_DEPTH)
+    }
+
+    /// The context in which `callee` is already running, if `caller` in `context` calls it recursively.
+    pub(super) fn running(&self, mut context: Context, mut caller: Owner, callee: Owner) -> Option<Context> {
+        while caller != callee {
+            let link = self.link(context)?;
+            (context, caller) = (link.parent, link.site.owner);
+        }
+        (context != Context::SHARED).then_some(context)
+    }
+}

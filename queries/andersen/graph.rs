@@ -1,0 +1,215 @@
+//! The subset graph, and propagation along it.
+//!
+//! Each time an edge adds facts to its target, the source notes that as a [`Proof`]. Every fact thus has one
+//! derivation that does not rest on itself, which is what lets a deletion take back just what depended on it.
+
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
+
+use super::cells::Cells;
+use super::hubs::Hubs;
+use super::retract::Losses;
+use super::sets::{Set, Sets};
+use crate::memory::Move;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct NodeId(u32);
+
+impl NodeId {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Plain,
+    /// Its one predecessor, moved. The number indexes [`Graph::moves`].
+    Offset(u32),
+    /// What is read through a pointer. The number of this and the next kinds indexes the accessors.
+    Load(u32),
+    /// What is written through a pointer.
+    Sink(u32),
+    /// What is read from one cell of a set of objects.
+    Reader(u32),
+    /// What is written to one cell of a set of objects.
+    Writer(u32),
+}
+
+/// The facts `after` less `before` came to `target` from the node that keeps this.
+#[derive(Clone, Copy)]
+pub(super) struct Proof {
+    pub(super) target: NodeId,
+    pub(super) before: Set,
+    pub(super) after: Set,
+}
+
+pub(super) struct Node {
+    pub(super) kind: Kind,
+    pub(super) successors: SmallVec<[NodeId; 4]>,
+    pub(super) predecessors: SmallVec<[NodeId; 4]>,
+    /// The nodes that use this one as their pointer.
+    pub(super) dependents: SmallVec<[NodeId; 4]>,
+    pub(super) proofs: SmallVec<[Proof; 1]>,
+    /// Where its latest proof is among those of its source, so that the next one can extend it.
+    latest_proof: u32,
+    is_queued: bool,
+    /// Whether a call goes through it.
+    pub(super) is_called: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Graph {
+    pub(super) sets: Sets,
+    pub(super) cells: Cells,
+    pub(super) hubs: Hubs,
+    pub(super) losses: Losses,
+    pub(super) nodes: Vec<Node>,
+    /// What each node points to.
+    pub(super) values: Vec<Set>,
+    /// False for a hub that no access uses any more.
+    pub(super) is_live: Vec<bool>,
+    pub(super) moves: Vec<Move>,
+    queue: VecDeque<NodeId>,
+    /// The called nodes that have grown since this was last emptied.
+    pub(super) grown_callees: Vec<NodeId>,
+    /// Unions and removals so far: the measure of work.
+    pub(super) steps: u64,
+    /// Edges and proofs made so far: the measure of memory.
+    pub(super) records: usize,
+}
+
+impl Graph {
+    pub(super) fn node(&mut self, id: NodeId) -> &mut Node {
+        &mut self.nodes[id.index()]
+    }
+
+    pub(super) fn value(&self, id: NodeId) -> Set {
+        self.values[id.index()]
+    }
+
+    pub(super) fn add_node(&mut self, kind: Kind, value: Set) -> NodeId {
+        self.nodes.push(Node {
+            kind,
+            successors: SmallVec::new(),
+            predecessors: SmallVec::new(),
+            dependents: SmallVec::new(),
+            proofs: SmallVec::new(),
+            latest_proof: u32::MAX,
+            is_queued: false,
+            is_called: false,
+        });
+        self.values.push(value);
+        self.is_live.push(true);
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    pub(super) fn add_offset(&mut self, pointer: NodeId, by: Move) -> NodeId {
+        let value = self.sets.moved(self.value(pointer), by);
+        let id = self.add_node(Kind::Offset(self.moves.len() as u32), value);
+        self.moves.push(by);
+        self.node(id).predecessors.push(pointer);
+        self.node(pointer).dependents.push(id);
+        id
+    }
+
+    /// Adds an edge without following it, so that nothing comes to rest on facts that are about to go.
+    pub(super) fn add_edge(&mut self, from: NodeId, to: NodeId) {
+        self.node(from).successors.push(to);
+        self.node(to).predecessors.push(from);
+        self.records += 1;
+    }
+
+    pub(super) fn connect(&mut self, from: NodeId, to: NodeId) {
+        self.add_edge(from, to);
+        self.flow(from, to);
+    }
+
+    #[inline]
+    pub(super) fn flow(&mut self, from: NodeId, to: NodeId) {
+        self.steps += 1;
+        let before = self.value(to);
+        let after = self.sets.union(before, self.value(from));
+        if after != before {
+            self.prove(from, Proof { target: to, before, after });
+            self.grow(to, after);
+        }
+    }
+
+    fn prove(&mut self, source: NodeId, proof: Proof) {
+        let latest = self.node(proof.target).latest_proof as usize;
+        let proofs = &mut self.node(source).proofs;
+        if let Some(earlier) = proofs
+            .get_mut(latest)
+            .filter(|earlier| (earlier.target, earlier.after) == (proof.target, proof.before))
+        {
+            earlier.after = proof.after;
+            return;
+        }
+        proofs.push(proof);
+        self.node(proof.target).latest_proof = proofs.len() as u32 - 1;
+        self.records += 1;
+        if let Kind::Reader(accessor) = self.node(proof.target).kind {
+            self.hubs.note_contributor(accessor, source);
+        }
+    }
+
+    fn grow(&mut self, id: NodeId, value: Set) {
+        let was_empty = std::mem::replace(&mut self.values[id.index()], value).is_empty();
+        let node = &mut self.nodes[id.index()];
+        if let (Kind::Sink(accessor), true) = (node.kind, was_empty) {
+            self.hubs.wake(accessor);
+        }
+        if !std::mem::replace(&mut node.is_queued, true) {
+            self.queue.push_back(id);
+        }
+    }
+
+    /// Brings `dependent` up to date with its pointer.
+    pub(super) fn follow(&mut self, pointer: NodeId, dependent: NodeId) {
+        match self.nodes[dependent.index()].kind {
+            Kind::Offset(by) => {
+                self.steps += 1;
+                let moved = self.sets.moved(self.value(pointer), self.moves[by as usize]);
+                if moved != self.value(dependent) {
+                    self.grow(dependent, moved);
+                }
+            }
+            Kind::Load(accessor) | Kind::Sink(accessor) | Kind::Reader(accessor)
+                if self.is_live[dependent.index()] =>
+            {
+                self.hubs.wake(accessor);
+            }
+            _ => {}
+        }
+    }
+
+    /// Passes on what one node has gained. Returns whether there was one.
+    pub(super) fn step(&mut self) -> bool {
+        let Some(id) = self.queue.pop_front() else { return false };
+        self.node(id).is_queued = false;
+        if self.node(id).is_called {
+            self.grown_callees.push(id);
+        }
+        let mut successors = std::mem::take(&mut self.node(id).successors);
+        successors.retain(|&mut successor| {
+            let is_live = self.is_live[successor.index()];
+            if is_live {
+                self.flow(id, successor);
+            }
+            is_live
+        });
+        self.node(id).successors = successors;
+        for at in 0..self.node(id).dependents.len() {
+            let dependent = self.node(id).dependents[at];
+            self.follow(id, dependent);
+        }
+        true
+    }
+
+    /// Roughly, in bytes.
+    pub(super) fn size(&self) -> usize {
+        self.sets.size() + self.nodes.len() * 2 * size_of::<Node>() + self.records * size_of::<Proof>()
+    }
+}

@@ -1,0 +1,259 @@
+//! Turns the effects of a definition, in one context, into constraints.
+
+use super::calls::{CallData, Part};
+use super::cells::Mode;
+use super::constraints::Constraint;
+use super::context::Context;
+use super::graph::NodeId;
+use super::hubs::Side;
+use super::nodes::Key;
+use super::{Library, Solver};
+use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
+use crate::modular::{Call, Effect, Effects, Role, Term, TermId, Wrapper};
+use crate::name::Name;
+use crate::types::{Scalar, Signature, Symbol};
+
+/// How much more of the budget an indirect call takes, since it may have several targets.
+const INDIRECT_SHARES: u32 = 8;
+
+struct Instance<'a> {
+    solver: &'a mut Solver,
+    effects: &'a Effects,
+    wrapper: Option<&'a Wrapper>,
+    is_model: bool,
+    context: Context,
+    /// Of each term: its node in the shared context, and in this one.
+    nodes: Vec<[Option<NodeId>; 2]>,
+    constraints: Vec<Constraint>,
+}
+
+impl Solver {
+    pub(super) fn instantiate(&mut self, owner: Owner, context: Context) -> Vec<Constraint> {
+        let own = self.program.definitions.get(&owner);
+        let is_model = own.is_none();
+        let Some(effects) = own.or_else(|| self.linker.models.get(&owner)).cloned() else {
+            return Vec::new();
+        };
+        let wrapper = effects.wrapper.as_ref().filter(|_| !is_model);
+        if !is_model
+            && (self.linker.is_overridden(&effects) || (context != Context::SHARED && wrapper.is_none()))
+        {
+            return Vec::new();
+        }
+        let nodes = vec![[None; 2]; effects.terms.len()];
+        let mut instance = Instance {
+            solver: self,
+            effects: &effects,
+            wrapper,
+            is_model,
+            context,
+            nodes,
+            constraints: Vec::new(),
+        };
+        instance.add_effects();
+        if is_model || context == Context::SHARED {
+            instance
+                .constraints
+                .extend(effects.used_variables.iter().map(|&symbol| Constraint::Variable(symbol)));
+        }
+        if context == Context::SHARED {
+            instance.constraints.extend(wrapper.map(|_| Constraint::Instance(owner, Context::GENERIC)));
+            instance.add_entries();
+        } else if !is_model {
+            instance.share_values();
+        }
+        instance.constraints
+    }
+
+    /// A variable that neither the program nor a model defines belongs to unseen code.
+    pub(super) fn link_variable(&mut self, symbol: Symbol, library: &dyn Library) -> Vec<Constraint> {
+        if self.linker.defines_variable(symbol) {
+            return Vec::new();
+        }
+        let Some(model) = library.variable(symbol) else {
+            let address =
+                self.node(Key::Address(Object::new(ObjectData::Global(symbol)), Position::anywhere()));
+            return vec![Constraint::Edge(address, self.node(Key::Escaped))];
+        };
+        let owner = model.owner;
+        self.linker.models.insert(owner, model);
+        vec![Constraint::Instance(owner, Context::SHARED)]
+    }
+
+    /// Unseen code keeps what it is given, follows its pointers, writes any of them anywhere and calls them.
+    pub(super) fn unseen_code(&mut self) -> Vec<Constraint> {
+        let (escaped, unseen) = (self.node(Key::Escaped), self.unseen());
+        let own = self.node(Key::Address(Object::new(ObjectData::Unknown), Position::anywhere()));
+        let call = self.calls.intern(CallData {
+            site: None,
+            context: Context::SHARED,
+            callee: escaped,
+            signature: Some(Signature::any()),
+            arguments: Box::new([Some(unseen)]),
+            result: Some(escaped),
+            part: Part::Whole,
+            shares: 1,
+            is_inlined: false,
+            is_in_model: false,
+            is_given_result: false,
+        });
+        let mut constraints = vec![Constraint::Edge(own, escaped), Constraint::IndirectCall(call)];
+        for mode in [Scalar::ANY_POINTER, Scalar::Code].map(Mode::Scalar) {
+            constraints.push(Constraint::Edge(self.node(Key::Access(Side::Read, unseen, mode)), escaped));
+            constraints.push(Constraint::Edge(unseen, self.node(Key::Access(Side::Write, unseen, mode))));
+        }
+        constraints
+    }
+}
+
+impl Instance<'_> {
+    fn edge(&mut self, from: NodeId, to: Key) {
+        self.constraints.push(Constraint::Edge(from, self.solver.node(to)));
+    }
+
+    fn varies(&self, id: TermId) -> bool {
+        self.is_model || self.wrapper.is_some_and(|wrapper| wrapper.varies[id.index()])
+    }
+
+    fn term(&mut self, id: TermId) -> NodeId {
+        self.term_in(id, self.context)
+    }
+
+    fn term_in(&mut self, id: TermId, context: Context) -> NodeId {
+        let context = if self.varies(id) { context } else { Context::SHARED };
+        let slot = usize::from(context != Context::SHARED);
+        if let Some(node) = self.nodes[id.index()][slot] {
+            return node;
+        }
+        let key = stacker::maybe_grow(64 << 10, 8 << 20, || self.key(id, context));
+        *self.nodes[id.index()][slot].insert(self.solver.node(key))
+    }
+
+    fn key(&mut self, id: TermId, context: Context) -> Key {
+        let owner = self.effects.owner;
+        match self.effects.terms[id.index()] {
+            Term::Address(object, position)
+                if !self.is_model && context == Context::SHARED && self.varies(id) =>
+            {
+                Key::Copies(object, position)
+            }
+            Term::Address(object, position) => {
+                let object = match (*object, self.solver.contexts.root(context)) {
+                    (ObjectData::Heap(_), Some(root)) => Object::new(ObjectData::Heap(root)),
+                    (ObjectData::Local(owner, name, _), root @ Some(_)) => {
+                        Object::new(ObjectData::Local(owner, name, root))
+                    }
+                    _ => object,
+                };
+                Key::Address(object, position)
+            }
+            Term::Parameter { function, index } => Key::Parameter { owner, context, function, index },
+            Term::Result(site) => Key::Result(owner, context, site),
+            Term::Unseen => Key::Offset(self.solver.node(Key::Escaped), crate::memory::Move::Anywhere),
+            Term::Temporary(temporary) => Key::Temporary(owner, context, temporary),
+            Term::Either(a, b) => Key::Either(self.term_in(a, context), self.term_in(b, context)),
+            Term::Offset(pointer, by) => Key::Offset(self.term_in(pointer, context), by),
+            Term::Load(pointer, kind) => {
+                Key::Access(Side::Read, self.term_in(pointer, context), Mode::Scalar(kind))
+            }
+        }
+    }
+
+    fn add_effects(&mut self) {
+        let (effects, context) = (self.effects, self.context);
+        for (index, effect) in effects.effects.iter().enumerate() {
+            let part = match (self.wrapper.map(|wrapper| wrapper.roles[index]), context == Context::SHARED) {
+                (Some(Role::Shared), false) | (Some(Role::PerCall), true) => continue,
+                (Some(Role::Both), true) => Part::Arguments,
+                (Some(Role::Both), false) => Part::Result,
+                _ => Part::Whole,
+            };
+            let (value, target) = match *effect {
+                Effect::Assign { temporary, value } => (value, self.key(temporary, context)),
+                Effect::Store { to, value, kind } => {
+                    (value, Key::Access(Side::Write, self.term(to), Mode::Scalar(kind)))
+                }
+                Effect::Copy { to, from } => (from, Key::Access(Side::Write, self.term(to), Mode::CopyTo)),
+                Effect::Return { function, value } => {
+                    (value, Key::Return { owner: effects.owner, context, function })
+                }
+                Effect::Escape(value) => (value, Key::Escaped),
+                Effect::Call(ref call) => {
+                    self.add_call(call, part);
+                    continue;
+                }
+            };
+            let value = self.term(value);
+            self.edge(value, target);
+        }
+    }
+
+    fn add_call(&mut self, call: &Call, part: Part) {
+        let (effects, context) = (self.effects, self.context);
+        let is_handed_on =
+            |&(effect, &role): &(&Effect, &Role)| role == Role::Both && matches!(effect, Effect::Call(_));
+        let siblings = self
+            .wrapper
+            .filter(|_| part == Part::Result)
+            .map_or(1, |wrapper| effects.effects.iter().zip(&wrapper.roles).filter(is_handed_on).count());
+        let direct = match effects.terms[call.callee.index()] {
+            Term::Address(function, _) if call.signature.is_none() => Some(function),
+            _ => None,
+        };
+        let first = call.arguments.first().copied().flatten();
+        let data = CallData {
+            site: Some(CallSite { owner: effects.owner, callee: call.site }),
+            context,
+            callee: self.term(call.callee),
+            signature: call.signature,
+            arguments: call.arguments.iter().map(|argument| argument.map(|id| self.term(id))).collect(),
+            result: (call.uses_result && part != Part::Arguments)
+                .then(|| self.solver.node(Key::Result(effects.owner, context, call.site))),
+            part,
+            shares: siblings as u32 * if direct.is_some() { 1 } else { INDIRECT_SHARES },
+            is_inlined: call.is_inlined,
+            is_in_model: self.is_model,
+            is_given_result: first
+                .is_some_and(|first| matches!(effects.terms[first.index()], Term::Result(_))),
+        };
+        if let (Some(result), Part::Result) = (data.result, part) {
+            self.edge(result, Key::Result(effects.owner, Context::SHARED, call.site));
+        }
+        let id = self.solver.calls.intern(data);
+        self.constraints
+            .push(direct.map_or(Constraint::IndirectCall(id), |function| Constraint::Binding(id, function)));
+    }
+
+    /// The shared part of a wrapper works on the locals of all its instances.
+    fn share_values(&mut self) {
+        for (index, term) in self.effects.terms.iter().enumerate() {
+            let id = TermId::new(index);
+            if let (&Term::Address(object, position), true) = (term, self.varies(id)) {
+                let own = self.term(id);
+                self.edge(own, Key::Copies(object, position));
+            }
+        }
+    }
+
+    /// Each pointer parameter of an entry points to an object of its own, and so does every pointer in that.
+    fn add_entries(&mut self) {
+        let owner = self.effects.owner;
+        for (declared, function) in self.effects.functions.iter().zip(0..) {
+            if !self.solver.program.entries.contains(&declared.symbol) {
+                continue;
+            }
+            let names =
+                declared.parameters.iter().copied().chain([declared.is_variadic.then(|| Name::new("..."))]);
+            for (name, index) in names.zip(0..).filter_map(|(name, index)| Some((name?, index))) {
+                let object = Object::new(ObjectData::Argument(owner, name));
+                let [start, anywhere] = [Position::start(), Position::anywhere()]
+                    .map(|position| self.solver.node(Key::Address(object, position)));
+                self.edge(start, Key::Access(Side::Write, anywhere, Mode::Scalar(Scalar::ANY_POINTER)));
+                self.edge(start, Key::Access(Side::Write, anywhere, Mode::Scalar(Scalar::Code)));
+                for context in [Context::SHARED].into_iter().chain(self.wrapper.map(|_| Context::GENERIC)) {
+                    self.edge(start, Key::Parameter { owner, context, function, index });
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! What each symbol stands for: the program's own definitions first, then the library's models.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::Program;
+use crate::memory::{ObjectData, Owner};
+use crate::modular::{Effect, Effects, Role, Term};
+use crate::types::{Scalar, Symbol};
+
+pub(crate) enum LibraryFunction {
+    Model(Arc<Effects>),
+    /// It moves no pointers and calls nothing.
+    Inert,
+    Unknown,
+}
+
+/// The code that a program uses but does not define.
+pub(crate) trait Library {
+    fn function(&self, symbol: Symbol) -> LibraryFunction;
+    fn variable(&self, symbol: Symbol) -> Option<Arc<Effects>>;
+}
+
+/// All that a call needs to know of a definition. Callers are bound again only if this changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Interface {
+    pub(super) owner: Owner,
+    pub(super) function: u32,
+    pub(super) parameters: u32,
+    pub(super) is_variadic: bool,
+    pub(super) returns_value: bool,
+    pub(super) style: Style,
+    /// A bit for each parameter that an instance of a wrapper or a model reads. The last is for all the rest.
+    pub(super) varying: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Style {
+    Ordinary,
+    /// A wrapper that hands on no new block.
+    Passing {
+        returns_void_pointer: bool,
+    },
+    Allocating,
+    Model {
+        only_returns: bool,
+    },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Callee {
+    pub(super) interfaces: SmallVec<[Interface; 1]>,
+    pub(super) is_allocator: bool,
+    pub(super) is_unknown: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Linker {
+    functions: FxHashMap<Symbol, SmallVec<[(Arc<Effects>, u32); 1]>>,
+    variables: FxHashMap<Symbol, u32>,
+    wrappers: FxHashMap<Owner, Arc<Effects>>,
+    allocating: FxHashSet<Owner>,
+    /// Whether a definition has come or gone, or a wrapper has changed, since `allocating` was worked out.
+    is_stale: bool,
+    callees: FxHashMap<Symbol, Callee>,
+    pub(super) models: FxHashMap<Owner, Arc<Effects>>,
+}
+
+impl Linker {
+    /// Notes in `touched` the symbols that either definition has.
+    pub(super) fn replace(
+        &mut self,
+        old: Option<&Arc<Effects>>,
+        new: Option<&Arc<Effects>>,
+        touched: &mut FxHashSet<Symbol>,
+    ) {
+        self.is_stale |= old.zip(new).is_none_or(|(old, new)| {
+            old.wrapper.is_some() || new.wrapper.is_some() || old.functions != new.functions
+        });
+        if let Some(old) = old {
+            for function in &old.functions {
+                self.functions
+                    .entry(function.symbol)
+                    .or_default()
+                    .retain(|(effects, _)| effects.owner != old.owner);
+            }
+            old.globals.iter().for_each(|&symbol| *self.variables.entry(symbol).or_default() -= 1);
+            self.wrappers.remove(&old.owner);
+        }
+        if let Some(new) = new {
+            for (function, index) in new.functions.iter().zip(0..) {
+                self.functions.entry(function.symbol).or_default().push((new.clone(), index));
+            }
+            new.globals.iter().for_each(|&symbol| *self.variables.entry(symbol).or_default() += 1);
+            self.wrappers.extend(new.wrapper.as_ref().map(|_| (new.owner, new.clone())));
+        }
+        for effects in old.into_iter().chain(new) {
+            touched.extend(
+                effects
+                    .functions
+                    .iter()
+                    .map(|function| function.symbol)
+                    .chain(effects.globals.iter().copied()),
+            );
+        }
+    }
+
+    /// Returns the symbols whose callers must be bound again.
+    pub(super) fn relink(
+        &mut self,
+        touched: &mut FxHashSet<Symbol>,
+        program: &Program,
+        library: &dyn Library,
+    ) -> Vec<Symbol> {
+        if std::mem::take(&mut self.is_stale) {
+            let allocating = self.find_allocating(program, library);
+            let changed = allocating
+                .symmetric_difference(&self.allocating)
+                .filter_map(|owner| self.wrappers.get(owner));
+            touched.extend(changed.map(|wrapper| wrapper.functions[0].symbol));
+            self.allocating = allocating;
+        }
+        let has_changed = |symbol: &Symbol| {
+            self.callees.remove(symbol).is_some_and(|old| old != self.callee(*symbol, program, library))
+        };
+        touched.iter().copied().filter(has_changed).collect()
+    }
+
+    pub(super) fn definers(&self, symbol: Symbol) -> impl Iterator<Item = Owner> {
+        self.functions.get(&symbol).into_iter().flatten().map(|(effects, _)| effects.owner)
+    }
+
+    pub(super) fn defines_variable(&self, symbol: Symbol) -> bool {
+        self.variables.get(&symbol).is_some_and(|&count| count > 0)
+    }
+
+    /// The definitions that a linker might pick: the weak ones only if there is no other.
+    fn chosen(&self, symbol: Symbol) -> impl Iterator<Item = &(Arc<Effects>, u32)> {
+        let all = self.functions.get(&symbol).map_or(&[][..], |all| all);
+        let is_weak = |(effects, index): &(Arc<Effects>, u32)| effects.functions[*index as usize].is_weak;
+        let has_strong = !all.iter().all(is_weak);
+        all.iter().filter(move |definition| !(has_strong && is_weak(definition)))
+    }
+
+    pub(super) fn is_overridden(&self, effects: &Effects) -> bool {
+        let [function] = &effects.functions[..] else { return false };
+        function.is_weak && self.chosen(function.symbol).all(|(chosen, _)| chosen.owner != effects.owner)
+    }
+
+    pub(super) fn callee(&mut self, symbol: Symbol, program: &Program, library: &dyn Library) -> Callee {
+        if let Some(callee) = self.callees.get(&symbol) {
+            return callee.clone();
+        }
+        let own = |(effects, function): &(Arc<Effects>, u32)| {
+            let style = match effects.wrapper {
+                None => Style::Ordinary,
+                Some(_) if self.allocating.contains(&effects.owner) => Style::Allocating,
+                Some(_) => Style::Passing {
+                    returns_void_pointer: effects.functions[0].result == Some(Scalar::ANY_POINTER),
+                },
+            };
+            interface(effects, *function, style)
+        };
+        let is_allocator = program.allocators.contains(&symbol.name);
+        let mut callee =
+            Callee { interfaces: self.chosen(symbol).map(own).collect(), is_allocator, is_unknown: false };
+        callee.interfaces.sort_unstable_by_key(|interface| interface.owner);
+        if callee.interfaces.is_empty() {
+            match library.function(symbol) {
+                LibraryFunction::Model(model) => {
+                    let only_returns = model
+                        .effects
+                        .iter()
+                        .all(|effect| matches!(effect, Effect::Return { .. } | Effect::Assign { .. }));
+                    callee.interfaces.push(interface(&model, 0, Style::Model { only_returns }));
+                    self.models.insert(model.owner, model);
+                }
+                LibraryFunction::Inert => {}
+                LibraryFunction::Unknown => callee.is_unknown = !is_allocator,
+            }
+        }
+        self.callees.insert(symbol, callee.clone());
+        callee
+    }
+
+    /// The wrappers that hand on the result of an allocator, or of a hook, which may be one.
+    fn find_allocating(&self, program: &Program, library: &dyn Library) -> FxHashSet<Owner> {
+        let (mut pending, mut callers) = (Vec::new(), FxHashMap::<Owner, Vec<Owner>>::default());
+        for (&owner, effects) in &self.wrappers {
+            for callee in handed_on_callees(effects) {
+                let Some(symbol) = callee.filter(|symbol| !program.allocators.contains(&symbol.name)) else {
+                    pending.push(owner);
+                    continue;
+                };
+                self.chosen(symbol)
+                    .for_each(|(callee, _)| callers.entry(callee.owner).or_default().push(owner));
+                if self.chosen(symbol).next().is_none()
+                    && matches!(library.function(symbol), LibraryFunction::Model(model) if may_allocate(&model))
+                {
+                    pending.push(owner);
+                }
+            }
+        }
+        let mut allocating = FxHashSet::default();
+        while let Some(owner) = pending.pop() {
+            allocating.insert(owner);
+            pending.extend(callers.remove(&owner).into_iter().flatten());
+        }
+        allocating
+    }
+}
+
+/// Absent for an indirect call.
+fn handed_on_callees(effects: &Effects) -> impl Iterator<Item = Option<Symbol>> {
+    let roles = effects.wrapper.iter().flat_map(|wrapper| &wrapper.roles);
+    effects.effects.iter().zip(roles).filter_map(|pair| match pair {
+        (Effect::Call(call), Role::Both) => Some(effects.terms[call.callee.index()].function()),
+        _ => None,
+    })
+}
+
+fn may_allocate(model: &Effects) -> bool {
+    model.terms.iter().any(|term| match term {
+        Term::Address(object, _) => matches!(**object, ObjectData::Heap(_)),
+        term => matches!(term, Term::Result(_)),
+    })
+}
+
+fn interface(effects: &Effects, function: u32, style: Style) -> Interface {
+    let is_model = matches!(style, Style::Model { .. });
+    let bit = |(at, term): (usize, &Term)| match *term {
+        Term::Parameter { index, .. }
+            if is_model || effects.wrapper.as_ref().is_some_and(|wrapper| wrapper.varies[at]) =>
+        {
+            1 << index.min(63)
+        }
+        _ => 0,
+    };
+    let declared = &effects.functions[function as usize];
+    Interface {
+        owner: effects.owner,
+        function,
+        parameters: declared.parameters.len() as u32,
+        is_variadic: declared.is_variadic,
+        returns_value: effects.returns_value(function),
+        style,
+        varying: effects.terms.iter().enumerate().map(bit).fold(0, |all, bit| all | bit),
+    }
+}

@@ -1,0 +1,183 @@
+//! The global solution: Andersen's inclusion analysis over the global effects of a whole program.
+//!
+//! A [`Solver`] outlives each solution. Given the next [`Program`], it compares definitions, adds the constraints
+//! that came, retracts what rested on those that went, and resumes the fixpoint. Every rule is monotone and free
+//! of order, so the result is that of a solver which starts afresh.
+
+mod calls;
+mod cells;
+mod constraints;
+mod context;
+mod evaluate;
+mod graph;
+mod hubs;
+mod index;
+mod instance;
+mod linker;
+mod nodes;
+mod retract;
+mod sets;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use im::ordmap::DiffItem;
+use rustc_hash::FxHashSet;
+
+use self::calls::Calls;
+use self::constraints::{Constraint, Constraints};
+use self::context::{Context, Contexts};
+use self::evaluate::Reads;
+use self::graph::Graph;
+use self::linker::Linker;
+pub(crate) use self::linker::{Library, LibraryFunction};
+use self::nodes::Nodes;
+pub(crate) use self::sets::{Set, Sets};
+use crate::memory::Owner;
+use crate::modular::Effects;
+use crate::name::Name;
+use crate::types::Symbol;
+
+/// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
+const SMALL_SIZE: usize = 1 << 20;
+const SMALL_STEPS: u64 = 50_000;
+
+/// All that the global solution depends on, besides the library models.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Program {
+    pub(crate) definitions: im::OrdMap<Owner, Arc<Effects>>,
+    /// The functions that unseen code may call.
+    pub(crate) entries: im::OrdSet<Symbol>,
+    pub(crate) allocators: Vec<Name>,
+    pub(crate) has_main: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Cancelled;
+
+#[derive(Default)]
+pub(crate) struct Solver {
+    program: Program,
+    linker: Linker,
+    contexts: Contexts,
+    nodes: Nodes,
+    calls: Calls,
+    constraints: Constraints,
+    graph: Graph,
+    reads: Reads,
+    /// The size and the steps of its first solution.
+    from_scratch: Option<(usize, u64)>,
+}
+
+impl Solver {
+    /// Solves `program`. After a cancellation, the next call goes on from where this one stopped.
+    pub(crate) fn solve(
+        &mut self,
+        program: &Program,
+        library: &dyn Library,
+        cancel: &AtomicBool,
+    ) -> Result<(), Cancelled> {
+        self.reads = Reads::default();
+        let is_wasteful =
+            self.from_scratch.is_some_and(|(size, _)| self.graph.size() > size + size / 2 + SMALL_SIZE);
+        let is_other_kind =
+            (program.has_main, &program.allocators) != (self.program.has_main, &self.program.allocators);
+        if is_wasteful || is_other_kind || self.take_in(program, library).is_none() {
+            *self = Self::default();
+            self.take_in(program, library);
+        }
+        loop {
+            self.follow_new_edges();
+            while self.graph.step() {
+                if cancel.load(Relaxed) {
+                    return Err(Cancelled);
+                }
+            }
+            let has_bound = self.bind_grown_calls(library);
+            if !self.graph.attach_waiting() && !has_bound {
+                self.from_scratch.get_or_insert((self.graph.size(), self.graph.steps));
+                return Ok(());
+            }
+        }
+    }
+
+    /// Replaces the constraints, and retracts. Gives up if starting over would be quicker.
+    fn take_in(&mut self, program: &Program, library: &dyn Library) -> Option<()> {
+        let old = std::mem::replace(&mut self.program, program.clone());
+        let (mut symbols, mut added, mut changed, mut removed) =
+            (FxHashSet::default(), Vec::new(), Vec::new(), Vec::new());
+        for difference in old.definitions.diff(&program.definitions) {
+            let (before, after) = match difference {
+                DiffItem::Add(_, new) => (None, Some(new)),
+                DiffItem::Update { old: (_, old), new: (_, new) } => (Some(old), Some(new)),
+                DiffItem::Remove(_, old) => (Some(old), None),
+            };
+            self.linker.replace(before, after, &mut symbols);
+            match (before, after) {
+                (Some(old), None) => removed.push(old.owner),
+                (None, Some(new)) => added.push(new.owner),
+                _ => changed.extend(after.map(|new| new.owner)),
+            }
+        }
+        symbols.extend(
+            old.entries
+                .diff(&program.entries)
+                .map(|(im::ordset::DiffItem::Add(symbol) | im::ordset::DiffItem::Remove(symbol))| *symbol),
+        );
+        let relinked = self.linker.relink(&mut symbols, program, library);
+        if self.constraints.is_empty() {
+            self.acquire(Constraint::Unseen, true, library);
+        }
+        changed.extend(
+            symbols
+                .iter()
+                .flat_map(|&symbol| self.linker.definers(symbol))
+                .filter(|owner| old.definitions.contains_key(owner)),
+        );
+        changed.sort_unstable();
+        changed.dedup();
+        for owner in added {
+            self.acquire(Constraint::Instance(owner, Context::SHARED), true, library);
+        }
+        for symbol in relinked {
+            self.rebind(symbol, library);
+        }
+        for symbol in symbols {
+            self.refresh(Constraint::Variable(symbol), library);
+        }
+        for owner in changed.into_iter().chain(removed.iter().copied()) {
+            self.refresh_instances(owner, library);
+        }
+        for owner in removed {
+            self.release(Constraint::Instance(owner, Context::SHARED), true);
+        }
+        self.retract()
+    }
+
+    fn retract(&mut self) -> Option<()> {
+        let limit = self.graph.steps + SMALL_STEPS + self.from_scratch.map_or(0, |(_, steps)| steps / 3);
+        loop {
+            self.graph.retract(limit)?;
+            if !self.unbind_shrunk_calls() {
+                self.graph.rederive();
+                return Some(());
+            }
+        }
+    }
+
+    pub(crate) fn sets(&self) -> &Sets {
+        &self.graph.sets
+    }
+
+    /// The solver's own counts, for `pta stats`.
+    pub(crate) fn counts(&self) -> [(&'static str, usize); 6] {
+        [
+            ("global_effects", self.program.definitions.values().map(|effects| effects.effects.len()).sum()),
+            ("nodes", self.graph.nodes.len()),
+            ("edges", self.constraints.edge_count()),
+            ("memory_hubs", self.graph.hubs.live_count()),
+            ("distinct_sets", self.graph.sets.len()),
+            ("solver_steps", self.graph.steps as usize),
+        ]
+    }
+}

@@ -1,0 +1,187 @@
+//! Gives the objects of a solution the names and positions that the source has for them.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::report::{Object as Named, ObjectKind};
+use crate::andersen::{Set, Sets};
+use crate::inputs::Unit;
+use crate::ir::lowered;
+use crate::memory::{Object, ObjectData, Owner, Position};
+use crate::program::{Executable, Workspace};
+use crate::types::{Signature, Symbol};
+
+/// Past these counts, the objects of a kind tell a reader no more than one that stands for them all.
+const MAX_STRINGS: usize = 32;
+const MAX_ARGUMENTS: usize = 8;
+
+pub(super) const ARGUMENTS: &str = "(arguments of entry points)";
+pub(super) const UNSEEN: &str = "(unseen code)";
+
+/// An object and a field of it, each an index into the tables of a [`Namer`]. Field 0 is the whole object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Target {
+    pub(super) object: u32,
+    pub(super) field: u32,
+}
+
+/// Which part of a pointer's set answers a question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum View {
+    Memory,
+    Callable(Signature),
+    Everything,
+}
+
+#[derive(Default)]
+pub(super) struct Namer {
+    pub(super) objects: IndexSet<Named, FxBuildHasher>,
+    pub(super) fields: IndexSet<String, FxBuildHasher>,
+    /// By the `main` of the program, which decides among definitions of one symbol.
+    known_objects: FxHashMap<(Option<Unit>, Object), u32>,
+    known_fields: FxHashMap<Position, u32>,
+}
+
+/// A solved program.
+#[derive(Clone, Copy)]
+pub(super) struct Scene<'a> {
+    pub(super) workspace: &'a Workspace,
+    pub(super) executable: Executable,
+}
+
+impl Namer {
+    /// Sorted by index, each once.
+    pub(super) fn targets(&mut self, scene: Scene, sets: &Sets, set: Set, view: View) -> Vec<Target> {
+        let mut targets = Vec::new();
+        if let View::Callable(signature) = view {
+            let callable = sets.callable(set, signature).into_iter();
+            targets.extend(callable.map(|object| Target { object: self.object(scene, object), field: 0 }));
+        } else {
+            for (position, objects) in sets
+                .groups(set)
+                .filter(|(position, _)| view != View::Memory || position.signature().is_none())
+            {
+                let field = self.field(position);
+                targets.extend(
+                    sets.objects(objects).map(|object| Target { object: self.object(scene, object), field }),
+                );
+            }
+        }
+        targets.sort_unstable();
+        targets.dedup();
+        self.collapse(&mut targets, MAX_STRINGS, plain(ObjectKind::String, "(many literals)"));
+        self.collapse(&mut targets, MAX_ARGUMENTS, plain(ObjectKind::External, ARGUMENTS));
+        targets
+    }
+
+    fn collapse(&mut self, targets: &mut Vec<Target>, limit: usize, whole: Named) {
+        let is_member = |target: &Target| {
+            let object = &self.objects[target.object as usize];
+            object.kind == whole.kind && object.function.is_some()
+        };
+        if targets.len() <= limit
+            || targets.chunk_by(|a, b| a.object == b.object).filter(|same| is_member(&same[0])).count()
+                <= limit
+        {
+            return;
+        }
+        targets.retain(|target| !is_member(target));
+        let whole = Target { object: self.objects.insert_full(whole).0 as u32, field: 0 };
+        targets.insert(targets.partition_point(|&target| target < whole), whole);
+    }
+
+    pub(super) fn named(&self, target: Target) -> Named {
+        let field = target.field.checked_sub(1).map(|index| self.fields[index as usize].clone());
+        Named { field, ..self.objects[target.object as usize].clone() }
+    }
+
+    /// In the order in which answers list them.
+    pub(super) fn all_named(&self, targets: &[Target]) -> Vec<Named> {
+        let mut named: Vec<_> = targets.iter().map(|&target| self.named(target)).collect();
+        named.sort();
+        named.dedup();
+        named
+    }
+
+    fn field(&mut self, position: Position) -> u32 {
+        *self.known_fields.entry(position).or_insert_with(|| {
+            position.field().map_or(0, |field| self.fields.insert_full(field).0 as u32 + 1)
+        })
+    }
+
+    fn object(&mut self, scene: Scene, object: Object) -> u32 {
+        *self
+            .known_objects
+            .entry((scene.executable.main, object))
+            .or_insert_with(|| self.objects.insert_full(scene.name(object)).0 as u32)
+    }
+}
+
+fn plain(kind: ObjectKind, name: impl ToString) -> Named {
+    Named { kind, name: name.to_string(), function: None, file: None, line: None, field: None }
+}
+
+impl Scene<'_> {
+    fn name(self, object: Object) -> Named {
+        let inside = |owner: Owner, named: Named, declared: Object| match self.workspace.is_model(owner.unit)
+        {
+            true if named.kind == ObjectKind::String => named,
+            true => plain(ObjectKind::External, named.name),
+            false => self.placed(Named { function: self.function_of(owner), ..named }, owner, declared),
+        };
+        match *object {
+            ObjectData::Function(symbol) => self.linked(ObjectKind::Function, symbol, object),
+            ObjectData::Global(symbol) => self.linked(ObjectKind::Global, symbol, object),
+            ObjectData::Static(owner, local) => inside(owner, plain(ObjectKind::Global, local.name), object),
+            ObjectData::Local(owner, local, _) => inside(
+                owner,
+                plain(ObjectKind::Local, local.name),
+                Object::new(ObjectData::Local(owner, local, None)),
+            ),
+            ObjectData::Heap(site) => inside(site.owner, plain(ObjectKind::Heap, site.callee.name), object),
+            ObjectData::String(owner, text) => inside(owner, plain(ObjectKind::String, text), object),
+            ObjectData::Argument(owner, name) => {
+                Named { function: Some(owner.name.to_string()), ..plain(ObjectKind::External, name) }
+            }
+            ObjectData::Unknown => plain(ObjectKind::External, UNSEEN),
+        }
+    }
+
+    fn function_of(self, owner: Owner) -> Option<String> {
+        let (definition, _) = self.workspace.definition(owner)?;
+        super::sites::function_name(&lowered(&self.workspace.db, definition).body)
+    }
+
+    /// Of several definitions, the one that a linker prefers, then the first in order of position.
+    fn linked(self, kind: ObjectKind, symbol: Symbol, object: Object) -> Named {
+        let workspace = self.workspace;
+        if symbol.unit.is_some_and(|unit| workspace.is_model(unit)) {
+            return plain(ObjectKind::External, symbol.name);
+        }
+        let candidate = |&owner: &Owner| {
+            let (definition, placed) =
+                workspace.definition(owner).filter(|_| workspace.contains(self.executable, owner.unit))?;
+            let is_weak =
+                lowered(&workspace.db, definition).body.functions.iter().any(|function| function.is_weak);
+            let is_tentative = placed.item.outline().declared.iter().any(|declared| {
+                (declared.name, declared.kind) == (symbol.name, crate::syntax::DeclaredKind::Variable)
+            });
+            Some((is_weak || is_tentative, self.placed(plain(kind, symbol.name), owner, object)))
+        };
+        let best = workspace.definers(symbol).iter().filter_map(candidate).min();
+        best.map_or_else(|| plain(kind, symbol.name), |(_, named)| named)
+    }
+
+    fn placed(self, named: Named, owner: Owner, object: Object) -> Named {
+        let Some((definition, placed)) = self.workspace.definition(owner) else { return named };
+        let map = &lowered(&self.workspace.db, definition).map;
+        let token = match *object {
+            ObjectData::Heap(site) => {
+                map.calls.iter().find(|&&(call, _)| call == site.callee).map(|&(_, token)| token)
+            }
+            _ => map.objects.iter().find(|&&(known, _)| known == object).map(|&(_, token)| token),
+        };
+        let Some(place) = token.map(|token| placed.span(token).start) else { return named };
+        Named { file: Some(self.workspace.display(place.file)), line: Some(place.line), ..named }
+    }
+}

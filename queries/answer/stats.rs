@@ -1,0 +1,99 @@
+//! The size of the program and of its answers.
+
+use std::collections::BTreeMap;
+
+use super::dump::Survey;
+use super::report::{Access, Distribution, Stats};
+use crate::andersen::{Library, LibraryFunction};
+use crate::db::Db;
+use crate::ir::{definitions, lowered};
+use crate::preprocess::preprocess;
+use crate::program::{Models, Workspace, global_solution, with_solver};
+
+/// The smallest size in each row of a histogram.
+const ROWS: [usize; 9] = [0, 1, 2, 3, 6, 11, 21, 51, 101];
+
+pub(crate) fn stats(workspace: &mut Workspace) -> Stats {
+    let mut counts = BTreeMap::new();
+    for executable in &workspace.executables {
+        global_solution(&workspace.db, executable.linked);
+        for (name, count) in with_solver(&workspace.db, executable.linked, |solver| solver.counts()) {
+            *counts.entry(name.to_owned()).or_default() += count;
+        }
+    }
+    let survey = Survey::of(workspace);
+    let sizes: Vec<usize> =
+        survey.sets.iter().map(|set| set.chunk_by(|a, b| a.object == b.object).count()).collect();
+    let sizes_of = |is_call: bool| {
+        let sites = survey.sites.iter().filter(|(site, _)| (site.access == Access::Call) == is_call);
+        distribution(sites.map(|(_, &set)| sizes[set as usize]).collect())
+    };
+    let db = &workspace.db;
+    let library = Models { db, units: &workspace.models };
+    let unknown = workspace
+        .undefined_functions()
+        .filter(|&symbol| matches!(library.function(symbol), LibraryFunction::Unknown));
+    let (mut functions, mut files) = (rustc_hash::FxHashSet::default(), rustc_hash::FxHashSet::default());
+    for &unit in &workspace.order {
+        let items = &preprocess(db, unit).items;
+        files.extend(
+            items
+                .iter()
+                .filter(|placed| !placed.in_system_header)
+                .map(|placed| placed.file)
+                .chain([unit.file(db)]),
+        );
+        for defined in definitions(db, unit).iter().filter(|defined| defined.is_linked) {
+            let file = items[defined.index as usize].file;
+            functions.extend(
+                lowered(db, defined.definition)
+                    .body
+                    .functions
+                    .iter()
+                    .map(|function| (file, function.symbol.name)),
+            );
+        }
+    }
+    db.stop_if_cancelled();
+    Stats {
+        files: workspace.order.len(),
+        lines: files
+            .iter()
+            .filter_map(|file| file.text(db).as_ref().ok())
+            .map(|text| text.lines().count())
+            .sum(),
+        programs: workspace.executables.len(),
+        functions: functions.len(),
+        skipped_functions: sorted(
+            workspace.units.values().flat_map(|state| &state.skipped).map(|name| name.to_string()),
+        ),
+        unknown_functions: sorted(unknown.map(|symbol| symbol.name.to_string())),
+        dereferences: sizes_of(false),
+        indirect_calls: sizes_of(true),
+        counts,
+    }
+}
+
+fn sorted(names: impl Iterator<Item = String>) -> Vec<String> {
+    names.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+}
+
+fn distribution(mut sizes: Vec<usize>) -> Distribution {
+    sizes.sort_unstable();
+    let row = |(at, &least): (usize, &usize)| {
+        let next = ROWS.get(at + 1).copied();
+        let label = match next {
+            Some(next) if next == least + 1 => least.to_string(),
+            Some(next) => format!("{least}-{}", next - 1),
+            None => format!("{least}+"),
+        };
+        (label, sizes.iter().filter(|&&size| size >= least && next.is_none_or(|next| size < next)).count())
+    };
+    Distribution {
+        sites: sizes.len(),
+        mean: sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64,
+        median: sizes.get(sizes.len() / 2).copied().unwrap_or_default(),
+        max: sizes.last().copied().unwrap_or_default(),
+        histogram: ROWS.iter().enumerate().map(row).collect(),
+    }
+}

@@ -1,0 +1,117 @@
+//! The global effects: the stores, calls and results of a function, with just the terms that they need.
+
+use super::local::LocalPointsTo;
+use super::term::{Assignments, Effect, Temporary, Term, TermId};
+use super::wrapper::Wrapper;
+use crate::ir::Function;
+use crate::memory::{ObjectData, Owner};
+use crate::types::Symbol;
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Effects {
+    pub(crate) owner: Owner,
+    pub(crate) functions: Vec<Function>,
+    /// The variables that the item defines at file scope.
+    pub(crate) globals: Vec<Symbol>,
+    /// The other functions that it calls or takes the address of.
+    pub(crate) used_functions: Vec<Symbol>,
+    /// The file-scope variables that it uses and that may hold pointers.
+    pub(crate) used_variables: Vec<Symbol>,
+    pub(crate) terms: Vec<Term>,
+    pub(crate) effects: Vec<Effect>,
+    pub(crate) wrapper: Option<Wrapper>,
+}
+
+/// Copies terms in the order in which effects need them, so that equal effects get equal tables.
+struct Slice<'a> {
+    local: &'a LocalPointsTo,
+    copies: Vec<Option<TermId>>,
+    terms: Vec<Term>,
+    temporaries: Vec<TermId>,
+    numbered: u32,
+}
+
+impl Slice<'_> {
+    fn copy(&mut self, id: TermId) -> TermId {
+        if let Some(copy) = self.copies[id.index()] {
+            return copy;
+        }
+        let mut term = stacker::maybe_grow(64 << 10, 8 << 20, || {
+            self.local.terms[id.index()].map(|part| self.copy(part))
+        });
+        if let Term::Temporary(temporary) = &mut term {
+            self.temporaries.push(id);
+            if let Temporary::Numbered(number) = temporary {
+                self.numbered += 1;
+                *number = self.numbered;
+            }
+        }
+        let copy = TermId::new(self.terms.len());
+        self.terms.push(term);
+        self.copies[id.index()] = Some(copy);
+        copy
+    }
+}
+
+impl Effects {
+    pub(crate) fn of(local: &LocalPointsTo) -> Self {
+        let copies = vec![None; local.terms.len()];
+        let mut slice = Slice { local, copies, terms: Vec::new(), temporaries: Vec::new(), numbered: 0 };
+        let observable = local.effects.iter().filter(|effect| !matches!(effect, Effect::Assign { .. }));
+        let mut effects: Vec<_> = observable.map(|effect| effect.map(|id| slice.copy(id))).collect();
+        let assignments = Assignments::of(&local.effects);
+        while let Some(temporary) = slice.temporaries.pop() {
+            for value in assignments.to(temporary) {
+                effects.push(Effect::Assign { temporary: slice.copy(temporary), value: slice.copy(value) });
+            }
+        }
+        let mut terms = slice.terms;
+        terms.shrink_to_fit();
+        effects.shrink_to_fit();
+        let mut used_functions: Vec<_> =
+            local.references.iter().filter_map(|object| object.function()).collect();
+        used_functions.sort_unstable();
+        let wrapper = Wrapper::recognise(local, &terms, &effects);
+        let (functions, globals) = (local.functions.clone(), local.globals.clone());
+        Self {
+            owner: local.owner,
+            functions,
+            globals,
+            used_functions,
+            used_variables: used_variables(local),
+            terms,
+            effects,
+            wrapper,
+        }
+    }
+
+    /// The functions that are kept or passed on, rather than just called.
+    pub(crate) fn taken_functions(&self) -> impl Iterator<Item = Symbol> {
+        let values = self
+            .effects
+            .iter()
+            .flat_map(|effect| effect.operands().skip(usize::from(matches!(effect, Effect::Call(_)))));
+        let parts = self.terms.iter().flat_map(|term| term.parts());
+        values.chain(parts).filter_map(|id| self.terms[id.index()].function())
+    }
+
+    pub(crate) fn returns_value(&self, function: u32) -> bool {
+        self.effects
+            .iter()
+            .any(|effect| matches!(*effect, Effect::Return { function: own, .. } if own == function))
+    }
+}
+
+fn used_variables(local: &LocalPointsTo) -> Vec<Symbol> {
+    let variable = |term: &Term| match *term {
+        Term::Address(object, position) if position.may_hold_pointers() => match *object {
+            ObjectData::Global(symbol) => Some(symbol),
+            _ => None,
+        },
+        _ => None,
+    };
+    let mut variables: Vec<_> = local.terms.iter().filter_map(variable).collect();
+    variables.sort_unstable();
+    variables.dedup();
+    variables
+}

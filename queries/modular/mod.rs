@@ -1,0 +1,36 @@
+//! The modular analysis of Horwitz and Shapiro: what can be known of one function without the others.
+//!
+//! The *local points-to* phase gives every variable its value as a [`Term`] over placeholders for what comes
+//! from outside: `@g`, `f_1`, `g_result`. The *global effects* are the part of that which other functions can
+//! observe. The global solution reads nothing else, and the final substitution puts it back into the terms.
+//!
+//! Where the paper limits the depth of placeholders, we keep a temporary and lose nothing.
+
+mod effects;
+mod local;
+mod notation;
+mod private;
+mod term;
+mod wrapper;
+
+use std::sync::Arc;
+
+pub(crate) use self::effects::Effects;
+pub(crate) use self::local::{Holder, LocalPointsTo};
+pub(crate) use self::term::{Call, Effect, Temporary, Term, TermId};
+pub(crate) use self::wrapper::{Role, Wrapper};
+use crate::db::Db;
+use crate::db::work::Phase;
+use crate::ir::{Definition, body};
+
+#[salsa::tracked]
+pub(crate) fn local_points_to<'db>(db: &'db dyn Db, definition: Definition<'db>) -> LocalPointsTo {
+    let _timer = db.meter().time(Phase::LocalPointsTo);
+    LocalPointsTo::of(body(db, definition))
+}
+
+#[salsa::tracked]
+pub(crate) fn global_effects<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Arc<Effects> {
+    let _timer = db.meter().time(Phase::GlobalEffects);
+    Arc::new(Effects::of(local_points_to(db, definition)))
+}

@@ -1,0 +1,105 @@
+//! Who defines and who uses each symbol, across all units, and from that the entry points.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::UnitState;
+use crate::memory::Owner;
+use crate::modular::Effects;
+use crate::types::Symbol;
+
+#[derive(Default)]
+struct Uses {
+    definers: SmallVec<[Owner; 1]>,
+    /// How many other definitions call the function or take its address, and how often it is taken.
+    mentions: i32,
+    takings: i32,
+}
+
+#[derive(Default)]
+pub(super) struct Links {
+    /// The definitions that every program has.
+    pub(super) shared: im::OrdMap<Owner, Arc<Effects>>,
+    pub(super) has_changed: bool,
+    symbols: FxHashMap<Symbol, Uses>,
+    entries: im::OrdSet<Symbol>,
+    /// The symbols whose place in `entries` may be out of date.
+    touched: FxHashSet<Symbol>,
+    has_main: bool,
+}
+
+impl Links {
+    pub(super) fn replace(&mut self, old: &UnitState, new: &UnitState) {
+        let mut gone: FxHashMap<Owner, &Arc<Effects>> =
+            old.effects.iter().map(|effects| (effects.owner, effects)).collect();
+        let mut came = Vec::new();
+        for effects in &new.effects {
+            if old.has_main == new.has_main && gone.get(&effects.owner) == Some(&effects) {
+                gone.remove(&effects.owner);
+            } else {
+                came.push(effects);
+            }
+        }
+        for effects in gone.into_values() {
+            self.shared.remove(&effects.owner);
+            self.count(effects, -1);
+        }
+        for effects in came {
+            self.shared.extend((!new.has_main).then(|| (effects.owner, effects.clone())));
+            self.count(effects, 1);
+        }
+    }
+
+    fn uses(&mut self, symbol: Symbol) -> &mut Uses {
+        self.touched.insert(symbol);
+        self.symbols.entry(symbol).or_default()
+    }
+
+    fn count(&mut self, effects: &Effects, change: i32) {
+        self.has_changed = true;
+        for symbol in
+            effects.functions.iter().map(|function| function.symbol).chain(effects.globals.iter().copied())
+        {
+            let definers = &mut self.uses(symbol).definers;
+            definers.retain(|&mut owner| owner != effects.owner);
+            definers.extend((change > 0).then_some(effects.owner));
+        }
+        effects.used_functions.iter().for_each(|&symbol| self.uses(symbol).mentions += change);
+        effects.taken_functions().for_each(|symbol| self.uses(symbol).takings += change);
+    }
+
+    /// A function that nothing mentions is an entry. So is all that a library exports or hands out.
+    pub(super) fn entries(&mut self, has_main: bool) -> im::OrdSet<Symbol> {
+        if std::mem::replace(&mut self.has_main, has_main) != has_main {
+            self.touched.extend(self.symbols.keys());
+        }
+        for symbol in std::mem::take(&mut self.touched) {
+            let uses = &self.symbols[&symbol];
+            let is_exposed = if has_main {
+                symbol.name.as_str() == "main"
+            } else {
+                symbol.unit.is_none() || uses.takings > 0
+            };
+            let is_entry = !uses.definers.is_empty() && (uses.mentions == 0 || is_exposed);
+            if is_entry && !self.entries.contains(&symbol) {
+                self.entries.insert(symbol);
+            } else if !is_entry && self.entries.contains(&symbol) {
+                self.entries.remove(&symbol);
+            }
+        }
+        self.entries.clone()
+    }
+
+    pub(super) fn definers(&self, symbol: Symbol) -> &[Owner] {
+        self.symbols.get(&symbol).map_or(&[], |uses| &uses.definers)
+    }
+
+    pub(super) fn undefined_functions(&self) -> impl Iterator<Item = Symbol> {
+        self.symbols
+            .iter()
+            .filter(|(_, uses)| uses.mentions > 0 && uses.definers.is_empty())
+            .map(|(&symbol, _)| symbol)
+    }
+}

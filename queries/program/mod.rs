@@ -1,0 +1,291 @@
+//! Keeps the project's translation units analysed, and links them into programs.
+//!
+//! This layer stands outside salsa: it knows which units a file reaches, asks only those again, on all cores,
+//! and hands each program the global effects that changed. So an edit never walks the whole project's queries.
+
+mod library;
+mod links;
+mod solution;
+mod unit;
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use salsa::{Durability, Setter};
+
+pub(crate) use self::library::Models;
+use self::links::Links;
+pub(crate) use self::solution::{Linked, SiteSets, Solvers, global_solution, substituted, with_solver};
+pub(crate) use self::unit::UnitState;
+use crate::andersen::Program;
+use crate::db::{Database, Db};
+use crate::inputs::{Compilers, Discovery, Files, Options, SourceFile, Unit, UnitSpec, discover};
+use crate::ir::{Defined, Definition, definitions};
+use crate::memory::Owner;
+use crate::name::Name;
+use crate::preprocess::{PlacedItem, preprocess};
+use crate::types::Symbol;
+use crate::{Error, Warning};
+
+/// The units without a `main`, and one with.
+#[derive(Clone, Copy)]
+pub(crate) struct Executable {
+    pub(crate) linked: Linked,
+    pub(crate) main: Option<Unit>,
+}
+
+pub(crate) struct Workspace {
+    pub(crate) db: Database,
+    options: Options,
+    compilers: Compilers,
+    discovery: Discovery,
+    /// Why the project's configuration can no longer be read.
+    broken: Option<Error>,
+    /// Every unit that there has been, by path and by whether it is a model, so that one that returns is reused.
+    known_units: FxHashMap<(PathBuf, bool), Unit>,
+    /// In order of path.
+    pub(crate) order: Vec<Unit>,
+    pub(crate) units: FxHashMap<Unit, UnitState>,
+    /// The user's, which `units` has too, then the built-in ones.
+    pub(crate) models: Vec<Unit>,
+    dirty: FxHashSet<Unit>,
+    links: Links,
+    pub(crate) executables: Vec<Executable>,
+    spare_programs: Vec<Linked>,
+    has_new_models: bool,
+}
+
+impl Workspace {
+    pub(crate) fn open(options: &Options) -> Result<Self, Error> {
+        let db = Database::default();
+        let mut workspace = Self {
+            models: vec![library::built_in_unit(&db)],
+            db,
+            options: options.clone(),
+            compilers: Compilers::new(options.cc.as_deref()),
+            discovery: discover(options)?,
+            broken: None,
+            known_units: FxHashMap::default(),
+            order: Vec::new(),
+            units: FxHashMap::default(),
+            dirty: FxHashSet::default(),
+            links: Links::default(),
+            executables: Vec::new(),
+            spare_programs: Vec::new(),
+            has_new_models: false,
+        };
+        workspace.adopt_units()?;
+        Ok(workspace)
+    }
+
+    pub(crate) fn root(&self) -> &Path {
+        &self.discovery.root
+    }
+
+    /// A path as answers give it.
+    pub(crate) fn display(&self, file: SourceFile) -> String {
+        display(self.root(), file.path(&self.db))
+    }
+
+    /// Returns the files that changed, came or went.
+    pub(crate) fn refresh(&mut self, paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+        let files: FxHashSet<SourceFile> = Files::refresh(&mut self.db, paths).into_iter().collect();
+        let reads_one = |state: &UnitState| state.files.iter().any(|file| files.contains(file));
+        if !files.is_empty() {
+            self.dirty.extend(self.units.iter().filter(|(_, state)| reads_one(state)).map(|(&unit, _)| unit));
+        }
+        let mut changed: Vec<PathBuf> = files.iter().map(|file| file.path(&self.db).clone()).collect();
+        if self.broken.is_some() || paths.iter().any(|path| self.discovery.may_depend_on(path)) {
+            let rediscovered = self.rediscover();
+            self.broken = rediscovered.as_ref().err().cloned();
+            changed.extend(rediscovered?);
+        }
+        changed.sort();
+        changed.dedup();
+        Ok(changed)
+    }
+
+    fn rediscover(&mut self) -> Result<Vec<PathBuf>, Error> {
+        let old = std::mem::replace(&mut self.discovery, discover(&self.options)?);
+        if old.root != self.discovery.root {
+            self.dirty.extend(self.units.keys());
+        }
+        let mut changed = self.adopt_units()?;
+        if old.config.allocators != self.discovery.config.allocators {
+            self.links.has_changed = true;
+            changed.push(self.root().join("pta.toml"));
+        }
+        Ok(changed)
+    }
+
+    /// Makes the units those that were discovered, and returns the paths of those that are new, gone or changed.
+    fn adopt_units(&mut self) -> Result<Vec<PathBuf>, Error> {
+        let (own, models) = (self.discovery.units.clone(), self.discovery.config.models.clone());
+        let order = own.iter().map(|spec| self.unit_for(spec, false)).collect::<Result<Vec<_>, _>>()?;
+        let mut models =
+            models.iter().map(|spec| self.unit_for(spec, true)).collect::<Result<Vec<_>, _>>()?;
+        let wanted: FxHashSet<Unit> = order.iter().chain(&models).copied().collect();
+        let mut changed: Vec<Unit> =
+            wanted.iter().copied().filter(|unit| self.dirty.contains(unit)).collect();
+        for (unit, state) in self.units.extract_if(|unit, _| !wanted.contains(unit)) {
+            self.links.replace(&state, &UnitState::default());
+            changed.push(unit);
+        }
+        self.dirty.retain(|unit| wanted.contains(unit));
+        models.extend(self.models.last());
+        self.has_new_models |= models != self.models;
+        (self.order, self.models) = (order, models);
+        Ok(changed.into_iter().map(|unit| unit.file(&self.db).path(&self.db).clone()).collect())
+    }
+
+    fn unit_for(&mut self, spec: &UnitSpec, is_model: bool) -> Result<Unit, Error> {
+        let toolchain = self.compilers.toolchain(&spec.flags.toolchain_flags)?;
+        let db = &mut self.db;
+        let unit = *self.known_units.entry((spec.path.clone(), is_model)).or_insert_with(|| {
+            let file = db.files().get(db, &spec.path);
+            Unit::builder(file, spec.flags.clone(), toolchain.clone()).durability(Durability::HIGH).new(db)
+        });
+        let has_new_flags = *unit.flags(db) != spec.flags;
+        if has_new_flags {
+            unit.set_flags(db).to(spec.flags.clone());
+            unit.set_toolchain(db).to(toolchain);
+        }
+        if has_new_flags || !self.units.contains_key(&unit) {
+            self.dirty.insert(unit);
+        }
+        Ok(unit)
+    }
+
+    /// Brings the local phase of every unit up to date, and each program's inputs with it.
+    pub(crate) fn update(&mut self) -> Result<(), Error> {
+        self.broken.clone().map_or(Ok(()), Err)?;
+        let mut dirty: Vec<Unit> = self.dirty.iter().copied().collect();
+        dirty.sort_unstable();
+        let states = unit::analyse(&self.db, &dirty, &self.models, self.root());
+        for (unit, state) in dirty.into_iter().zip(states) {
+            self.has_new_models |= self.models.contains(&unit);
+            self.links.replace(&self.units.remove(&unit).unwrap_or_default(), &state);
+            self.units.insert(unit, state);
+        }
+        self.dirty.clear();
+        if std::mem::take(&mut self.has_new_models) {
+            self.forget_solutions();
+        }
+        if std::mem::take(&mut self.links.has_changed) || self.executables.is_empty() {
+            self.link();
+        }
+        Ok(())
+    }
+
+    fn link(&mut self) {
+        let mut mains: Vec<Option<Unit>> =
+            self.order.iter().filter(|unit| self.units[unit].has_main).map(|&unit| Some(unit)).collect();
+        let has_main = !mains.is_empty();
+        mains.extend((!has_main).then_some(None));
+        let entries = self.links.entries(has_main);
+        let allocators: Vec<Name> =
+            self.discovery.config.allocators.iter().map(|name| Name::new(name)).collect();
+        let mut old: FxHashMap<_, _> =
+            self.executables.drain(..).map(|executable| (executable.main, executable.linked)).collect();
+        let kept: Vec<Option<Linked>> = mains.iter().map(|main| old.remove(main)).collect();
+        self.spare_programs.extend(old.into_values());
+        for (main, linked) in mains.into_iter().zip(kept) {
+            let mut definitions = self.links.shared.clone();
+            definitions.extend(
+                main.iter()
+                    .flat_map(|main| &self.units[main].effects)
+                    .map(|effects| (effects.owner, effects.clone())),
+            );
+            let program =
+                Program { definitions, entries: entries.clone(), allocators: allocators.clone(), has_main };
+            let linked = linked
+                .or_else(|| self.spare_programs.pop())
+                .unwrap_or_else(|| Linked::new(&self.db, Program::default(), Vec::new(), 0));
+            if *linked.program(&self.db) != program {
+                linked.set_program(&mut self.db).to(program);
+            }
+            if *linked.models(&self.db) != self.models {
+                linked.set_models(&mut self.db).to(self.models.clone());
+            }
+            self.executables.push(Executable { linked, main });
+        }
+        for linked in self.spare_programs.clone() {
+            self.db.solvers().forget(linked);
+            self.unsettle(linked);
+        }
+    }
+
+    /// Makes the next question solve `linked` again, after its solver was lent to another program.
+    pub(crate) fn unsettle(&mut self, linked: Linked) {
+        let next = linked.epoch(&self.db) + 1;
+        linked.set_epoch(&mut self.db).to(next);
+    }
+
+    /// Drops the solvers, which a new model or a panic has made useless.
+    pub(crate) fn forget_solutions(&mut self) {
+        self.links.has_changed = true;
+        for Executable { linked, .. } in self.executables.clone() {
+            self.db.solvers().forget(linked);
+            self.unsettle(linked);
+        }
+    }
+
+    pub(crate) fn contains(&self, executable: Executable, unit: Unit) -> bool {
+        executable.main == Some(unit) || self.units.get(&unit).is_some_and(|state| !state.has_main)
+    }
+
+    pub(crate) fn is_model(&self, unit: Unit) -> bool {
+        self.models.contains(&unit)
+    }
+
+    pub(crate) fn definers(&self, symbol: Symbol) -> &[Owner] {
+        self.links.definers(symbol)
+    }
+
+    pub(crate) fn undefined_functions(&self) -> impl Iterator<Item = Symbol> {
+        self.links.undefined_functions()
+    }
+
+    pub(crate) fn definition(&self, owner: Owner) -> Option<(Definition<'_>, &PlacedItem)> {
+        let defined = self.defined(owner)?;
+        Some((defined.definition, &preprocess(&self.db, owner.unit).items[defined.index as usize]))
+    }
+
+    pub(crate) fn is_linked(&self, owner: Owner) -> bool {
+        self.defined(owner).is_some_and(|defined| defined.is_linked)
+    }
+
+    fn defined(&self, owner: Owner) -> Option<Defined<'_>> {
+        Some(definitions(&self.db, owner.unit)[*self.units.get(&owner.unit)?.indices.get(&owner)? as usize])
+    }
+
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        let notes: FxHashSet<&String> =
+            self.order.iter().filter_map(|unit| unit.toolchain(&self.db).note.as_ref()).collect();
+        let notes = notes.into_iter().map(|note| Warning { location: None, message: note.clone() });
+        let own = self.units.values().flat_map(|state| &state.warnings);
+        let mut warnings: Vec<Warning> =
+            self.discovery.warnings.iter().chain(own).cloned().chain(notes).collect();
+        warnings.sort();
+        warnings.dedup();
+        warnings
+    }
+}
+
+fn display(root: &Path, path: &Path) -> String {
+    path.strip_prefix(root).unwrap_or(path).to_string_lossy().into_owned()
+}
+
+/// Maps `items` on all cores. Each job has its own handle on the database, and none outlives the call.
+pub(crate) fn in_parallel<T: Sync, R: Send>(
+    db: &Database,
+    items: &[T],
+    job: impl Fn(&Database, &T) -> R + Sync,
+) -> Vec<R> {
+    let run = |db: &mut Database, item: &T| {
+        db.stop_if_cancelled();
+        job(db, item)
+    };
+    items.par_iter().with_max_len(16).map_with(db.clone(), run).collect()
+}

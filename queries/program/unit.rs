@@ -1,0 +1,132 @@
+//! What one translation unit gives the rest of the project.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{display, in_parallel};
+use crate::db::work::Phase;
+use crate::db::{Database, Db};
+use crate::inputs::{SourceFile, Unit};
+use crate::ir::{definitions, lowered};
+use crate::memory::Owner;
+use crate::modular::{Effects, global_effects};
+use crate::name::Name;
+use crate::preprocess::{Place, PlacedItem, preprocess};
+use crate::types::{Symbol, file_scope, parse, parse_key};
+use crate::{Location, Warning};
+
+#[derive(Default)]
+pub(crate) struct UnitState {
+    /// Every file that it read or looked for.
+    pub(super) files: Arc<[SourceFile]>,
+    /// Of its linked definitions, unless it holds models.
+    pub(super) effects: Vec<Arc<Effects>>,
+    /// Where each definition is among the unit's.
+    pub(super) indices: FxHashMap<Owner, u32>,
+    pub(super) has_main: bool,
+    pub(super) warnings: Vec<Warning>,
+    /// Whether any of its code is missing from the analysis.
+    pub(crate) has_gaps: bool,
+    /// The definitions that could not be read.
+    pub(crate) skipped: Vec<Name>,
+}
+
+/// The local phase of one definition.
+struct Outcome {
+    effects: Arc<Effects>,
+    warnings: Vec<Warning>,
+    is_skipped: bool,
+}
+
+pub(super) fn analyse(db: &Database, units: &[Unit], models: &[Unit], root: &Path) -> Vec<UnitState> {
+    let mut states = in_parallel(db, units, |db, &unit| read(db, unit, root));
+    let linked = |(at, &unit): (usize, &Unit)| {
+        let defined = definitions(db, unit).iter().enumerate();
+        defined.filter(|(_, defined)| defined.is_linked).map(move |(index, _)| (at, index))
+    };
+    let jobs: Vec<(usize, usize)> = units.iter().enumerate().flat_map(linked).collect();
+    let outcomes = in_parallel(db, &jobs, |db, &(at, index)| analyse_definition(db, units[at], index, root));
+    let main = Symbol { name: Name::new("main"), unit: None };
+    for ((at, _), outcome) in jobs.into_iter().zip(outcomes) {
+        let state = &mut states[at];
+        state.has_gaps |= !outcome.warnings.is_empty();
+        state.warnings.extend(outcome.warnings);
+        state.skipped.extend(outcome.is_skipped.then_some(outcome.effects.owner.name));
+        if !models.contains(&units[at]) {
+            // A `main` that is half typed still keeps its file apart from the others that have one.
+            let is_broken_main = outcome.is_skipped && outcome.effects.owner.name == main.name;
+            state.has_main |=
+                is_broken_main || outcome.effects.functions.iter().any(|function| function.symbol == main);
+            state.effects.push(outcome.effects);
+        }
+    }
+    states
+}
+
+fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
+    let preprocessed = {
+        let _timer = db.meter().time(Phase::Preprocess);
+        preprocess(db, unit)
+    };
+    file_scope(db, unit);
+    let defined = definitions(db, unit);
+    let mut state = UnitState {
+        files: preprocessed.files.clone(),
+        indices: defined
+            .iter()
+            .zip(0..)
+            .map(|(defined, index)| (defined.definition.owner(db), index))
+            .collect(),
+        ..UnitState::default()
+    };
+    for diagnostic in &preprocessed.diagnostics {
+        state.has_gaps |= diagnostic.left_out;
+        state.warnings.push(warning(db, root, diagnostic.place, diagnostic.message.clone()));
+    }
+    let is_defined = |index: usize| {
+        defined
+            .binary_search_by_key(&index, |defined| defined.index as usize)
+            .is_ok_and(|at| defined[at].is_linked)
+    };
+    for (_, placed) in preprocessed
+        .items
+        .iter()
+        .enumerate()
+        .filter(|&(index, placed)| looks_broken(placed) && !is_defined(index))
+    {
+        if let Err(error) = parse(db, parse_key(db, unit, &placed.item)) {
+            let message = format!("{}; this declaration is left out", error.message);
+            state.warnings.push(warning(db, root, Some(placed.span(error.token).start), message));
+            state.has_gaps = true;
+        }
+    }
+    state
+}
+
+/// A declaration is parsed only when it is used, and nothing can use one that has no name or no end.
+fn looks_broken(placed: &PlacedItem) -> bool {
+    let is_ended = || placed.item.tokens().last().is_some_and(|last| matches!(last.as_str(), ";" | "}"));
+    !placed.in_system_header && (placed.item.outline().declared.is_empty() || !is_ended())
+}
+
+fn analyse_definition(db: &Database, unit: Unit, index: usize, root: &Path) -> Outcome {
+    let defined = definitions(db, unit)[index];
+    let map = &lowered(db, defined.definition).map;
+    let problem = |(token, message): &(u32, String)| {
+        let placed = &preprocess(db, unit).items[defined.index as usize];
+        warning(db, root, Some(placed.span(*token).start), message.clone())
+    };
+    let warnings = map.problems.iter().map(problem).collect();
+    Outcome { effects: global_effects(db, defined.definition).clone(), warnings, is_skipped: map.is_skipped }
+}
+
+fn warning(db: &Database, root: &Path, place: Option<Place>, message: String) -> Warning {
+    let location = |place: Place| Location {
+        file: display(root, place.file.path(db)),
+        line: place.line,
+        column: place.column,
+    };
+    Warning { location: place.map(location), message }
+}
