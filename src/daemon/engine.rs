@@ -242,7 +242,9 @@ impl Engine {
             inside.unwrap_or(path).display().to_string()
         };
         let is_above_root = |path: &&PathBuf| self.session.root().is_some_and(|root| root.starts_with(path));
-        files.union(configuration).filter(|path| !is_above_root(path)).map(shown).collect()
+        // The cause first, since a new flag changes every file.
+        let all = configuration.iter().chain(files.difference(configuration));
+        all.filter(|path| !is_above_root(path)).map(shown).collect()
     }
 }
 

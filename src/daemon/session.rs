@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use pta::{Canceller, Error, Footprint, Options, Project, Work};
 
-use crate::watcher::{EVERYTHING, Interest, Watcher};
+use crate::watcher::{EVERYTHING, Interest, Suspects, Watcher};
 
 /// With more suspects than this, reading all files again is no slower than picking them out.
 const MANY_PATHS: usize = 512;
@@ -77,26 +77,34 @@ impl Session {
 
     /// Hands the project the changes that have been noticed.
     pub fn take_in(&mut self, changes: &mut Changes) {
-        let mut paths = self.watcher.take();
-        let configuration = paths.iter().filter(|path| self.footprint.may_depend_on(path));
+        let Suspects { touched, unsure } = self.watcher.take();
+        let configuration = touched.iter().filter(|path| self.footprint.may_depend_on(path));
         changes.configuration.extend(configuration.cloned());
-        paths.append(&mut self.unchecked);
-        while !paths.is_empty() {
+        self.unchecked.extend(touched.into_iter().chain(unsure));
+        while !self.unchecked.is_empty() {
+            let mut paths = std::mem::take(&mut self.unchecked);
             if paths.len() > MANY_PATHS {
                 paths = vec![EVERYTHING.into()];
             }
-            if paths.iter().any(|path| self.footprint.may_depend_on(path)) {
+            // Apart, or a new look at the configuration would name all who include a changed header.
+            let (configuration, sources): (Vec<_>, Vec<_>) =
+                paths.into_iter().partition(|path| self.footprint.may_depend_on(path));
+            if !configuration.is_empty() {
                 self.cover_footprint();
+                self.refresh(configuration, changes);
             }
-            // An error stays with the project, which gives it to whoever asks next.
-            match self.run(OnSave::Finish, |project| project.refresh(&paths)) {
-                Ok(files) => changes.files.extend(files),
-                // By a save that was meant for the work before this.
-                Err(Failure::Error(Error::Cancelled)) => self.unchecked.extend(paths),
-                Err(Failure::Error(_)) => {}
-                Err(Failure::Panic) => changes.files.extend(paths),
+            if !sources.is_empty() {
+                self.refresh(sources, changes);
             }
-            paths = std::mem::take(&mut self.unchecked);
+        }
+    }
+
+    fn refresh(&mut self, paths: Vec<PathBuf>, changes: &mut Changes) {
+        match self.run(OnSave::Finish, |project| project.refresh(&paths)) {
+            Ok(files) => changes.files.extend(files),
+            // It stays with the project, which gives it to whoever asks next.
+            Err(Failure::Error(_)) => {}
+            Err(Failure::Panic) => changes.files.extend(paths),
         }
     }
 

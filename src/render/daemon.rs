@@ -93,6 +93,7 @@ fn recomputed(work: &Work) -> String {
         match work.phase {
             Phase::Preprocess => format!("read {}", count(runs, "file")),
             Phase::Parse => format!("parsed {}", count(runs, "item")),
+            Phase::Declarations => format!("typed {runs}"),
             Phase::Lower => format!("lowered {runs}"),
             Phase::LocalPointsTo => format!("local sets {runs}"),
             Phase::GlobalEffects => format!("effects {runs}"),
@@ -109,7 +110,6 @@ fn recomputed(work: &Work) -> String {
 fn news(presentation: &Presentation, update: &Update) -> String {
     let paint = |text: &str| presentation.out.paint(Role::Plain, text);
     let now = match update.now {
-        Outcome::Answers(now) if now.is_empty() => return "has no dereference or indirect call".to_owned(),
         Outcome::Answers(now) => now,
         Outcome::Error(message) => return format!("has no answer: {}", paint(&message.replace('\n', " "))),
     };

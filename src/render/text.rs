@@ -22,12 +22,6 @@ pub(super) fn body(out: &mut impl Write, presentation: &Presentation, body: &Bod
 
 pub fn answers(out: &mut impl Write, presentation: &Presentation, answers: &[Answer]) -> io::Result<()> {
     let style = presentation.out;
-    if answers.is_empty() {
-        return writeln!(
-            out,
-            "There is no dereference or indirect call here. Name an expression to ask about."
-        );
-    }
     for (index, Answer { site, targets, holds, notes: remarks, .. }) in answers.iter().enumerate() {
         if index > 0 {
             writeln!(out)?;

@@ -20,6 +20,15 @@ pub enum Urgency {
     Unsure,
 }
 
+/// Paths at or under which something may have changed.
+#[derive(Default)]
+pub struct Suspects {
+    /// Something happened to these.
+    pub touched: BTreeSet<PathBuf>,
+    /// Too young for their timestamps to tell.
+    pub unsure: BTreeSet<PathBuf>,
+}
+
 pub(super) struct Inbox {
     pending: Mutex<Pending>,
     alert: Box<dyn Fn(Urgency) + Send + Sync>,
@@ -30,7 +39,7 @@ struct Pending {
     /// As the system names them, free of symlinks.
     events: BTreeSet<PathBuf>,
     /// As the project names them.
-    polled: BTreeSet<PathBuf>,
+    polled: Suspects,
     being_written: BTreeSet<PathBuf>,
     first_and_last: Option<(Instant, Instant)>,
 }
@@ -53,7 +62,10 @@ impl Inbox {
 
     pub(super) fn add_polled(&self, paths: Vec<PathBuf>, urgency: Urgency) {
         if !paths.is_empty() {
-            self.add(urgency, |pending| pending.polled.extend(paths));
+            self.add(urgency, |pending| match urgency {
+                Urgency::Saved => pending.polled.touched.extend(paths),
+                Urgency::Unsure => pending.polled.unsure.extend(paths),
+            });
         }
     }
 
@@ -74,7 +86,7 @@ impl Inbox {
     }
 
     /// The paths of events, and those that polling found.
-    pub(super) fn take(&self) -> (BTreeSet<PathBuf>, BTreeSet<PathBuf>) {
+    pub(super) fn take(&self) -> (BTreeSet<PathBuf>, Suspects) {
         let pending = std::mem::take(&mut *self.pending.lock());
         (pending.events, pending.polled)
     }

@@ -15,7 +15,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use self::inbox::Inbox;
-pub use self::inbox::Urgency;
+pub use self::inbox::{Suspects, Urgency};
 use self::notifier::Notifier;
 use self::poller::Poller;
 
@@ -82,15 +82,15 @@ impl Watcher {
         self.inbox.time_to_settle()
     }
 
-    /// The paths at or under which something may have changed since the last call.
-    pub fn take(&mut self) -> Vec<PathBuf> {
-        let (events, mut changed) = self.inbox.take();
+    /// What may have changed since the last call.
+    pub fn take(&mut self) -> Suspects {
+        let (events, mut suspects) = self.inbox.take();
         if let Some(notifier) = &mut self.notifier {
             let renewal = notifier.renew(&events);
             renewal.unwatched.iter().for_each(|(path, interest)| self.poller.cover(path, *interest));
-            changed.extend(renewal.changed);
+            suspects.touched.extend(renewal.changed);
         }
-        changed.into_iter().collect()
+        suspects
     }
 
     pub fn is_polling(&self) -> bool {

@@ -41,7 +41,7 @@ fn a_line_a_column_or_an_expression_says_what_is_asked() {
     let sandbox = list();
     assert_eq!(targets(&sandbox, "src/list.c:5"), ["first", "malloc", "second"]);
     assert_eq!(targets(&sandbox, "src/list.c:5 '*n->value'"), ["first", "second"]);
-    assert_eq!(targets(&sandbox, "src/list.c:5:13"), ["malloc"]);
+    assert_eq!(targets(&sandbox, "src/list.c:5:12"), ["first", "second"]);
     assert_eq!(targets(&sandbox, "src/list.c:12 reader"), ["get", "zero"]);
     assert_eq!(targets(&sandbox, "src/list.c:12 &first"), ["first"]);
 }
@@ -75,7 +75,6 @@ fn an_expression_may_look_like_an_option() {
 fn an_empty_answer_says_why() {
     let sandbox = Sandbox::new(&[("a.c", "int main(void) {\n  int *p;\n  return *p;\n}\n")]);
     assert_mentions(&sandbox.pta("query a.c:3").answer(), &["may read nothing", "note:"]);
-    assert_mentions(&sandbox.pta("query a.c:2").answer(), &["no dereference or indirect call"]);
 }
 
 #[test]

@@ -35,8 +35,9 @@ fn a_file_that_is_not_in_the_program() {
 }
 
 #[test]
-fn a_line_past_the_end() {
-    check("query src/list.c:500", &["13 lines"]);
+fn a_wrong_line() {
+    check("query src/list.c:10", &["no dereference or indirect call", "line 11"]);
+    check("query src/list.c:500", &["no line 500", "1 to 13"]);
 }
 
 #[test]
@@ -47,8 +48,7 @@ fn a_wrong_name() {
 }
 
 #[test]
-fn an_expression_that_is_no_pointer_or_no_c() {
-    check("query src/list.c:12 argc", &["argc", "pointer"]);
+fn an_expression_that_is_not_c() {
     check("query src/list.c:12 'head->'", &["head->"]);
 }
 

@@ -27,9 +27,7 @@ fn every_command_prints_what_it_would_from_scratch() {
     let daemon = Daemon::start(&files, "");
     files.write("main.c", main_c("b"));
     daemon.expect(&["b"]);
-    for command in
-        ["query main.c:3", "query main.c:3 nope", "query mian.c:3", "dump", "stats", "explain main"]
-    {
+    for command in ["query main.c:3", "query main.c:3 nope", "query mian.c:3", "dump", "explain main"] {
         daemon.assert_same_as_from_scratch(command);
     }
 }

@@ -65,7 +65,7 @@ fn a_standing_query_loses_its_meaning_and_gets_it_back() {
     let files = project();
     let daemon = Daemon::start(&files, "--query 'main.c:3 p'");
     files.save("main.c", "int main(void) { return 0; }\n");
-    assert_mentions(daemon.event()["queries"][0]["error"].as_str().unwrap(), &["1 line"]);
+    assert_mentions(daemon.event()["queries"][0]["error"].as_str().unwrap(), &["no line 3"]);
     files.save("main.c", main_c("c"));
     assert_eq!(target_names(&daemon.event()["queries"][0]["answers"]), ["c"]);
 }
