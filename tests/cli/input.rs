@@ -27,6 +27,15 @@ fn every_way_to_save_a_file_gives_the_same_dump() {
 }
 
 #[test]
+fn a_flags_file_may_have_any_line_ends() {
+    for flags in ["-DX=a\n-DY=X\n", "\u{feff}-DX=a\r\n-DY=X\r\n", "-DX=a\r-DY=X"] {
+        let source = "int a, *p = &Y;\nint main(void) { return *p; }\n";
+        let sandbox = Sandbox::new(&[("compile_flags.txt", flags), ("a.c", source)]);
+        assert_eq!(targets(&sandbox, "a.c:2"), ["a"], "{flags:?}");
+    }
+}
+
+#[test]
 fn a_path_may_have_spaces_accents_and_colons() {
     let sandbox = Sandbox::new(&[("pta.toml", ""), ("mes données/liste: à faire.c", LIST)]);
     let reply = sandbox.json("query 'mes données/liste: à faire.c:12'");

@@ -82,5 +82,6 @@ fn a_project_that_cannot_be_used() {
     let check = |file, phrases| Sandbox::new(&[file]).pta("dump").assert_refused(phrases);
     check(("notes.txt", ""), &["no C file", "--project"]);
     check(("compile_commands.json", "[{"), &["not a compilation database", "line 1"]);
+    check(("pta.toml", "version = '1'"), &["pta.toml:1", "`version = 1`"]);
     check(("pta.toml", "\nflag = []"), &["pta.toml:2", "unknown key", "flags"]);
 }

@@ -57,6 +57,7 @@ impl Settings {
         let malformed = |error: toml::de::Error| {
             let message = error.message().replace("unknown field", "unknown key");
             let message = message.replace("expected a sequence", r#"expected a list such as ["a", "b"]"#);
+            let message = message.replace("expected i64", "expected a number, as in `version = 1`");
             (error.span().map_or(0, |span| span.start), message)
         };
         let header: Header = toml::from_str(text).map_err(malformed)?;

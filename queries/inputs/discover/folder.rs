@@ -155,8 +155,9 @@ fn flags_in(folder: &Path, survey: &mut Survey) -> Result<Flags, Error> {
         .collect();
     if let Some(above) = upwards.iter().find(|above| survey.footprint.has_config(&above.join(FLAGS_FILE))) {
         let text = survey.footprint.read(&above.join(FLAGS_FILE))?;
-        let lines =
-            text.lines().filter(|line| !line.trim_start().starts_with('#') && !line.trim().is_empty());
+        let lines = text
+            .split(['\n', '\r'])
+            .filter(|line| !line.trim_start().starts_with('#') && !line.trim().is_empty());
         let words = words::with_response_files(lines.flat_map(words::of_line).collect(), above, survey);
         return Ok(survey.flags(&words, above));
     }
