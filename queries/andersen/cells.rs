@@ -95,6 +95,7 @@ impl Cells {
         let mut overlaps: SmallVec<[CellId; 4]> = offering.chain(seeking).flatten().copied().collect();
         overlaps.sort_unstable();
         overlaps.dedup();
+        overlaps.retain(|&mut other| !cell.is_beside(self.get(other)));
         overlaps.iter().for_each(|other| self.known[other.0 as usize].overlaps.push(id));
         overlaps.extend(cell.is_field().then_some(id));
         keys.seeks.iter().for_each(|&key| self.seekers.entry(key).or_default().push(id));

@@ -140,6 +140,7 @@ impl Cell {
         match (self, written) {
             (Self::Origins | Self::StorageOrigins, _) => written == self || *written == Self::Origins,
             (_, Self::Origins | Self::StorageOrigins) => false,
+            (Self::Field(_), Self::Field(_)) if self.is_beside(written) => false,
             (Self::Field(_), Self::Field(_)) => {
                 let (a, b) = (self.keys(), written.keys());
                 a.seeks.iter().any(|key| b.offers.contains(key))
@@ -151,6 +152,15 @@ impl Cell {
             (&Self::Start(a), &Self::Start(b)) => a.is_wide() == b.is_wide(),
             _ => self.kind().zip(written.kind()).is_some_and(|(a, b)| may_be_punned(a, b)),
         }
+    }
+
+    /// Whether both are fields of one struct that share no byte, whatever keys they share.
+    pub(crate) fn is_beside(&self, other: &Self) -> bool {
+        let (Self::Field(a), Self::Field(b)) = (self, other) else { return false };
+        a.root.element() == b.root.element()
+            && !(a.over_storage || b.over_storage)
+            && a.steps != b.steps
+            && !a.aliases().contains(&b.steps)
     }
 
     /// Empty unless this is a field.
