@@ -11,7 +11,7 @@ use super::nodes::Key;
 use super::sets::{Set, Sets};
 use super::{Library, Solver};
 use crate::memory::{CallSite, Object, ObjectData, Position};
-use crate::types::{Signature, Symbol};
+use crate::types::{Layout, Signature, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct CallId(u32);
@@ -39,6 +39,10 @@ pub(super) struct CallData {
     pub(super) shares: u32,
     pub(super) is_inlined: bool,
     pub(super) is_in_model: bool,
+    /// The type of the block that it makes, should it be an allocator.
+    pub(super) block: Option<Layout>,
+    /// False in a wrapper that does not hand on whole blocks.
+    pub(super) is_plain: bool,
     /// Whether its first argument comes straight from another call, as in `check(malloc(n))`.
     pub(super) is_given_result: bool,
 }
@@ -69,18 +73,35 @@ impl Calls {
 }
 
 impl Sets {
+    fn functions(&self, pointer: Set, signature: Signature) -> impl Iterator<Item = Object> {
+        let fits = move |position: Position| position.signature().is_some_and(|own| signature.may_call(own));
+        self.groups(pointer)
+            .filter(move |&(position, _)| fits(position))
+            .flat_map(|(_, objects)| self.objects(objects))
+    }
+
     /// What a call through `pointer` may reach: functions that fit the signature, and unseen code. Sorted.
     pub(crate) fn callable(&self, pointer: Set, signature: Signature) -> Vec<Object> {
-        let mut targets = Vec::new();
-        for (position, objects) in self.groups(pointer) {
-            match position.signature() {
-                Some(own) if signature.may_call(own) => targets.extend(self.objects(objects)),
-                Some(_) => {}
-                None => targets.extend(self.externals(objects)),
-            }
-        }
+        let mut targets: Vec<Object> = self.functions(pointer, signature).collect();
+        targets.extend(
+            self.groups(pointer)
+                .filter(|(position, _)| position.root().is_none())
+                .flat_map(|(_, objects)| self.externals(objects)),
+        );
         targets.sort_unstable();
         targets.dedup();
+        targets
+    }
+
+    /// The same, with one object for all those of unseen callers, since a call does the same with each.
+    fn callees(&self, pointer: Set, signature: Signature) -> Vec<Object> {
+        let mut targets = self.callable(pointer, signature);
+        let callers = Object::new(ObjectData::CallerMemory);
+        if targets.extract_if(.., |target| matches!(**target, ObjectData::Argument(..))).count() > 0
+            && let Err(at) = targets.binary_search(&callers)
+        {
+            targets.insert(at, callers);
+        }
         targets
     }
 }
@@ -124,7 +145,7 @@ impl Solver {
             let now = self
                 .graph
                 .sets
-                .callable(self.graph.value(data.callee), data.signature.unwrap_or_else(Signature::any));
+                .callees(self.graph.value(data.callee), data.signature.unwrap_or_else(Signature::any));
             let Some((seen, targets)) = self.calls.targets.get_mut(&call) else { continue };
             *seen = Set::EMPTY;
             let lost: Vec<Object> =
@@ -149,7 +170,7 @@ impl Solver {
         if std::mem::replace(seen, value) == value {
             return Vec::new();
         }
-        let old = std::mem::replace(targets, self.graph.sets.callable(value, signature));
+        let old = std::mem::replace(targets, self.graph.sets.callees(value, signature));
         targets.iter().copied().filter(|target| old.binary_search(target).is_err()).collect()
     }
 
@@ -169,10 +190,10 @@ impl Solver {
         match *target {
             ObjectData::Function(symbol) => binding.call_function(symbol, library),
             // With a `main`, an entry is code that never runs, and its callbacks must not blur the rest.
-            ObjectData::Argument(..) if binding.solver.program.has_main => {
-                binding.give_result(Key::Address(target, Position::start()))
+            ObjectData::Argument(..) | ObjectData::CallerMemory if binding.solver.program.has_main => {
+                binding.give_result(Key::Address(Object::new(ObjectData::CallerMemory), Position::start()))
             }
-            _ => binding.call_unseen(),
+            _ => binding.call_unseen(Key::Escaped),
         }
         binding.constraints
     }
@@ -191,23 +212,26 @@ impl Binding<'_> {
         }
     }
 
-    fn call_unseen(&mut self) {
-        let (escaped, unseen) = (self.solver.node(Key::Escaped), self.solver.unseen());
+    /// The arguments go to `receiver`.
+    fn call_unseen(&mut self, receiver: Key) {
+        let (receiver, unseen) = (self.solver.node(receiver), self.solver.unseen());
         self.constraints.extend(
-            self.call.arguments.iter().flatten().map(|&argument| Constraint::Edge(argument, escaped)),
+            self.call.arguments.iter().flatten().map(|&argument| Constraint::Edge(argument, receiver)),
         );
-        self.constraints.extend(self.call.result.map(|result| Constraint::Edge(unseen, result)));
+        self.give_result(unseen);
     }
 
     fn call_function(&mut self, symbol: Symbol, library: &dyn Library) {
         let (call, solver) = (self.call, &mut *self.solver);
         let callee = solver.linker.callee(symbol, &solver.program, library);
         if callee.is_unknown && !call.is_inlined {
-            self.call_unseen();
+            self.call_unseen(Key::Handed);
         }
         if let Some(site) = call.site.filter(|_| callee.is_allocator) {
-            let root = self.solver.contexts.root(call.context).unwrap_or(site);
-            self.give_result(Key::Address(Object::new(ObjectData::Heap(root)), Position::start()));
+            let context = self.solver.contexts.enter(call, site);
+            if let Some((block, start)) = self.solver.contexts.block(context) {
+                self.give_result(Key::Address(block, start));
+            }
         }
         for interface in &callee.interfaces {
             let &Interface { owner, function, style, .. } = interface;
@@ -248,7 +272,7 @@ impl Binding<'_> {
         if let Some(running) = contexts.running(call.context, site.owner, interface.owner) {
             return Some(running);
         }
-        let context = contexts.enter(call.context, site, call.shares, call.signature.is_none());
+        let context = contexts.enter(call, site);
         if !is_model && !contexts.is_affordable(context) {
             return Some(Context::GENERIC);
         }

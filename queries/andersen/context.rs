@@ -3,7 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::memory::{CallSite, Owner};
+use super::calls::CallData;
+use crate::memory::{CallSite, Object, Owner, Position};
+use crate::types::Layout;
 
 /// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
 const BUDGET: u32 = 512;
@@ -27,6 +29,10 @@ struct Link {
     budget: u32,
     depth: u32,
     is_firm: bool,
+    /// The type of the blocks that are made in it.
+    block: Option<Layout>,
+    /// Whether every wrapper on the way hands on whole blocks.
+    is_plain: bool,
 }
 
 #[derive(Default)]
@@ -47,12 +53,36 @@ impl Contexts {
         self.link(context).is_none_or(|link| link.is_firm)
     }
 
-    /// The context of a call at `site`, which gets one of `shares` equal parts of the budget.
-    pub(super) fn enter(&mut self, parent: Context, site: CallSite, shares: u32, is_direct: bool) -> Context {
-        let outermost = Link { parent, site, root: site, budget: BUDGET, depth: 0, is_firm: true };
+    /// The address of the block that an allocator makes in `context`.
+    pub(super) fn block(&self, context: Context) -> Option<(Object, Position)> {
+        self.link(context).map(|link| Object::block(link.root, link.block))
+    }
+
+    /// The context of `call`, which is at `site`.
+    pub(super) fn enter(&mut self, call: &CallData, site: CallSite) -> Context {
+        let parent = call.context;
+        let outermost = Link {
+            parent,
+            site,
+            root: site,
+            budget: BUDGET,
+            depth: 0,
+            is_firm: true,
+            block: None,
+            is_plain: true,
+        };
         let outer = self.link(parent).copied().unwrap_or(outermost);
-        let (budget, depth) = (outer.budget / shares, outer.depth + 1);
-        let link = Link { parent, site, budget, depth, is_firm: outer.is_firm && is_direct, ..outer };
+        let is_plain = outer.is_plain && call.is_plain;
+        let link = Link {
+            parent,
+            site,
+            root: outer.root,
+            budget: outer.budget / call.shares,
+            depth: outer.depth + 1,
+            is_firm: outer.is_firm && call.signature.is_none(),
+            block: call.block.or(outer.block).filter(|_| is_plain),
+            is_plain,
+        };
         Context(self.0.insert_full(link).0 as u32 + 2)
     }
 

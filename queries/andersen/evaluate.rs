@@ -9,7 +9,6 @@ use super::cells::{CellId, Mode};
 use super::context::Context;
 use super::nodes::Key;
 use super::sets::{Objects, Set};
-use crate::memory::Move;
 use crate::modular::{Effect, LocalPointsTo, Term};
 
 /// What has been read from the present solution.
@@ -66,10 +65,16 @@ impl Solver {
                 self.solved(Key::Parameter { owner, context, function, index })
             }
             Term::Result(site) => self.solved(Key::Result(owner, context, site)),
-            Term::Unseen => self.graph.sets.moved(self.solved(Key::Escaped), Move::Anywhere),
+            Term::Unseen => {
+                let unseen = self.unseen();
+                self.solved(unseen)
+            }
             Term::Temporary(_) => Set::EMPTY,
             Term::Either(a, b) => self.graph.sets.union(values[a.index()], values[b.index()]),
-            Term::Offset(pointer, by) => self.graph.sets.moved(values[pointer.index()], by),
+            Term::Offset(pointer, by) => {
+                let by = self.graph.sets.move_id(by);
+                self.graph.sets.moved(values[pointer.index()], by)
+            }
             Term::Load(pointer, kind) => {
                 let accessed = self.graph.cells.accessed(
                     &mut self.graph.sets,

@@ -10,10 +10,10 @@ use smallvec::SmallVec;
 use super::cells::Cells;
 use super::hubs::Hubs;
 use super::retract::Losses;
-use super::sets::{Set, Sets};
+use super::sets::{MoveId, Set, Sets};
 use crate::memory::Move;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct NodeId(u32);
 
 impl NodeId {
@@ -25,8 +25,8 @@ impl NodeId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Plain,
-    /// Its one predecessor, moved. The number indexes [`Graph::moves`].
-    Offset(u32),
+    /// Its one predecessor, moved.
+    Offset(MoveId),
     /// What is read through a pointer. The number of this and the next kinds indexes the accessors.
     Load(u32),
     /// What is written through a pointer.
@@ -70,8 +70,9 @@ pub(super) struct Graph {
     pub(super) values: Vec<Set>,
     /// False for a hub that no access uses any more.
     pub(super) is_live: Vec<bool>,
-    pub(super) moves: Vec<Move>,
     queue: VecDeque<NodeId>,
+    /// The nodes with large sets that have grown. They wait until nothing else is left, and so grow in few steps.
+    postponed: Vec<NodeId>,
     /// The called nodes that have grown since this was last emptied.
     pub(super) grown_callees: Vec<NodeId>,
     /// Unions and removals so far: the measure of work.
@@ -106,9 +107,9 @@ impl Graph {
     }
 
     pub(super) fn add_offset(&mut self, pointer: NodeId, by: Move) -> NodeId {
+        let by = self.sets.move_id(by);
         let value = self.sets.moved(self.value(pointer), by);
-        let id = self.add_node(Kind::Offset(self.moves.len() as u32), value);
-        self.moves.push(by);
+        let id = self.add_node(Kind::Offset(by), value);
         self.node(id).predecessors.push(pointer);
         self.node(pointer).dependents.push(id);
         id
@@ -162,7 +163,7 @@ impl Graph {
             self.hubs.wake(accessor);
         }
         if !std::mem::replace(&mut node.is_queued, true) {
-            self.queue.push_back(id);
+            if self.sets.is_large(value) { self.postponed.push(id) } else { self.queue.push_back(id) }
         }
     }
 
@@ -171,7 +172,7 @@ impl Graph {
         match self.nodes[dependent.index()].kind {
             Kind::Offset(by) => {
                 self.steps += 1;
-                let moved = self.sets.moved(self.value(pointer), self.moves[by as usize]);
+                let moved = self.sets.moved(self.value(pointer), by);
                 if moved != self.value(dependent) {
                     self.grow(dependent, moved);
                 }
@@ -185,10 +186,41 @@ impl Graph {
         }
     }
 
-    /// Passes on what one node has gained. Returns whether there was one.
-    pub(super) fn step(&mut self) -> bool {
-        let Some(id) = self.queue.pop_front() else { return false };
-        self.node(id).is_queued = false;
+    /// Passes on the small sets that have grown.
+    pub(super) fn propagate_small(&mut self) {
+        while let Some(id) = self.queue.pop_front() {
+            if self.nodes[id.index()].is_queued && self.sets.is_large(self.value(id)) {
+                self.postponed.push(id);
+            } else {
+                self.pass_on(id);
+            }
+        }
+    }
+
+    /// Passes on the large sets that have grown. Returns whether there was one.
+    ///
+    /// A wave visits all that a change could reach, so a few changes are passed on one by one, until that has
+    /// taken a good part of the time that a wave would.
+    pub(super) fn propagate_large(&mut self) -> bool {
+        self.postponed.retain(|id| self.nodes[id.index()].is_queued);
+        let had_any = !self.postponed.is_empty();
+        let limit = self.steps + self.nodes.len() as u64 / 4;
+        while !self.postponed.is_empty() {
+            let changed = std::mem::take(&mut self.postponed);
+            if self.steps > limit || changed.len() > self.nodes.len() / 256 + 64 {
+                self.wave(&changed);
+                break;
+            }
+            changed.into_iter().for_each(|id| self.pass_on(id));
+        }
+        had_any
+    }
+
+    /// Passes on what a node has gained, if anything.
+    pub(super) fn pass_on(&mut self, id: NodeId) {
+        if !std::mem::take(&mut self.node(id).is_queued) {
+            return;
+        }
         if self.node(id).is_called {
             self.grown_callees.push(id);
         }
@@ -205,7 +237,6 @@ impl Graph {
             let dependent = self.node(id).dependents[at];
             self.follow(id, dependent);
         }
-        true
     }
 
     /// Roughly, in bytes.

@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 
 use super::cells::{CellId, Mode};
 use super::graph::{Graph, Kind, NodeId};
-use super::index::{Entry, Index, Search};
-use super::sets::{Objects, Set};
+use super::index::{Entry, Index, Pivots, Search};
+use super::sets::{Bit, Objects, Set};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Side {
@@ -46,6 +46,10 @@ pub(super) struct Hub {
     pub(super) cell: CellId,
     /// The objects that every access that is attached to it still reaches.
     pub(super) objects: Objects,
+    /// A hub for the same cell of some of its objects, through which it reaches those. At the end of a chain
+    /// of bases is the hub of a pivot.
+    pub(super) base: Option<u32>,
+    pivot: Option<Bit>,
     users: u32,
     /// How many accesses are attached, current or not.
     pub(super) attached: u32,
@@ -57,9 +61,14 @@ pub(super) struct Hub {
 pub(super) struct Hubs {
     pub(super) accessors: Vec<Accessor>,
     live: FxHashMap<(Side, CellId, Objects), u32>,
+    pivots: Pivots,
+    /// The large hubs of each cell that is no one field. Many others meet them, so they share bases.
+    large: FxHashMap<(Side, CellId), Vec<(NodeId, Objects)>>,
     readers: Index,
     writers: Index,
     waiting: Vec<u32>,
+    /// The waiting accesses through large sets.
+    postponed: Vec<u32>,
     unmatched: Vec<u32>,
     maybe_unused: Vec<u32>,
 }
@@ -118,25 +127,50 @@ impl Graph {
         node
     }
 
-    /// Attaches each access whose pointer has changed. Returns whether there was one.
-    pub(super) fn attach_waiting(&mut self) -> bool {
+    /// Attaches the accesses through small sets that have changed. Returns whether there was one.
+    pub(super) fn attach_small(&mut self) -> bool {
         let had_any = !self.hubs.waiting.is_empty();
         while let Some(index) = self.hubs.waiting.pop() {
-            self.hubs.accessor(index).is_waiting = false;
-            self.attach(index);
+            let pointer = self.hubs.accessor(index).pointer;
+            if pointer.is_some_and(|pointer| self.sets.is_large(self.value(pointer))) {
+                self.hubs.postponed.push(index);
+            } else {
+                self.attach(index);
+            }
         }
+        self.match_hubs();
+        had_any
+    }
+
+    /// The same for large sets. Where their objects were copied from is left for last.
+    pub(super) fn attach_large(&mut self) -> bool {
+        let Hubs { postponed, accessors, .. } = &mut self.hubs;
+        let mut chosen: Vec<u32> =
+            postponed.extract_if(.., |index| accessors[*index as usize].hub.is_none()).collect();
+        if chosen.is_empty() {
+            chosen = std::mem::take(postponed);
+        }
+        chosen.iter().for_each(|&index| self.attach(index));
+        self.match_hubs();
+        !chosen.is_empty()
+    }
+
+    fn match_hubs(&mut self) {
         while let Some(index) = self.hubs.maybe_unused.pop() {
             if self.hubs.hub(index).users == 0 {
                 self.retire(index);
             }
         }
-        for index in std::mem::take(&mut self.hubs.unmatched) {
-            self.match_hub(index);
+        // Small hubs come first, so that large ones find them as bases.
+        while !self.hubs.unmatched.is_empty() {
+            let mut unmatched = std::mem::take(&mut self.hubs.unmatched);
+            unmatched.sort_by_cached_key(|&index| self.sets.count(self.hubs.hub(index).objects));
+            unmatched.into_iter().for_each(|index| self.match_hub(index));
         }
-        had_any
     }
 
     fn attach(&mut self, index: u32) {
+        self.hubs.accessor(index).is_waiting = false;
         let &mut Accessor { node, side, pointer, mode, .. } = self.hubs.accessor(index);
         let has_nothing_to_store = side == Side::Write && self.value(node).is_empty();
         let Some(pointer) = pointer.filter(|_| self.is_live[node.index()] && !has_nothing_to_store) else {
@@ -173,7 +207,15 @@ impl Graph {
         let index = self.hubs.accessors.len() as u32;
         let node = self
             .add_node(if side == Side::Read { Kind::Reader(index) } else { Kind::Writer(index) }, Set::EMPTY);
-        let hub = Some(Hub { cell, objects, users: 0, attached: 0, contributors: Vec::new() });
+        let hub = Some(Hub {
+            cell,
+            objects,
+            base: None,
+            pivot: None,
+            users: 0,
+            attached: 0,
+            contributors: Vec::new(),
+        });
         let (mode, attachments) = (Mode::InOrigin(cell), SmallVec::new());
         self.hubs.accessors.push(Accessor {
             node,
@@ -228,6 +270,49 @@ impl Graph {
         if let Some(Kind::Reader(origins)) = pointer.map(|pointer| self.node(pointer).kind) {
             self.hubs.release(origins);
         }
+        if let Some(base) = self.hubs.hub(index).base {
+            self.hubs.release(base);
+        }
+    }
+
+    /// The objects that a new hub has in common with the most similar of its kind, if they are most of its own.
+    fn common_objects(&mut self, index: u32) -> Option<Objects> {
+        let side = self.hubs.accessor(index).side;
+        let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
+        let known = self.hubs.large.entry((side, cell)).or_default();
+        known.retain(|&(hub, _)| self.is_live[hub.index()]);
+        let count = self.sets.count(objects);
+        // An existing hub is preferred to a new one that is just a little larger.
+        let worth = |other| {
+            let common = self.sets.count_common(objects, other);
+            (common < count)
+                .then(|| if common == self.sets.count(other) { common + count / 8 } else { common })
+        };
+        let best = known.iter().filter_map(|&(_, other)| Some((worth(other)?, other))).max();
+        known.push((self.hubs.accessors[index as usize].node, objects));
+        best.filter(|&(worth, _)| 2 * worth > count)
+            .map(|(_, other)| self.sets.common_objects(objects, other))
+    }
+
+    /// Joins a large hub to its base, and returns the objects that are left to it.
+    fn find_base(&mut self, index: u32) -> Objects {
+        let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
+        let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
+        let Some(bit) = self.hubs.pivots.of(objects, &self.sets) else { return objects };
+        let is_shared = !self.cells.get(cell).is_field();
+        let common = is_shared.then(|| self.common_objects(index)).flatten();
+        let reached = common.unwrap_or_else(|| self.sets.single(bit));
+        let base = self.hub_for(side, cell, reached);
+        self.hubs.hub(base).users += 1;
+        let hub = self.hubs.hub(index);
+        (hub.base, hub.pivot) = (Some(base), common.is_none().then_some(bit));
+        let base = self.hubs.accessor(base).node;
+        if side == Side::Read {
+            self.connect(base, node)
+        } else {
+            self.connect(node, base)
+        }
+        common.map_or(objects, |common| self.sets.without_objects(objects, common))
     }
 
     fn match_hub(&mut self, index: u32) {
@@ -235,23 +320,28 @@ impl Graph {
         if !self.is_live[node.index()] {
             return;
         }
-        let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
-        let entry = Entry { hub: node, cell, objects };
+        let objects = self.find_base(index);
+        let &mut Hub { cell, pivot, .. } = self.hubs.hub(index);
+        let entry = Entry { hub: node, cell, objects, pivot };
+        let search =
+            Search { cells: &self.cells, sets: &self.sets, is_live: &self.is_live, skips_pivots: true };
+        let own = self.cells.get(cell);
         if side == Side::Read {
-            self.writers_of(cell, objects).into_iter().for_each(|writer| self.connect(writer, node));
+            let writers = self.hubs.writers.find(&search, entry, |written| own.sees(written));
+            writers.into_iter().for_each(|writer| self.connect(writer, node));
             self.hubs.readers.insert(entry, &self.cells, &self.sets);
         } else {
-            let search = Search { cells: &self.cells, sets: &self.sets, is_live: &self.is_live };
-            let readers =
-                self.hubs.readers.find(&search, cell, objects, |read| read.sees(search.cells.get(cell)));
+            let readers = self.hubs.readers.find(&search, entry, |read| read.sees(own));
             readers.into_iter().for_each(|reader| self.connect(node, reader));
             self.hubs.writers.insert(entry, &self.cells, &self.sets);
         }
     }
 
     pub(super) fn writers_of(&mut self, cell: CellId, objects: Objects) -> Vec<NodeId> {
-        let search = Search { cells: &self.cells, sets: &self.sets, is_live: &self.is_live };
-        self.hubs.writers.find(&search, cell, objects, |written| search.cells.get(cell).sees(written))
+        let search =
+            Search { cells: &self.cells, sets: &self.sets, is_live: &self.is_live, skips_pivots: false };
+        let entry = Entry { hub: NodeId::default(), cell, objects, pivot: None };
+        self.hubs.writers.find(&search, entry, |written| search.cells.get(cell).sees(written))
     }
 
     pub(super) fn live_reader(&self, cell: CellId, objects: Objects) -> Option<NodeId> {

@@ -7,31 +7,58 @@ use super::cells::{CellId, Cells};
 use super::graph::NodeId;
 use super::sets::{Bit, Objects, Sets};
 use crate::memory::Cell;
+use crate::types::Scalar;
 
-/// A hub of at most this many objects is also listed under each of them.
-const SMALL: usize = 4;
+/// A hub of at most this many objects is listed under each of them.
+const SMALL: usize = 24;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
     pub(super) hub: NodeId,
     pub(super) cell: CellId,
+    /// Those that the hub does not reach through its base.
     pub(super) objects: Objects,
+    pub(super) pivot: Option<Bit>,
 }
 
-/// Each flag says whether the cells are wide enough for a pointer.
+/// Picks from each large set the object that is in most others.
+///
+/// Where memory is pooled, every writer of a cell shares an object with every reader. Those that share a pivot
+/// are joined through the hubs of that one object instead of pair by pair.
+#[derive(Default)]
+pub(super) struct Pivots {
+    chosen: FxHashMap<Objects, Option<Bit>>,
+    /// How many sets each pivot is in. The first to be chosen stays ahead, so that there are few.
+    popularity: FxHashMap<Bit, u32>,
+}
+
+impl Pivots {
+    pub(super) fn of(&mut self, objects: Objects, sets: &Sets) -> Option<Bit> {
+        *self.chosen.entry(objects).or_insert_with(|| {
+            sets.bits(objects).nth(SMALL)?;
+            let vote = |bit| (*self.popularity.entry(bit).and_modify(|count| *count += 1).or_default(), bit);
+            sets.bits(objects).map(vote).max().map(|(_, bit)| bit)
+        })
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Shelf {
     Field(CellId),
-    AllFields(bool),
-    /// Cells that are no one field.
-    Loose(bool),
+    /// The fields of one kind, and those of all kinds of data pointer.
+    Fields(Scalar),
+    PointerFields,
+    /// The same for cells that are no one field.
+    Loose(Scalar),
+    LoosePointers,
     Origins,
 }
 
 #[derive(Default)]
 struct Entries {
     small: Vec<Entry>,
-    large: Vec<Entry>,
+    /// By pivot.
+    large: Vec<(Option<Bit>, Vec<Entry>)>,
 }
 
 #[derive(Default)]
@@ -45,74 +72,96 @@ pub(super) struct Search<'a> {
     pub(super) cells: &'a Cells,
     pub(super) sets: &'a Sets,
     pub(super) is_live: &'a [bool],
+    /// Whether to leave out the hubs that are reached through a pivot.
+    pub(super) skips_pivots: bool,
+}
+
+/// Where hubs of `cell` are listed.
+fn shelves_of(id: CellId, cell: &Cell) -> SmallVec<[Shelf; 3]> {
+    let Some(kind) = cell.kind() else { return smallvec::smallvec![Shelf::Origins] };
+    let (own, pointers) = match cell.is_field() {
+        true => (Shelf::Fields(kind), Shelf::PointerFields),
+        false => (Shelf::Loose(kind), Shelf::LoosePointers),
+    };
+    let shelves = [
+        Some(own),
+        matches!(kind, Scalar::Pointer(_)).then_some(pointers),
+        cell.is_field().then_some(Shelf::Field(id)),
+    ];
+    shelves.into_iter().flatten().collect()
+}
+
+/// Where the cells are listed that may overlap `cell`, apart from the fields that a field overlaps.
+fn shelves_meeting(cell: &Cell) -> SmallVec<[Shelf; 4]> {
+    let (fields, loose): (&[Shelf], &[Shelf]) = match cell.kind() {
+        None => (&[], &[Shelf::Origins]),
+        Some(Scalar::ANY_POINTER) => (&[Shelf::PointerFields], &[Shelf::LoosePointers]),
+        Some(kind @ Scalar::Pointer(_)) => (
+            &[Shelf::Fields(kind), Shelf::Fields(Scalar::ANY_POINTER)],
+            &[Shelf::Loose(kind), Shelf::Loose(Scalar::ANY_POINTER)],
+        ),
+        Some(kind) => (&[Shelf::Fields(kind)], &[Shelf::Loose(kind)]),
+    };
+    loose.iter().chain(fields.iter().filter(|_| !cell.is_field())).copied().collect()
 }
 
 impl Index {
     pub(super) fn insert(&mut self, entry: Entry, cells: &Cells, sets: &Sets) {
-        let cell = cells.get(entry.cell);
-        let shelves = match cell.kind().map(|kind| kind.is_wide()) {
-            Some(is_wide) if cell.is_field() => {
-                [Some(Shelf::Field(entry.cell)), Some(Shelf::AllFields(is_wide))]
-            }
-            Some(is_wide) => [Some(Shelf::Loose(is_wide)), None],
-            None => [Some(Shelf::Origins), None],
-        };
-        let is_small = sets.bits(entry.objects).nth(SMALL).is_none();
-        for shelf in shelves.into_iter().flatten() {
+        let is_small = sets.count(entry.objects) <= SMALL;
+        for shelf in shelves_of(entry.cell, cells.get(entry.cell)) {
             let entries = self.shelves.entry(shelf).or_default();
             if is_small {
                 entries.small.push(entry);
                 sets.bits(entry.objects)
                     .for_each(|bit| self.by_object.entry((shelf, bit)).or_default().push(entry));
+            } else if let Some((_, group)) = entries.large.iter_mut().find(|(pivot, _)| *pivot == entry.pivot)
+            {
+                group.push(entry);
             } else {
-                entries.large.push(entry);
+                entries.large.push((entry.pivot, vec![entry]));
             }
         }
     }
 
-    /// The live hubs that share an object with `objects`, in a field that overlaps `cell` or in a cell that
+    /// The live hubs that share an object with `own`, in a field that overlaps its cell or in a cell that
     /// `meets` accepts.
-    pub(super) fn find(
-        &mut self,
-        search: &Search,
-        cell: CellId,
-        objects: Objects,
-        meets: impl Fn(&Cell) -> bool,
-    ) -> Vec<NodeId> {
-        let mut found = Vec::new();
-        let count = search.sets.count(objects);
-        let mut scan = |shelf, is_certain: bool| {
-            let Some(entries) = self.shelves.get_mut(&shelf) else { return };
+    pub(super) fn find(&mut self, search: &Search, own: Entry, meets: impl Fn(&Cell) -> bool) -> Vec<NodeId> {
+        let (sets, objects) = (search.sets, own.objects);
+        let is_in = |pivot: Option<Bit>, objects| {
+            search.skips_pivots && pivot.is_some_and(|pivot| sets.has(objects, pivot))
+        };
+        let (mut found, count) = (Vec::new(), sets.count(objects));
+        let fields = search.cells.overlapping_fields(own.cell).iter().map(|&field| Shelf::Field(field));
+        for shelf in fields.chain(shelves_meeting(search.cells.get(own.cell))) {
+            let Some(entries) = self.shelves.get_mut(&shelf) else { continue };
             // Tells whether to keep the entry, so that dead hubs are dropped on the way.
             let mut visit = |entry: &Entry, shares_object: bool| {
                 let is_live = search.is_live[entry.hub.index()];
                 if is_live
-                    && (shares_object || search.sets.overlap(objects, entry.objects))
-                    && (is_certain || meets(search.cells.get(entry.cell)))
+                    && (shares_object || sets.overlap(objects, entry.objects))
+                    && !(is_in(own.pivot, entry.objects) || is_in(entry.pivot, objects))
+                    && (matches!(shelf, Shelf::Field(_)) || meets(search.cells.get(entry.cell)))
                 {
                     found.push(entry.hub);
                 }
                 is_live
             };
-            entries.large.retain(|entry| visit(entry, false));
-            if entries.small.len() <= count {
-                return entries.small.retain(|entry| visit(entry, false));
+            for (pivot, group) in &mut entries.large {
+                let is_joined = search.skips_pivots && pivot.is_some() && *pivot == own.pivot;
+                if !is_joined && !is_in(*pivot, objects) {
+                    group.retain(|entry| visit(entry, false));
+                }
             }
-            for bit in search.sets.bits(objects) {
+            entries.large.retain(|(_, group)| !group.is_empty());
+            if entries.small.len() <= count {
+                entries.small.retain(|entry| visit(entry, false));
+                continue;
+            }
+            for bit in sets.bits(objects) {
                 if let Some(entries) = self.by_object.get_mut(&(shelf, bit)) {
                     entries.retain(|entry| visit(entry, true));
                 }
             }
-        };
-        match search.cells.get(cell).kind().map(|kind| kind.is_wide()) {
-            Some(is_wide) => {
-                scan(Shelf::Loose(is_wide), false);
-                match search.cells.overlapping_fields(cell) {
-                    [] => scan(Shelf::AllFields(is_wide), false),
-                    fields => fields.iter().for_each(|&field| scan(Shelf::Field(field), true)),
-                }
-            }
-            None => scan(Shelf::Origins, false),
         }
         found.sort_unstable();
         found.dedup();

@@ -80,9 +80,20 @@ impl Solver {
         vec![Constraint::Instance(owner, Context::SHARED)]
     }
 
+    /// Every pointer in an object of unseen callers points to more of their memory.
+    fn fill_from_callers(&mut self) -> [Constraint; 3] {
+        let more = self.node(Key::Address(Object::new(ObjectData::CallerMemory), Position::start()));
+        let objects = self.node(Key::OfCallers);
+        let anywhere = self.node(Key::Offset(objects, crate::memory::Move::Anywhere));
+        let [data, code] = [Scalar::ANY_POINTER, Scalar::Code]
+            .map(|kind| self.node(Key::Access(Side::Write, anywhere, Mode::Scalar(kind))));
+        [objects, data, code].map(|target| Constraint::Edge(more, target))
+    }
+
     /// Unseen code keeps what it is given, follows its pointers, writes any of them anywhere and calls them.
     pub(super) fn unseen_code(&mut self) -> Vec<Constraint> {
-        let (escaped, unseen) = (self.node(Key::Escaped), self.unseen());
+        let unseen = self.unseen();
+        let [escaped, handed, unseen] = [Key::Escaped, Key::Handed, unseen].map(|key| self.node(key));
         let own = self.node(Key::Address(Object::new(ObjectData::Unknown), Position::anywhere()));
         let call = self.calls.intern(CallData {
             site: None,
@@ -95,12 +106,21 @@ impl Solver {
             shares: 1,
             is_inlined: false,
             is_in_model: false,
+            block: None,
+            is_plain: true,
             is_given_result: false,
         });
-        let mut constraints = vec![Constraint::Edge(own, escaped), Constraint::IndirectCall(call)];
-        for mode in [Scalar::ANY_POINTER, Scalar::Code].map(Mode::Scalar) {
-            constraints.push(Constraint::Edge(self.node(Key::Access(Side::Read, unseen, mode)), escaped));
-            constraints.push(Constraint::Edge(unseen, self.node(Key::Access(Side::Write, unseen, mode))));
+        let mut constraints = vec![
+            Constraint::Edge(own, handed),
+            Constraint::Edge(handed, escaped),
+            Constraint::IndirectCall(call),
+        ];
+        constraints.extend(self.fill_from_callers());
+        let anywhere = self.node(Key::Offset(escaped, crate::memory::Move::Anywhere));
+        for (kind, written) in [(Scalar::ANY_POINTER, unseen), (Scalar::Code, handed)] {
+            let [load, sink] = [Side::Read, Side::Write]
+                .map(|side| self.node(Key::Access(side, anywhere, Mode::Scalar(kind))));
+            constraints.extend([Constraint::Edge(load, escaped), Constraint::Edge(written, sink)]);
         }
         constraints
     }
@@ -137,19 +157,19 @@ impl Instance<'_> {
             {
                 Key::Copies(object, position)
             }
-            Term::Address(object, position) => {
-                let object = match (*object, self.solver.contexts.root(context)) {
-                    (ObjectData::Heap(_), Some(root)) => Object::new(ObjectData::Heap(root)),
-                    (ObjectData::Local(owner, name, _), root @ Some(_)) => {
-                        Object::new(ObjectData::Local(owner, name, root))
-                    }
-                    _ => object,
-                };
-                Key::Address(object, position)
-            }
+            Term::Address(object, position) => match (*object, self.solver.contexts.block(context)) {
+                (ObjectData::Heap(_), Some((block, start))) => {
+                    Key::Address(block, if position == Position::start() { start } else { position })
+                }
+                (ObjectData::Local(owner, name, _), Some(_)) => {
+                    let copy = ObjectData::Local(owner, name, self.solver.contexts.root(context));
+                    Key::Address(Object::typed(copy, object.layout()), position)
+                }
+                _ => Key::Address(object, position),
+            },
             Term::Parameter { function, index } => Key::Parameter { owner, context, function, index },
             Term::Result(site) => Key::Result(owner, context, site),
-            Term::Unseen => Key::Offset(self.solver.node(Key::Escaped), crate::memory::Move::Anywhere),
+            Term::Unseen => self.solver.unseen(),
             Term::Temporary(temporary) => Key::Temporary(owner, context, temporary),
             Term::Either(a, b) => Key::Either(self.term_in(a, context), self.term_in(b, context)),
             Term::Offset(pointer, by) => Key::Offset(self.term_in(pointer, context), by),
@@ -177,7 +197,7 @@ impl Instance<'_> {
                 Effect::Return { function, value } => {
                     (value, Key::Return { owner: effects.owner, context, function })
                 }
-                Effect::Escape(value) => (value, Key::Escaped),
+                Effect::Escape(value) => (value, Key::Handed),
                 Effect::Call(ref call) => {
                     self.add_call(call, part);
                     continue;
@@ -213,6 +233,8 @@ impl Instance<'_> {
             shares: siblings as u32 * if direct.is_some() { 1 } else { INDIRECT_SHARES },
             is_inlined: call.is_inlined,
             is_in_model: self.is_model,
+            block: call.block,
+            is_plain: part == Part::Whole || self.wrapper.is_none_or(|wrapper| wrapper.is_plain),
             is_given_result: first
                 .is_some_and(|first| matches!(effects.terms[first.index()], Term::Result(_))),
         };
@@ -235,21 +257,21 @@ impl Instance<'_> {
         }
     }
 
-    /// Each pointer parameter of an entry points to an object of its own, and so does every pointer in that.
+    /// Each pointer parameter of an entry points to an object of its own.
     fn add_entries(&mut self) {
         let owner = self.effects.owner;
         for (declared, function) in self.effects.functions.iter().zip(0..) {
             if !self.solver.program.entries.contains(&declared.symbol) {
                 continue;
             }
-            let names =
-                declared.parameters.iter().copied().chain([declared.is_variadic.then(|| Name::new("..."))]);
-            for (name, index) in names.zip(0..).filter_map(|(name, index)| Some((name?, index))) {
-                let object = Object::new(ObjectData::Argument(owner, name));
-                let [start, anywhere] = [Position::start(), Position::anywhere()]
-                    .map(|position| self.solver.node(Key::Address(object, position)));
-                self.edge(start, Key::Access(Side::Write, anywhere, Mode::Scalar(Scalar::ANY_POINTER)));
-                self.edge(start, Key::Access(Side::Write, anywhere, Mode::Scalar(Scalar::Code)));
+            let rest = declared.is_variadic.then(|| (Name::new("..."), Position::start()));
+            let parameters = declared.parameters.iter().copied().chain([rest]).zip(0..);
+            for ((name, position), index) in
+                parameters.filter_map(|(parameter, index)| Some((parameter?, index)))
+            {
+                let object = Object::typed(ObjectData::Argument(owner, name), position.root());
+                let start = self.solver.node(Key::Address(object, position));
+                self.edge(start, Key::OfCallers);
                 for context in [Context::SHARED].into_iter().chain(self.wrapper.map(|_| Context::GENERIC)) {
                     self.edge(start, Key::Parameter { owner, context, function, index });
                 }

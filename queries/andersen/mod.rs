@@ -17,6 +17,7 @@ mod linker;
 mod nodes;
 mod retract;
 mod sets;
+mod waves;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -87,18 +88,19 @@ impl Solver {
             self.take_in(program, library);
         }
         loop {
-            self.follow_new_edges();
-            while self.graph.step() {
-                if cancel.load(Relaxed) {
-                    return Err(Cancelled);
-                }
+            if cancel.load(Relaxed) {
+                return Err(Cancelled);
             }
+            self.follow_new_edges();
+            self.graph.propagate_small();
             let has_bound = self.bind_grown_calls(library);
-            if !self.graph.attach_waiting() && !has_bound {
-                self.from_scratch.get_or_insert((self.graph.size(), self.graph.steps));
-                return Ok(());
+            let has_attached = self.graph.attach_small();
+            if !(has_bound || has_attached || self.graph.propagate_large() || self.graph.attach_large()) {
+                break;
             }
         }
+        self.from_scratch.get_or_insert((self.graph.size(), self.graph.steps));
+        Ok(())
     }
 
     /// Replaces the constraints, and retracts. Gives up if starting over would be quicker.

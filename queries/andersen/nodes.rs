@@ -31,6 +31,10 @@ pub(super) enum Key {
     Temporary(Owner, Context, Temporary),
     /// All that has been handed to unseen code.
     Escaped,
+    /// The part of that which it was given directly, and its own functions.
+    Handed,
+    /// The objects of unseen callers.
+    OfCallers,
     Either(NodeId, NodeId),
     Offset(NodeId, Move),
     Access(Side, NodeId, Mode),
@@ -59,9 +63,10 @@ impl Solver {
         })
     }
 
-    /// Any part of what has been handed to unseen code.
-    pub(super) fn unseen(&mut self) -> NodeId {
+    /// What unseen code gives out: any part of the data that it can reach, and the functions that it was handed.
+    /// A function that it merely finds in memory is called through the one that stands for its own.
+    pub(super) fn unseen(&mut self) -> Key {
         let escaped = self.node(Key::Escaped);
-        self.node(Key::Offset(escaped, Move::Anywhere))
+        Key::Either(self.node(Key::Offset(escaped, Move::Somewhere)), self.node(Key::Handed))
     }
 }

@@ -80,7 +80,7 @@ impl Graph {
         for dependent in self.node(id).dependents.clone() {
             match self.node(dependent).kind {
                 Kind::Offset(by) => {
-                    let moved = self.sets.moved(lost, self.moves[by as usize]);
+                    let moved = self.sets.moved(lost, by);
                     self.lose(dependent, moved);
                 }
                 Kind::Load(accessor) | Kind::Sink(accessor) | Kind::Reader(accessor) => {
@@ -163,8 +163,12 @@ impl Graph {
         for partner in partners {
             self.steps += 1;
             let (Kind::Reader(other) | Kind::Writer(other)) = self.node(partner).kind else { continue };
-            let is_origin = self.hubs.accessor(other).side == side;
-            if is_origin || !self.sets.overlap(objects, self.hubs.hub(other).objects) {
+            let theirs = self.hubs.hub(other).objects;
+            let still_holds = match self.hubs.accessor(other).side == side {
+                true => self.hubs.hub(index).base == Some(other) && self.sets.includes(objects, theirs),
+                false => self.sets.overlap(objects, theirs),
+            };
+            if !still_holds {
                 if side == Side::Read { self.disprove(partner, node) } else { self.disprove(node, partner) }
             }
         }

@@ -7,9 +7,11 @@ use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
+use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::memory::{Move, Object, ObjectData, Position};
+use crate::types::Layout;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Set(u32);
@@ -34,8 +36,15 @@ impl Objects {
 /// An object's bit. Each kind of object has a range of its own, which keeps bitmaps dense.
 pub(super) type Bit = u32;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct MoveId(u32);
+
+/// Where a move takes each position, with the struct that an object must be able to contain.
+type MoveResults = FxHashMap<Position, Option<(Position, Option<Layout>)>>;
+
 const KINDS: usize = 6;
 const KIND_SHIFT: u32 = 28;
+const LARGE_WORDS: usize = 24;
 const CACHE_BITS: u32 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,8 +58,18 @@ fn word(key: u32, value: u32) -> u64 {
     u64::from(key) << 32 | u64::from(value)
 }
 
+#[inline]
 fn key(word: u64) -> u32 {
     (word >> 32) as u32
+}
+
+fn bits_of(words: &[u64]) -> impl Iterator<Item = Bit> {
+    words.iter().flat_map(|&word| {
+        let rest = std::iter::successors(Some(word as u32), |bits| {
+            Some(bits & (bits - 1)).filter(|&rest| rest != 0)
+        });
+        rest.map(move |bits| key(word) * 32 + bits.trailing_zeros())
+    })
 }
 
 /// One level of sets.
@@ -166,26 +185,39 @@ pub(crate) struct Sets {
     groups: Lists,
     bits: FxHashMap<Object, Bit>,
     objects: [Vec<Object>; KINDS],
-    moved_positions: FxHashMap<(Position, Move), Option<Position>>,
-    moved_sets: FxHashMap<(Set, Move), Set>,
+    moves: IndexMap<Move, MoveResults, FxBuildHasher>,
+    moved_sets: FxHashMap<(Set, MoveId), Set>,
+    /// For each struct, the objects that have been tested for it, and those of them that cannot contain it.
+    unfit: FxHashMap<Layout, (Objects, Objects)>,
 }
 
 impl Sets {
     pub(super) fn address(&mut self, object: Object, position: Position) -> Set {
         let kind = match *object {
             ObjectData::Function(_) => 0,
-            ObjectData::Global(_) | ObjectData::Static(..) => 1,
+            ObjectData::Global(_) | ObjectData::Static(..) | ObjectData::Narrowed => 1,
             ObjectData::Local(..) => 2,
             ObjectData::Heap(_) => 3,
             ObjectData::String(..) => 4,
-            ObjectData::Argument(..) | ObjectData::Unknown => 5,
+            ObjectData::Argument(..) | ObjectData::CallerMemory | ObjectData::Unknown => 5,
         };
         let bit = *self.bits.entry(object).or_insert_with(|| {
             self.objects[kind].push(object);
             (kind as u32) << KIND_SHIFT | (self.objects[kind].len() as u32 - 1)
         });
-        let objects = self.bitmaps.intern(&[word(bit / 32, 1 << (bit % 32))]);
+        let objects = self.single(bit).0;
         Set(self.groups.intern(&[word(position.index(), objects)]))
+    }
+
+    pub(super) fn single(&mut self, bit: Bit) -> Objects {
+        Objects(self.bitmaps.intern(&[word(bit / 32, 1 << (bit % 32))]))
+    }
+
+    pub(super) fn has(&self, objects: Objects, bit: Bit) -> bool {
+        let words = self.bitmaps.get(objects.0);
+        words
+            .binary_search_by_key(&(bit / 32), |&word| key(word))
+            .is_ok_and(|at| words[at] >> (bit % 32) & 1 == 1)
     }
 
     pub(crate) fn groups(&self, set: Set) -> impl Iterator<Item = (Position, Objects)> {
@@ -193,41 +225,73 @@ impl Sets {
     }
 
     pub(super) fn bits(&self, objects: Objects) -> impl Iterator<Item = Bit> {
-        self.bitmaps.get(objects.0).iter().flat_map(|&word| {
-            let rest = std::iter::successors(Some(word as u32), |bits| {
-                Some(bits & (bits - 1)).filter(|&rest| rest != 0)
-            });
-            rest.map(move |bits| key(word) * 32 + bits.trailing_zeros())
-        })
+        bits_of(self.bitmaps.get(objects.0))
     }
 
     pub(crate) fn objects(&self, objects: Objects) -> impl Iterator<Item = Object> {
-        self.bits(objects)
-            .map(|bit| self.objects[(bit >> KIND_SHIFT) as usize][(bit & ((1 << KIND_SHIFT) - 1)) as usize])
+        self.bits(objects).map(|bit| self.object(bit))
+    }
+
+    fn object(&self, bit: Bit) -> Object {
+        self.objects[(bit >> KIND_SHIFT) as usize][(bit & ((1 << KIND_SHIFT) - 1)) as usize]
     }
 
     /// The external objects among `objects`, which are the last kind.
     pub(super) fn externals(&self, objects: Objects) -> impl Iterator<Item = Object> {
-        let first = ((KINDS as u32 - 1) << KIND_SHIFT) / 32;
-        let has_any = self.bitmaps.get(objects.0).last().is_some_and(|&word| key(word) >= first);
-        self.objects(if has_any { objects } else { Objects::default() }).filter(|object| object.is_external())
+        let words = self.bitmaps.get(objects.0);
+        let first = words.partition_point(|&word| key(word) < ((KINDS as u32 - 1) << KIND_SHIFT) / 32);
+        bits_of(&words[first..]).map(|bit| self.object(bit))
+    }
+
+    /// Whether it is of the few sets that take most of the time.
+    pub(super) fn is_large(&self, set: Set) -> bool {
+        let mut words = 0;
+        self.groups.get(set.0).iter().any(|&group| {
+            words += self.bitmaps.get(group as u32).len();
+            words > LARGE_WORDS
+        })
     }
 
     pub(super) fn count(&self, objects: Objects) -> usize {
         self.bitmaps.get(objects.0).iter().map(|&word| (word as u32).count_ones() as usize).sum()
     }
 
+    /// Whether `test` holds for the bits of some word of `a` and those of the same word of `b`.
+    fn any_word(&self, a: Objects, b: Objects, mut test: impl FnMut(u32, u32) -> bool) -> bool {
+        let (few, mut rest) = (self.bitmaps.get(a.0), self.bitmaps.get(b.0));
+        let is_sparse = few.len() * 4 < rest.len();
+        few.iter().any(|&x| {
+            let is_before = |&y: &u64| key(y) < key(x);
+            rest = &rest[if is_sparse {
+                rest.partition_point(is_before)
+            } else {
+                rest.iter().take_while(|y| is_before(y)).count()
+            }..];
+            test(x as u32, rest.first().filter(|&&y| key(y) == key(x)).map_or(0, |&y| y as u32))
+        })
+    }
+
     pub(super) fn overlap(&self, a: Objects, b: Objects) -> bool {
-        let (left, right) = (self.bitmaps.get(a.0), self.bitmaps.get(b.0));
-        let (mut i, mut j) = (0, 0);
-        while let (Some(&x), Some(&y)) = (left.get(i), right.get(j)) {
-            if key(x) == key(y) && (x & y) as u32 != 0 {
-                return true;
-            }
-            i += usize::from(key(x) <= key(y));
-            j += usize::from(key(y) <= key(x));
-        }
-        false
+        let is_shorter = self.bitmaps.get(a.0).len() < self.bitmaps.get(b.0).len();
+        let (a, b) = if is_shorter { (a, b) } else { (b, a) };
+        self.any_word(a, b, |x, y| x & y != 0)
+    }
+
+    pub(super) fn includes(&self, all: Objects, part: Objects) -> bool {
+        !self.any_word(part, all, |x, y| x & !y != 0)
+    }
+
+    pub(super) fn count_common(&self, a: Objects, b: Objects) -> usize {
+        let mut count = 0;
+        self.any_word(a, b, |x, y| {
+            count += (x & y).count_ones() as usize;
+            false
+        });
+        count
+    }
+
+    pub(super) fn common_objects(&mut self, a: Objects, b: Objects) -> Objects {
+        Objects(self.bitmaps.apply(Operation::Intersection, a.0, b.0, |a, b| a & b))
     }
 
     pub(super) fn join_objects(&mut self, a: Objects, b: Objects) -> Objects {
@@ -254,20 +318,34 @@ impl Sets {
         Set(self.groups.apply(Operation::Difference, a.0, b.0, objects))
     }
 
-    pub(super) fn moved(&mut self, set: Set, by: Move) -> Set {
-        if set.is_empty() {
-            return set;
+    pub(super) fn move_id(&mut self, by: Move) -> MoveId {
+        let entry = self.moves.entry(by);
+        let id = MoveId(entry.index() as u32);
+        entry.or_default();
+        id
+    }
+
+    pub(super) fn moved(&mut self, set: Set, id: MoveId) -> Set {
+        let Some((&by, _)) = self.moves.get_index(id.0 as usize).filter(|_| !set.is_empty()) else {
+            return Set::EMPTY;
+        };
+        if let Move::Recycle(block) = by {
+            return self.recycled(set, block);
         }
-        if let Some(&moved) = self.moved_sets.get(&(set, by)) {
+        if let Some(&moved) = self.moved_sets.get(&(set, id)) {
             return moved;
         }
         let mut groups = std::mem::take(&mut self.groups.scratch);
         groups.clear();
-        groups.extend(self.groups.get(set.0).iter().filter_map(|&group| {
-            let position = Position::from_index(key(group));
-            let moved = *self.moved_positions.entry((position, by)).or_insert_with(|| position.moved(by));
-            Some(word(moved?.index(), group as u32))
-        }));
+        for at in 0..self.groups.get(set.0).len() {
+            let group = self.groups.get(set.0)[at];
+            let (position, objects) = (Position::from_index(key(group)), Objects(group as u32));
+            let step = || position.moved(by).map(|moved| (moved, position.guessed(by, moved)));
+            if let Some((moved, guessed)) = *self.moves[id.0 as usize].entry(position).or_insert_with(step) {
+                let objects = guessed.map_or(objects, |record| self.able_to_contain(objects, record));
+                groups.extend((!objects.is_empty()).then_some(word(moved.index(), objects.0)));
+            }
+        }
         groups.sort_unstable();
         groups.dedup_by(|next, kept| {
             let is_same_position = key(*next) == key(*kept);
@@ -278,8 +356,35 @@ impl Sets {
         });
         let moved = Set(self.groups.intern(&groups));
         self.groups.scratch = groups;
-        self.moved_sets.insert((set, by), moved);
+        self.moved_sets.insert((set, id), moved);
         moved
+    }
+
+    fn recycled(&mut self, set: Set, block: Object) -> Set {
+        let retyped =
+            |(position, objects)| self.objects(objects).next()?.moved(position, Move::Recycle(block));
+        let found = self.groups(set).find_map(retyped);
+        found.map_or(Set::EMPTY, |(block, start)| self.address(block, start))
+    }
+
+    fn able_to_contain(&mut self, objects: Objects, record: Layout) -> Objects {
+        let (mut tested, mut unfit) = self.unfit.get(&record).copied().unwrap_or_default();
+        let new = self.without_objects(objects, tested);
+        if !new.is_empty() {
+            let mut words: Vec<u64> = Vec::new();
+            for (bit, _) in
+                self.bits(new).zip(self.objects(new)).filter(|(_, object)| !object.may_contain(record))
+            {
+                match words.last_mut().filter(|last| key(**last) == bit / 32) {
+                    Some(last) => *last |= 1 << (bit % 32),
+                    None => words.push(word(bit / 32, 1 << (bit % 32))),
+                }
+            }
+            let found = Objects(self.bitmaps.intern(&words));
+            (tested, unfit) = (self.join_objects(tested, new), self.join_objects(unfit, found));
+            self.unfit.insert(record, (tested, unfit));
+        }
+        self.without_objects(objects, unfit)
     }
 
     pub(super) fn len(&self) -> usize {

@@ -15,7 +15,7 @@ use crate::types::{Signature, Symbol};
 const MAX_STRINGS: usize = 32;
 const MAX_ARGUMENTS: usize = 8;
 
-pub(super) const ARGUMENTS: &str = "(arguments of entry points)";
+pub(super) const ARGUMENTS: &str = "(memory of callers)";
 pub(super) const UNSEEN: &str = "(unseen code)";
 
 /// An object and a field of it, each an index into the tables of a [`Namer`]. Field 0 is the whole object.
@@ -87,7 +87,9 @@ impl Namer {
         }
         targets.retain(|target| !is_member(target));
         let whole = Target { object: self.objects.insert_full(whole).0 as u32, field: 0 };
-        targets.insert(targets.partition_point(|&target| target < whole), whole);
+        if let Err(at) = targets.binary_search(&whole) {
+            targets.insert(at, whole);
+        }
     }
 
     pub(super) fn named(&self, target: Target) -> Named {
@@ -136,14 +138,15 @@ impl Scene<'_> {
             ObjectData::Local(owner, local, _) => inside(
                 owner,
                 plain(ObjectKind::Local, local.name),
-                Object::new(ObjectData::Local(owner, local, None)),
+                Object::typed(ObjectData::Local(owner, local, None), object.layout()),
             ),
             ObjectData::Heap(site) => inside(site.owner, plain(ObjectKind::Heap, site.callee.name), object),
             ObjectData::String(owner, text) => inside(owner, plain(ObjectKind::String, text), object),
             ObjectData::Argument(owner, name) => {
                 Named { function: Some(owner.name.to_string()), ..plain(ObjectKind::External, name) }
             }
-            ObjectData::Unknown => plain(ObjectKind::External, UNSEEN),
+            ObjectData::CallerMemory => plain(ObjectKind::External, ARGUMENTS),
+            ObjectData::Unknown | ObjectData::Narrowed => plain(ObjectKind::External, UNSEEN),
         }
     }
 
@@ -179,7 +182,7 @@ impl Scene<'_> {
             ObjectData::Heap(site) => {
                 map.calls.iter().find(|&&(call, _)| call == site.callee).map(|&(_, token)| token)
             }
-            _ => map.objects.iter().find(|&&(known, _)| known == object).map(|&(_, token)| token),
+            _ => map.objects.iter().find(|&&(known, _)| *known == *object).map(|&(_, token)| token),
         };
         let Some(place) = token.map(|token| placed.span(token).start) else { return named };
         Named { file: Some(self.workspace.display(place.file)), line: Some(place.line), ..named }

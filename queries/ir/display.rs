@@ -11,6 +11,8 @@ pub(crate) fn describe_address(object: Object, position: Position) -> String {
         ObjectData::Heap(site) => format!("heap({} in {})", site.callee.name, site.owner.name),
         ObjectData::String(_, text) => text.to_string(),
         ObjectData::Argument(owner, name) => format!("external({name} of {})", owner.name),
+        ObjectData::CallerMemory => "external(callers' memory)".into(),
+        ObjectData::Narrowed => "(cast to int)".into(),
         ObjectData::Unknown => "external".into(),
     };
     position.field().map_or_else(|| name.clone(), |field| format!("{name}.{field}"))
@@ -24,7 +26,13 @@ pub(crate) fn describe_move(by: Move) -> String {
         }
         Move::Scalars { count: Some(count), .. } => format!("[{count}]"),
         Move::Scalars { .. } | Move::Records { .. } => "[]".into(),
-        Move::Anywhere => ".*".into(),
+        Move::View(_)
+        | Move::ViewAs(_)
+        | Move::Recycle(_)
+        | Move::Overlay(_)
+        | Move::Pun(_)
+        | Move::Source => String::new(),
+        Move::Anywhere | Move::Somewhere => ".*".into(),
     }
 }
 

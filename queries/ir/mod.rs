@@ -17,7 +17,7 @@ use crate::Access;
 use crate::memory::{LocalName, Move, Object, Owner, Position};
 use crate::name::Name;
 use crate::syntax::ast::Span;
-use crate::types::{Scalar, Signature, Symbol};
+use crate::types::{Layout, Scalar, Signature, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Variable(pub(crate) u32);
@@ -75,6 +75,8 @@ pub(crate) struct Call {
     pub(crate) result: Option<Variable>,
     /// Whether the IR around it already does what the library function of this name does.
     pub(crate) is_inlined: bool,
+    /// The struct that it is asked for, and that its result is used as, should it be an allocator.
+    pub(crate) block: Option<Layout>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -88,8 +90,9 @@ pub(crate) struct Function {
     pub(crate) symbol: Symbol,
     /// Whether any other definition overrides it, as for a weak symbol or one that is only for inlining.
     pub(crate) is_weak: bool,
-    /// Each parameter's name, if it is a pointer or holds one.
-    pub(crate) parameters: Box<[Option<Name>]>,
+    /// Each parameter's name, and where in its object an unseen caller's argument points, if it is a pointer or
+    /// holds one.
+    pub(crate) parameters: Box<[Option<(Name, Position)>]>,
     pub(crate) is_variadic: bool,
     /// Absent unless the result is a scalar.
     pub(crate) result: Option<Scalar>,

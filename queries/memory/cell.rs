@@ -8,21 +8,22 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
-use super::leaves::{Steps, bytes_at, initial_sequence, layout_at, leaves, offset_at};
-use super::position::{Position, PositionData, Rooting};
+use super::leaves::{Steps, bytes_at, initial_sequence, layout_at, leaves, offset_at, shapes};
+use super::position::{Position, PositionData};
 use crate::types::{Layout, Pointee, Scalar, Shape};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cell {
     /// The first bytes of untyped memory.
     Start(Scalar),
+    /// Any element of an array of this kind in untyped memory.
+    Element(Scalar),
     /// Any scalar of this kind in the object.
     Whole(Scalar),
     Field(Field),
-    /// Where the object's bytes were copied from.
-    Origins,
-    /// The same for its arrays of bytes, which most loads need not look at.
-    StorageOrigins,
+    /// Where the object's bytes were copied from. For a store, with the struct whose array of bytes alone is
+    /// written. For a load, with the struct that it reads, if that has such an array and so is not inside one.
+    Origins(Option<Layout>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +31,6 @@ pub(crate) struct Field {
     root: Layout,
     steps: Steps,
     kind: Scalar,
-    over_storage: bool,
 }
 
 /// Two fields overlap when one seeks a key that the other offers, which lets a solver index them.
@@ -40,94 +40,102 @@ pub(crate) struct CellKeys {
     pub(crate) offers: Vec<u64>,
 }
 
-/// The key by which a struct laid over an array finds that array.
-const SCALAR_ARRAY: u64 = 0;
+/// A small struct of generic pointers may be laid over the start of any struct of its shape, as a generic
+/// vector is over a typed one.
+const MAX_OVERLAY_MEMBERS: usize = 8;
 
 impl Cell {
     /// The cell of an access to a scalar of `kind`. Functions and string literals have none.
     pub(crate) fn at(position: Position, kind: Scalar) -> Option<Self> {
         let path = match position.data() {
             PositionData::Start => return Some(Self::Start(kind)),
-            PositionData::Anywhere => return Some(Self::Whole(kind)),
+            PositionData::Element => return Some(Self::Element(kind)),
+            &PositionData::Punned(base, pun) => {
+                return Self::at(base, if kind == pun.to { pun.from } else { kind });
+            }
+            PositionData::Slots if kind == Scalar::Code => return Some(Self::Element(kind)),
+            PositionData::Carved | PositionData::Anywhere | PositionData::Slots => {
+                return Some(Self::Whole(kind));
+            }
             PositionData::Path(path) => path,
         };
         match path.root.element().shape {
             Shape::Function(_) | Shape::Literal => return None,
-            Shape::Scalar(_) => {
-                return Some(Self::Whole(if kind.is_wide() { Scalar::ANY_POINTER } else { kind }));
+            Shape::Scalar(own) => {
+                return Some(Self::Whole(if own.is_wide() && kind.is_wide() { own } else { kind }));
             }
             _ => {}
         }
         let first = leaves(path.target(), &(0..1)).unwrap_or_default();
         let holds_it = |scalar: Scalar| scalar == kind || (scalar.is_wide() && kind.is_wide());
-        let Some(leaf) = first.iter().find(|leaf| holds_it(leaf.scalar)) else {
+        let Some(leaf) = first.iter().find(|leaf| holds_it(leaf.scalar)).or(first.first()) else {
             return Some(Self::Whole(kind));
         };
+        let is_both_data = matches!((leaf.scalar, kind), (Scalar::Pointer(_), Scalar::Pointer(_)));
+        let is_member = !path.steps.is_empty() && !path.target().element().is_record();
+        let is_generic = is_generic_for(leaf.scalar, kind) || (is_member && leaf.scalar.may_stand_for(kind));
+        let fits = is_generic
+            || leaf.scalar.is_byte_pointer_for(kind)
+            || leaf.is_array
+            || (is_member && is_both_data);
+        if !fits && !path.target().is_union() {
+            // A free list is threaded through the first bytes of dead objects.
+            let is_link = kind == Scalar::ANY_POINTER
+                || Some(kind) == path.target().name().map(|name| Scalar::Pointer(Pointee::Record(name)));
+            return (is_link && !is_member).then_some(Self::Start(kind));
+        }
         let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
-        Some(Self::Field(Field {
-            root: path.root,
-            steps,
-            kind,
-            over_storage: path.rooting == Rooting::Storage,
-        }))
+        Some(Self::Field(Field { root: path.root, steps, kind }))
     }
 
     /// The cell that records an untyped copy to `position`.
     pub(crate) fn copied_to(position: Position) -> Option<Self> {
-        let Some(path) = position.path() else { return Some(Self::Origins) };
+        let Some(path) = position.path() else { return Some(Self::Origins(None)) };
         match path.root.shape {
             Shape::Function(_) | Shape::Literal => None,
-            _ if !path.steps.is_empty() && is_byte_array(path.target()) => Some(Self::StorageOrigins),
-            _ => Some(Self::Origins),
+            _ => Some(Self::Origins(
+                (!path.steps.is_empty() && is_byte_array(path.target())).then_some(path.root),
+            )),
         }
     }
 
     /// The cell whose contents say where else a load from this one must look.
     pub(crate) fn origins(&self) -> Option<Self> {
         match self {
-            Self::Origins | Self::StorageOrigins => None,
-            Self::Field(field) if !field.over_storage => Some(Self::Origins),
-            _ => Some(Self::StorageOrigins),
+            Self::Origins(_) => None,
+            Self::Field(field) => Some(Self::Origins(Some(field.root).filter(|&root| has_byte_array(root)))),
+            _ => Some(Self::Origins(None)),
         }
     }
 
     /// The cells that a load from this one reads in an origin that was copied from `source` onwards.
     pub(crate) fn in_origin(&self, source: Position) -> SmallVec<[Self; 2]> {
         let Some(kind) = self.kind() else { return SmallVec::new() };
-        let Some(path) = source.path() else {
-            return smallvec![match self {
-                Self::Field(field) if *source == PositionData::Anywhere => field.innermost(),
-                Self::Field(_) => self.clone(),
-                _ => Self::Whole(kind),
-            }];
+        let mut cells = match self {
+            Self::Field(field) => smallvec![field.innermost()],
+            Self::Start(_) => smallvec![self.clone(), Self::Element(kind)],
+            _ => smallvec![self.clone()],
         };
-        let Some(at_source) = Self::at(source, kind) else { return SmallVec::new() };
-        let Self::Field(field) = self else {
-            return smallvec![if path.target().is_array() && !path.target().element().is_record() {
-                at_source
-            } else {
-                Self::Whole(kind)
-            }];
-        };
-        let copied = path.target().element();
-        match (0..field.steps.len())
-            .find(|&depth| layout_at(field.root, &field.steps[..depth]).element() == copied)
+        if let Some((path, own)) =
+            source.path().and_then(|path| Some((path, path.target().element().scalar()?)))
         {
-            Some(depth) => {
-                let steps = path.steps.iter().chain(&field.steps[depth..]).copied().collect();
-                smallvec![Self::Field(Field { root: path.root, steps, ..*field }), self.clone()]
+            // A variable is read by `cells` already, unless it is of another kind.
+            let is_read = !path.root.is_record() && self.is_field() && is_generic_for(own, kind);
+            let is_converted = own.may_stand_for(kind)
+                && !(self.is_field() && (path.root.is_record() || kind == Scalar::Code));
+            if !is_read && (is_generic_for(own, kind) || is_converted) {
+                cells.extend(Self::at(source, kind));
             }
-            None if is_byte_array(path.target()) => smallvec![field.innermost()],
-            None if !copied.is_record() => smallvec![field.innermost(), at_source],
-            None if path.rooting == Rooting::Declared => smallvec![Self::Whole(kind)],
-            None => smallvec![field.innermost()],
         }
+        cells
     }
 
     pub(crate) fn kind(&self) -> Option<Scalar> {
         match *self {
-            Self::Start(kind) | Self::Whole(kind) | Self::Field(Field { kind, .. }) => Some(kind),
-            Self::Origins | Self::StorageOrigins => None,
+            Self::Start(kind) | Self::Element(kind) | Self::Whole(kind) | Self::Field(Field { kind, .. }) => {
+                Some(kind)
+            }
+            Self::Origins(_) => None,
         }
     }
 
@@ -138,8 +146,9 @@ impl Cell {
     /// Whether a load from this cell sees a store to `written`, in the same object.
     pub(crate) fn sees(&self, written: &Self) -> bool {
         match (self, written) {
-            (Self::Origins | Self::StorageOrigins, _) => written == self || *written == Self::Origins,
-            (_, Self::Origins | Self::StorageOrigins) => false,
+            (&Self::Origins(Some(read)), &Self::Origins(Some(written))) => !read.contains(written),
+            (Self::Origins(_), Self::Origins(_)) => true,
+            (Self::Origins(_), _) | (_, Self::Origins(_)) => false,
             (Self::Field(_), Self::Field(_)) if self.is_beside(written) => false,
             (Self::Field(_), Self::Field(_)) => {
                 let (a, b) = (self.keys(), written.keys());
@@ -147,20 +156,22 @@ impl Cell {
                     || b.seeks.iter().any(|key| a.offers.contains(key))
             }
             (&Self::Start(kind), Self::Field(field)) | (Self::Field(field), &Self::Start(kind)) => {
-                kind.is_wide() == field.kind.is_wide() && field.may_be_at_start()
+                is_generic_for(kind, field.kind) && field.may_be_at_start()
             }
-            (&Self::Start(a), &Self::Start(b)) => a.is_wide() == b.is_wide(),
-            _ => self.kind().zip(written.kind()).is_some_and(|(a, b)| may_be_punned(a, b)),
+            (&Self::Element(kind), Self::Field(field)) | (Self::Field(field), &Self::Element(kind)) => {
+                is_generic_for(kind, field.kind) && layout_at(field.root, &field.steps).is_array()
+            }
+            (&Self::Whole(kind), Self::Field(field)) | (Self::Field(field), &Self::Whole(kind)) => {
+                is_generic_for(kind, field.kind)
+            }
+            _ => self.kind().zip(written.kind()).is_some_and(|(a, b)| is_generic_for(a, b)),
         }
     }
 
     /// Whether both are fields of one struct that share no byte, whatever keys they share.
     pub(crate) fn is_beside(&self, other: &Self) -> bool {
         let (Self::Field(a), Self::Field(b)) = (self, other) else { return false };
-        a.root.element() == b.root.element()
-            && !(a.over_storage || b.over_storage)
-            && a.steps != b.steps
-            && !a.aliases().contains(&b.steps)
+        a.root.element() == b.root.element() && a.steps != b.steps && !a.aliases().contains(&b.steps)
     }
 
     /// Empty unless this is a field.
@@ -168,22 +179,36 @@ impl Cell {
         let Self::Field(field) = self else { return CellKeys::default() };
         let width = u64::from(field.kind.is_wide());
         let keys_of = |root: Layout, steps: &[u32]| {
-            [FxBuildHasher.hash_one((root.element(), steps, width)), initial_sequence(root, steps) ^ width]
+            let own = FxBuildHasher.hash_one((root.element(), steps, width));
+            // Countless structs start with the same one scalar, and have nothing to do with each other.
+            let is_telling = offset_at(root, steps) > 0;
+            [own, if is_telling { initial_sequence(root, steps) ^ width } else { own }]
         };
+        let overlay_key =
+            |shape, root, steps: &[u32]| FxBuildHasher.hash_one((shape, offset_at(root, steps), width));
         let mut keys =
             CellKeys { seeks: SmallVec::from_slice(&keys_of(field.root, &field.steps)), offers: Vec::new() };
         for steps in field.aliases() {
             for depth in 0..steps.len() {
-                keys.offers.extend(keys_of(layout_at(field.root, &steps[..depth]), &steps[depth..]));
-            }
-            if layout_at(field.root, &steps).is_array() {
-                keys.offers.push(SCALAR_ARRAY ^ width);
+                let (root, steps) = (layout_at(field.root, &steps[..depth]), &steps[depth..]);
+                keys.offers.extend(keys_of(root, steps));
+                keys.offers
+                    .extend((offset_at(root, steps) == 0).then(|| initial_sequence(root, steps) ^ 2 ^ width));
+                let overlays = shapes(root).take(MAX_OVERLAY_MEMBERS).skip(steps[0] as usize);
+                keys.offers.extend(overlays.map(|shape| overlay_key(shape, root, steps)));
             }
         }
         keys.offers.sort_unstable();
         keys.offers.dedup();
-        if field.over_storage {
-            keys.seeks.push(SCALAR_ARRAY ^ width);
+        let members = field.root.element().members().len();
+        if members == 1 {
+            keys.seeks.push(initial_sequence(field.root, &field.steps) ^ 2 ^ width);
+        }
+        let is_generic = field.kind == Scalar::ANY_POINTER
+            || (field.kind == Scalar::Pointer(Pointee::Byte) && members > 1);
+        if is_generic && members <= MAX_OVERLAY_MEMBERS && !field.root.element().is_union() {
+            keys.seeks
+                .extend(shapes(field.root).last().map(|shape| overlay_key(shape, field.root, &field.steps)));
         }
         keys
     }
@@ -221,15 +246,23 @@ impl Field {
     }
 }
 
-fn is_byte_array(layout: Layout) -> bool {
-    layout.is_array() && layout.element().scalar() == Some(Scalar::Byte)
+/// Whether the two are the same, or data pointers of which one is a `void *`.
+fn is_generic_for(a: Scalar, b: Scalar) -> bool {
+    a == b
+        || matches!(
+            (a, b),
+            (Scalar::ANY_POINTER, Scalar::Pointer(_)) | (Scalar::Pointer(_), Scalar::ANY_POINTER)
+        )
 }
 
-/// Whether an access of one kind, at an unknown offset, may be meant for a scalar of the other kind.
-fn may_be_punned(a: Scalar, b: Scalar) -> bool {
-    let is_generic = |kind| matches!(kind, Scalar::Word | Scalar::Pointer(Pointee::Void));
-    match (a, b) {
-        (Scalar::Pointer(_), Scalar::Pointer(_)) => true,
-        _ => a == b || (a.is_wide() && b.is_wide() && (is_generic(a) || is_generic(b))),
-    }
+fn has_byte_array(record: Layout) -> bool {
+    record
+        .element()
+        .members()
+        .iter()
+        .any(|member| is_byte_array(member.layout) || has_byte_array(member.layout))
+}
+
+fn is_byte_array(layout: Layout) -> bool {
+    layout.is_array() && layout.element().scalar() == Some(Scalar::Byte)
 }

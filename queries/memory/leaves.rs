@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::types::{Layout, Scalar};
+use crate::types::{Layout, Pointee, Scalar};
 
 pub(crate) type Steps = SmallVec<[u32; 4]>;
 
@@ -72,6 +72,23 @@ pub(super) fn layout_at(root: Layout, steps: &[u32]) -> Layout {
     steps.iter().fold(root, |layout, &step| layout.element().members()[step as usize].layout)
 }
 
+/// Extends `steps` to a `wanted` record at the very start of `layout`.
+pub(super) fn descend_to(layout: Layout, wanted: Layout, steps: &mut Steps) -> bool {
+    let layout = layout.element();
+    if layout == wanted || layout.size < wanted.size {
+        return layout == wanted;
+    }
+    layout.members().iter().enumerate().take_while(|(_, member)| member.offset == 0).any(|(index, member)| {
+        steps.push(index as u32);
+        descend_to(member.layout, wanted, steps) || steps.pop().is_none()
+    })
+}
+
+/// Whether `outer` is an `inner`, or has one at its very start.
+pub(crate) fn starts_with(outer: Layout, inner: Layout) -> bool {
+    descend_to(outer, inner, &mut Steps::new())
+}
+
 /// The offset that `steps` lead to, in the first element of every array.
 pub(super) fn offset_at(root: Layout, steps: &[u32]) -> u64 {
     let descend = |(layout, offset): (Layout, u64), &step: &u32| {
@@ -93,27 +110,42 @@ pub(super) fn bytes_at(root: Layout, steps: &[u32]) -> Range<u64> {
 }
 
 /// A hash of the kinds of scalar in `root` up to the one at `steps`. It is equal for the members of a common
-/// initial sequence, however they are nested. All data pointers count as one kind.
+/// initial sequence, however they are nested. A struct's pointers to its own type are one kind in every struct.
 pub(super) fn initial_sequence(root: Layout, steps: &[u32]) -> u64 {
-    let (mut layout, mut hash) = (root, 0);
+    let (mut layout, mut owner, mut hash) = (root, root.element(), 0);
     for &step in steps {
-        let members = layout.element().members();
-        if !layout.element().is_union() {
-            hash =
-                members[..step as usize].iter().fold(hash, |hash, member| add_kinds(hash, member.layout, 0));
+        owner = layout.element();
+        if !owner.is_union() {
+            let before = &owner.members()[..step as usize];
+            hash = before.iter().fold(hash, |hash, member| add_kinds(hash, member.layout, Some(owner), 0));
         }
-        layout = members[step as usize].layout;
+        layout = owner.members()[step as usize].layout;
     }
-    FxBuildHasher.hash_one((add_kinds(hash, layout.element(), 0), offset_at(root, steps)))
+    FxBuildHasher.hash_one((add_kinds(hash, layout.element(), Some(owner), 0), offset_at(root, steps)))
 }
 
-fn add_kinds(hash: u64, layout: Layout, depth: u32) -> u64 {
+/// For each member of a struct, a hash of the kinds of scalar up to its end, with all data pointers as one kind.
+pub(super) fn shapes(root: Layout) -> impl Iterator<Item = u64> {
+    root.element().members().iter().scan(0, |hash, member| {
+        *hash = add_kinds(*hash, member.layout, None, 0);
+        Some(*hash)
+    })
+}
+
+/// Without an `owner`, what a pointer points to is left out.
+fn add_kinds(hash: u64, layout: Layout, owner: Option<Layout>, depth: u32) -> u64 {
     if layout.is_record() && !layout.is_union() && depth < 4 {
-        return layout.members().iter().fold(hash, |hash, member| add_kinds(hash, member.layout, depth + 1));
+        let owner = owner.map(|_| layout);
+        return layout
+            .members()
+            .iter()
+            .fold(hash, |hash, member| add_kinds(hash, member.layout, owner, depth + 1));
     }
+    let is_own = |name| owner.is_some_and(|owner| owner.name() == Some(name));
     let kind = layout.scalar().map(|scalar| match scalar {
-        Scalar::Pointer(_) => Scalar::ANY_POINTER,
-        other => other,
+        Scalar::Pointer(_) if owner.is_none() => None,
+        Scalar::Pointer(Pointee::Record(name)) if is_own(name) => None,
+        other => Some(other),
     });
     FxBuildHasher.hash_one((hash, kind, layout.size))
 }

@@ -8,8 +8,9 @@ mod cell;
 mod leaves;
 mod object;
 mod position;
+mod view;
 
 pub(crate) use cell::Cell;
-pub(crate) use leaves::{Leaf, leaves};
+pub(crate) use leaves::{Leaf, leaves, starts_with};
 pub(crate) use object::{CallSite, LocalName, Object, ObjectData, Owner, OwnerData};
-pub(crate) use position::{Move, Position};
+pub(crate) use position::{Move, Position, Pun};

@@ -1,9 +1,10 @@
 //! The things that a pointer can point into. None is known by a line, so moving code changes none.
 
+use super::{Move, Position};
 use crate::inputs::Unit;
 use crate::intern::interned;
 use crate::name::Name;
-use crate::types::Symbol;
+use crate::types::{Layout, Symbol};
 
 interned!(
     /// A top-level item that defines a function or variables.
@@ -31,7 +32,19 @@ pub(crate) struct CallSite {
     pub(crate) callee: LocalName,
 }
 
-interned!(Object => ObjectData);
+interned!(Identity => (ObjectData, Option<Layout>));
+
+/// An object, and its type if that is known. The type of an array of structs is that of one of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Object(Identity);
+
+impl std::ops::Deref for Object {
+    type Target = ObjectData;
+
+    fn deref(&self) -> &ObjectData {
+        &self.0.data().0
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ObjectData {
@@ -44,22 +57,74 @@ pub(crate) enum ObjectData {
     /// In the IR, the call that makes the block. In a solution, the outermost call that hands it on.
     Heap(CallSite),
     String(Owner, Name),
-    /// Whatever an unseen caller passes for a parameter, and all that can be reached from it.
+    /// Whatever an unseen caller passes for a parameter.
     Argument(Owner, Name),
+    /// All that can be reached from those.
+    CallerMemory,
+    /// Holds the untyped pointers that were cast to `int`. Nothing points to it.
+    Narrowed,
     /// The memory and the functions of unseen code.
     Unknown,
 }
 
 impl Object {
+    pub(crate) fn new(data: ObjectData) -> Self {
+        Self::typed(data, None)
+    }
+
+    pub(crate) fn typed(data: ObjectData, layout: Option<Layout>) -> Self {
+        Self(Identity::new((data, layout)))
+    }
+
+    /// The address of a variable. Files may disagree on whether the type of an exported one is complete.
+    pub(crate) fn declared(data: ObjectData, layout: Layout) -> (Self, Position) {
+        let position = Position::declared(layout);
+        let is_exported = matches!(data, ObjectData::Global(Symbol { unit: None, .. }));
+        let is_unsized =
+            matches!(data, ObjectData::Global(_)) && layout.is_array() && !layout.element().is_record();
+        let root = position.path().map(|path| path.root);
+        (Self::typed(data, root.filter(|_| !is_exported && !is_unsized)), position)
+    }
+
+    /// The address of the block that the call at `site` makes.
+    pub(crate) fn block(site: CallSite, layout: Option<Layout>) -> (Self, Position) {
+        (
+            Self::typed(ObjectData::Heap(site), layout),
+            layout.map_or_else(Position::start, Position::allocated),
+        )
+    }
+
+    pub(crate) fn layout(self) -> Option<Layout> {
+        self.0.1
+    }
+
+    /// Whether a `record` may lie somewhere in it.
+    pub(crate) fn may_contain(self, record: Layout) -> bool {
+        self.layout().is_none_or(|own| {
+            own.may_contain(record)
+                || match *self {
+                    ObjectData::Heap(_) => record.is_free_block(),
+                    ObjectData::Argument(..) => record.contains(own) || own.is_prefix_of(record),
+                    _ => false,
+                }
+        })
+    }
+
+    /// Where a pointer to `position` in this object is after a move, unless no valid run makes that move.
+    pub(crate) fn moved(self, position: Position, by: Move) -> Option<(Self, Position)> {
+        if let Move::Recycle(block) = by {
+            let is_retyped =
+                matches!(*self, ObjectData::Heap(_)) && position.is_block_unfit_for(block.layout()?);
+            return is_retyped.then_some((block, Position::allocated(block.layout()?)));
+        }
+        let moved = position.moved(by)?;
+        position.guessed(by, moved).is_none_or(|record| self.may_contain(record)).then_some((self, moved))
+    }
+
     pub(crate) fn function(self) -> Option<Symbol> {
         match *self {
             ObjectData::Function(symbol) => Some(symbol),
             _ => None,
         }
-    }
-
-    /// Whether it belongs to unseen code, and so may be a function as well as data.
-    pub(crate) fn is_external(self) -> bool {
-        matches!(*self, ObjectData::Argument(..) | ObjectData::Unknown)
     }
 }

@@ -1,10 +1,13 @@
 //! Where in an object a pointer points, and how member access and arithmetic move it.
 //!
-//! A position is a path of members from a root type, with all elements of an array as one. A variable's root
-//! is its declared type. A heap block has none until a member is taken, and then the root is that member's
-//! struct, so two structs carved from one pool stay apart.
+//! A position is a path of members from a root type, with all elements of an array as one. A variable's root is
+//! its declared type, and a heap block's is the type that it was allocated as. Untyped memory has none until a
+//! member is taken, and then the root is that member's struct, so two structs carved from one pool stay apart.
+//!
+//! A `void *` in a large program comes to hold every position there is, so the rules keep them few.
 
-use super::leaves::{Steps, initial_sequence, layout_at, leaves, offset_at};
+use super::Object;
+use super::leaves::{Steps, layout_at, leaves, offset_at};
 use crate::intern::interned;
 use crate::types::{Layout, Scalar, Shape, Signature};
 
@@ -14,7 +17,15 @@ interned!(Position => PositionData);
 pub(crate) enum PositionData {
     /// The start of untyped memory, or of any struct in an array of them there.
     Start,
+    /// Some bytes into untyped memory: a field found by its offset, or a block carved from a pool.
+    Carved,
+    /// An element of an array of scalars in untyped memory.
+    Element,
+    /// Any part of the object, wherever it moves next.
     Anywhere,
+    /// Any member of a struct that is walked as an array of data pointers.
+    Slots,
+    Punned(Position, Pun),
     Path(Path),
 }
 
@@ -27,12 +38,19 @@ pub(crate) struct Path {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Rooting {
-    /// The root is the whole object.
+    /// The object is a variable of the root's type, or an array of them. Such a path has no steps.
     Declared,
+    /// The same for what an allocator was asked for.
+    Allocated,
     /// The root lies somewhere in the object.
-    Cast,
-    /// The root is laid over an array of scalars.
-    Storage,
+    Part,
+}
+
+/// A cast after which an access of kind `to` is meant for a scalar of kind `from`, in any member if it is stepped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pun {
+    pub(crate) from: Scalar,
+    pub(crate) to: Scalar,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,11 +58,29 @@ pub(crate) enum Move {
     /// To the member with this index of a struct or union.
     Member(Layout, u32),
     /// By `count` scalars of `size` bytes, or by an unknown number of them.
-    Scalars { size: u32, count: Option<i32> },
+    Scalars {
+        size: u32,
+        count: Option<i32>,
+    },
     /// By any number of structs of this size.
-    Records { size: u32 },
+    Records {
+        size: u32,
+    },
     /// To any part of the object.
     Anywhere,
+    /// To one part of the object, which is not known.
+    Somewhere,
+    /// A pointer that may be to anything becomes one to this struct.
+    View(Layout),
+    /// The same for a scalar that is no pointer, which any object may be read as.
+    ViewAs(Scalar),
+    /// An allocator hands out a block that had another type, which makes it this new object.
+    Recycle(Object),
+    /// A pointer to the first member of this union is cast to one to the second.
+    Overlay(Layout),
+    Pun(Pun),
+    /// To as much of the position as matters for the source of an untyped copy.
+    Source,
 }
 
 impl Move {
@@ -60,12 +96,43 @@ impl Position {
         Self::new(PositionData::Anywhere)
     }
 
+    pub(super) fn carved() -> Self {
+        Self::new(PositionData::Carved)
+    }
+
+    fn whole(root: Layout, rooting: Rooting) -> Self {
+        Self::new(PositionData::Path(Path { root, steps: Steps::new(), rooting }))
+    }
+
     /// The start of an object with a declared type.
-    pub(crate) fn declared(root: Layout) -> Self {
-        if root.element().shape == Shape::Opaque {
-            return Self::start();
-        }
-        Self::new(PositionData::Path(Path { root, steps: Steps::new(), rooting: Rooting::Declared }))
+    pub(crate) fn declared(layout: Layout) -> Self {
+        let root = match layout.element().shape {
+            Shape::Opaque => return Self::start(),
+            _ if layout.is_array() && layout.element().is_filler() => return Self::start(),
+            Shape::Scalar(_) if layout.is_array() && layout.size > 0 => {
+                Layout::of_shape(layout.size.next_power_of_two(), layout.align, layout.shape.clone())
+            }
+            Shape::Scalar(_) => layout,
+            _ => layout.element(),
+        };
+        Self::whole(root, Rooting::Declared)
+    }
+
+    pub(crate) fn allocated(root: Layout) -> Self {
+        Self::whole(root, Rooting::Allocated)
+    }
+
+    /// The start of a struct or a scalar that may be part of something larger.
+    pub(crate) fn part(root: Layout) -> Self {
+        Self::whole(root, Rooting::Part)
+    }
+
+    pub(super) fn rerooted(root: Layout, index: u32) -> Self {
+        Self::new(PositionData::Path(Path {
+            root,
+            steps: Steps::from_slice(&[index]),
+            rooting: Rooting::Part,
+        }))
     }
 
     pub(crate) fn literal() -> Self {
@@ -98,6 +165,11 @@ impl Position {
         }
     }
 
+    /// The type that its path starts from.
+    pub(crate) fn root(self) -> Option<Layout> {
+        Some(self.path()?.root)
+    }
+
     pub(crate) fn signature(self) -> Option<Signature> {
         match self.path()?.root.shape {
             Shape::Function(signature) => Some(signature),
@@ -115,84 +187,130 @@ impl Position {
         (!names.is_empty()).then(|| names.join("."))
     }
 
-    /// Absent if the object has no such part, so that no valid run makes this move.
+    /// Absent if no object has such a part here. [`Object::moved`] also considers the object's own type.
     pub(crate) fn moved(self, by: Move) -> Option<Self> {
-        let Some(path) = self.path() else {
-            return Some(match by {
-                Move::Member(record, index) => rerooted(record, index, Rooting::Cast),
-                Move::Records { .. } => self,
-                Move::Scalars { .. } | Move::Anywhere => Self::anywhere(),
-            });
-        };
-        match (by, &path.root.element().shape) {
-            (Move::Member(..), Shape::Function(_)) => None,
-            (Move::Member(record, _), Shape::Literal) => (!record.has_pointers).then_some(self),
-            (Move::Member(record, index), _) => path.member(record, index),
-            (_, Shape::Function(_) | Shape::Literal | Shape::Scalar(_)) => Some(self),
-            (Move::Anywhere, _) => Some(Self::anywhere()),
-            (Move::Records { size }, _) => Some(if path.repeats(size) { self } else { Self::anywhere() }),
-            (Move::Scalars { size, count }, _) => {
-                Some(path.stepped(size, count).unwrap_or_else(Self::anywhere))
+        use PositionData::*;
+        Some(match (self.data(), by) {
+            (_, Move::Recycle(_)) => return None,
+            (&Punned(base, pun), Move::Scalars { size: 2.., .. }) => {
+                let moved = base.moved(by)?;
+                let is_walked = *moved == Slots || *base == Start;
+                Self::new(Punned(if is_walked { Self::anywhere() } else { moved }, pun))
             }
-        }
+            (&Punned(_, pun), Move::ViewAs(kind)) if kind == pun.to => self,
+            (&Punned(base, _), _) => return base.moved(by),
+            (_, Move::Pun(pun)) => Self::new(Punned(self, pun)),
+            (Path(path), _) => return path.moved(self, by),
+            (_, Move::Source) => Self::carved(),
+            (_, Move::Overlay(both)) => Self::rerooted(both, 1),
+            (_, Move::Member(record, index)) => Self::rerooted(record, index),
+            (_, Move::Somewhere) => Self::carved(),
+            (Slots, Move::Scalars { size: 2.., .. })
+            | (Anywhere, _)
+            | (_, Move::Records { .. } | Move::View(_) | Move::ViewAs(_)) => self,
+            (_, Move::Anywhere) => Self::anywhere(),
+            (_, Move::Scalars { size: 1, .. }) => Self::carved(),
+            (_, Move::Scalars { .. }) => Self::new(Element),
+        })
+    }
+
+    /// The struct that a move to `moved` takes to lie in the object, where this position does not show one.
+    pub(crate) fn guessed(self, by: Move, moved: Self) -> Option<Layout> {
+        let record = match by {
+            Move::View(record) | Move::Member(record, _) => record,
+            Move::Overlay(both) if both.members()[0].layout.is_record() => both.members()[0].layout,
+            _ => return None,
+        };
+        let is_shown = self.path().zip(moved.path()).is_some_and(|(from, to)| {
+            from.root == to.root
+                && !(from.rooting == Rooting::Part
+                    && from.steps_to(record).is_none()
+                    && from.is_derived(record))
+        });
+        (!is_shown).then_some(record)
+    }
+
+    /// Whether this is the start of a block that was allocated as something other than a `record`.
+    pub(crate) fn is_block_unfit_for(self, record: Layout) -> bool {
+        self.path().is_some_and(|path| path.rooting == Rooting::Allocated && !path.root.contains(record))
     }
 }
 
-fn rerooted(root: Layout, index: u32, rooting: Rooting) -> Position {
-    Position::new(PositionData::Path(Path { root, steps: Steps::from_slice(&[index]), rooting }))
-}
-
 impl Path {
+    fn moved(&self, own: Position, by: Move) -> Option<Position> {
+        match (by, &self.root.element().shape) {
+            (
+                Move::Member(..)
+                | Move::View(_)
+                | Move::Overlay(_)
+                | Move::Source
+                | Move::Anywhere
+                | Move::Somewhere,
+                Shape::Function(_),
+            ) => None,
+            (Move::Source | Move::Overlay(_), Shape::Literal) | (Move::Recycle(_) | Move::Pun(_), _) => None,
+            (Move::Member(record, _) | Move::View(record), Shape::Literal) => {
+                (!record.has_pointers).then_some(own)
+            }
+            (_, Shape::Function(_) | Shape::Literal) => Some(own),
+            (Move::Member(record, index), _) => self.member(record, index),
+            (Move::View(record), _) => self.view(own, record),
+            (Move::Overlay(both), _) => {
+                let from = both.members()[0].layout;
+                let is_there =
+                    from.scalar().map_or_else(|| self.may_hold(from), |kind| self.starts_with_scalar(kind));
+                is_there.then(|| Position::rerooted(both, 1))
+            }
+            (Move::Source, _) => {
+                Some(if self.target().element().scalar().is_some_and(|kind| kind.carries_pointers()) {
+                    own
+                } else {
+                    Position::carved()
+                })
+            }
+            (_, Shape::Scalar(_)) => Some(own),
+            (Move::ViewAs(kind), _) => {
+                Some(if self.starts_with_scalar(kind) { own } else { Position::carved() })
+            }
+            (Move::Anywhere, _) => Some(Position::anywhere()),
+            (Move::Somewhere, _) => Some(Position::carved()),
+            (Move::Records { size }, _) => Some(if self.repeats(size) { own } else { Position::carved() }),
+            (Move::Scalars { size, count }, _) => {
+                Some(self.stepped(size, count).unwrap_or_else(|| self.left(size)))
+            }
+        }
+    }
+
+    fn starts_with_scalar(&self, kind: Scalar) -> bool {
+        leaves(self.target(), &(0..1)).unwrap_or_default().iter().any(|leaf| {
+            leaf.scalar == kind
+                || (kind == Scalar::Word && leaf.scalar.is_wide() && !self.target().is_record())
+        })
+    }
+
     pub(super) fn target(&self) -> Layout {
         layout_at(self.root, &self.steps)
     }
 
-    fn with_steps(&self, steps: Steps) -> Position {
-        Position::new(PositionData::Path(Self { steps, ..*self }))
+    /// Where steps of `size` bytes lead when they do not stay at a known member.
+    fn left(&self, size: u32) -> Position {
+        match size {
+            1 => Position::carved(),
+            _ => Position::new(PositionData::Slots),
+        }
+    }
+
+    pub(super) fn with_steps(&self, steps: Steps) -> Position {
+        let rooting = if steps.is_empty() && self.steps.is_empty() { self.rooting } else { Rooting::Part };
+        Position::new(PositionData::Path(Self { root: self.root, steps, rooting }))
     }
 
     /// The lengths of the prefixes of this path that lead to the same address, longest first.
-    fn depths_at_same_address(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn depths_at_same_address(&self) -> impl Iterator<Item = usize> {
         let offset = offset_at(self.root, &self.steps);
         (0..=self.steps.len())
             .rev()
             .take_while(move |&depth| offset_at(self.root, &self.steps[..depth]) == offset)
-    }
-
-    fn member(&self, record: Layout, index: u32) -> Option<Position> {
-        for depth in self.depths_at_same_address() {
-            let mut steps = Steps::from_slice(&self.steps[..depth]);
-            if descend_to(layout_at(self.root, &steps), record, &mut steps) {
-                steps.push(index);
-                return Some(self.with_steps(steps));
-            }
-        }
-        let member = record.members()[index as usize];
-        let start = offset_at(self.root, &self.steps);
-        let fits = |size: u64| {
-            self.rooting != Rooting::Declared || self.root.size == 0 || start + size <= self.root.size
-        };
-        if !fits(member.offset + member.layout.element().size.min(1)) {
-            return None;
-        }
-        if leaves(self.target(), &(0..1)).is_none_or(|first| first.iter().any(|leaf| leaf.is_array)) {
-            return Some(rerooted(record, index, Rooting::Storage));
-        }
-        if self.rooting != Rooting::Declared {
-            return Some(rerooted(record, index, self.rooting));
-        }
-        let same_place = locate(self.root, start + member.offset, member.layout).filter(|steps| {
-            let inside = steps.strip_prefix(&self.steps[..]);
-            let starts_alike =
-                |inside| initial_sequence(self.target(), inside) == initial_sequence(record, &[index]);
-            member.offset == 0 || fits(record.size) || inside.is_some_and(starts_alike)
-        });
-        match same_place {
-            Some(steps) => Some(self.with_steps(steps)),
-            None if !fits(record.size) && self.root.has_pointers => None,
-            None if member.layout.element().is_record() => Some(rerooted(record, index, Rooting::Cast)),
-            None => Some(Position::anywhere()),
-        }
     }
 
     /// Whether steps of `size` bytes lead to the same member of other elements of an array.
@@ -218,20 +336,10 @@ impl Path {
         let layout = layout_at(self.root, outer).element();
         let offset = offset_at(layout, inner).checked_add_signed(i64::from(count?) * i64::from(size))?;
         let mut steps = Steps::from_slice(outer);
-        descend_by(layout, offset, &mut steps).then(|| self.with_steps(steps))
+        // Only the way out to an enclosing struct is followed. A loop of steps would visit every member.
+        (descend_by(layout, offset, &mut steps) && self.steps.starts_with(&steps))
+            .then(|| self.with_steps(steps))
     }
-}
-
-/// Extends `steps` to a `wanted` record at the very start of `layout`.
-fn descend_to(layout: Layout, wanted: Layout, steps: &mut Steps) -> bool {
-    let layout = layout.element();
-    if layout == wanted || layout.size < wanted.size {
-        return layout == wanted;
-    }
-    layout.members().iter().enumerate().take_while(|(_, member)| member.offset == 0).any(|(index, member)| {
-        steps.push(index as u32);
-        descend_to(member.layout, wanted, steps) || steps.pop().is_none()
-    })
 }
 
 /// Extends `steps` to the outermost part of `layout` that starts `offset` bytes in.
@@ -249,19 +357,4 @@ fn descend_by(layout: Layout, offset: u64, steps: &mut Steps) -> bool {
         steps.push(index as u32);
         descend_by(member.layout, offset - member.offset, steps)
     })
-}
-
-/// The part of `root` at `offset` that could be read as `wanted`.
-fn locate(root: Layout, offset: u64, wanted: Layout) -> Option<Steps> {
-    let mut steps = Steps::new();
-    if !descend_by(root, offset, &mut steps) {
-        return None;
-    }
-    let found = layout_at(root, &steps);
-    let Some(scalar) = wanted.scalar() else {
-        return descend_to(found, wanted.element(), &mut steps).then_some(steps);
-    };
-    let is_alike = |other: Scalar| other == scalar || (other.is_wide() && scalar.is_wide());
-    steps.extend(leaves(found, &(0..1))?.into_iter().find(|leaf| is_alike(leaf.scalar))?.steps);
-    Some(steps)
 }

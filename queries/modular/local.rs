@@ -130,6 +130,7 @@ impl<'a> Builder<'a> {
                 arguments: call.arguments.iter().map(|&argument| self.operand(argument)).collect(),
                 uses_result: false,
                 is_inlined: call.is_inlined,
+                block: call.block,
             })),
             Instruction::Return { function, value } => {
                 Effect::Return { function, value: self.operand(value)? }
@@ -186,7 +187,9 @@ impl<'a> Builder<'a> {
             Source::Offset(pointer, by) => {
                 let pointer = self.operand(pointer)?;
                 match self.terms[pointer.index()] {
-                    Term::Address(object, position) => Term::Address(object, position.moved(by)?),
+                    Term::Address(object, position) => object
+                        .moved(position, by)
+                        .map(|(object, position)| Term::Address(object, position))?,
                     _ => Term::Offset(pointer, by),
                 }
             }

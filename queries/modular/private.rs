@@ -162,8 +162,7 @@ impl Privacy {
             }
             Instruction::Offset(variable, pointer, by) => {
                 let Contents { locals, is_open } = self.value(pointer);
-                let moved =
-                    locals.into_iter().filter_map(|(object, position)| Some((object, position.moved(by)?)));
+                let moved = locals.into_iter().filter_map(|(object, position)| object.moved(position, by));
                 self.add(variable, Contents { locals: moved.collect(), is_open });
             }
             Instruction::Load(variable, pointer, kind) => match self.accessed(pointer) {

@@ -1,7 +1,7 @@
 //! Values over placeholders, and what a function does with them.
 
 use crate::memory::{LocalName, Move, Object, Position};
-use crate::types::{Scalar, Signature, Symbol};
+use crate::types::{Layout, Scalar, Signature, Symbol};
 
 /// An index into a table of terms, in which a term's parts come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,6 +77,8 @@ pub(crate) struct Call {
     pub(crate) uses_result: bool,
     /// Whether the effects around it already do what the library function of this name does.
     pub(crate) is_inlined: bool,
+    /// The type of the block that it makes, should it be an allocator.
+    pub(crate) block: Option<Layout>,
 }
 
 impl Term {

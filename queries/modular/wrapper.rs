@@ -20,6 +20,8 @@ pub(crate) struct Wrapper {
     pub(crate) varies: Vec<bool>,
     /// In step with the effects.
     pub(crate) roles: Vec<Role>,
+    /// Whether it hands on whole blocks, so that they have the type that its caller asks for.
+    pub(crate) is_plain: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -132,6 +134,17 @@ impl<'a> Flows<'a> {
         !self.origins(opened.chain(kept)).calls.is_disjoint(calls)
     }
 
+    /// Whether the function computes an address inside what these calls return, as for a hidden header.
+    fn moves_within(&self, calls: &FxHashSet<LocalName>) -> bool {
+        let moved = self.terms.iter().filter_map(|term| match *term {
+            Term::Offset(pointer, Move::Member(..) | Move::Scalars { .. } | Move::Records { .. }) => {
+                Some(pointer)
+            }
+            _ => None,
+        });
+        !self.origins(moved).calls.is_disjoint(calls)
+    }
+
     /// The first arguments of `calls`, which `check(malloc(n))` and `memset(p, 0, n)` hand on in turn.
     fn first_arguments(&self, calls: &FxHashSet<LocalName>) -> impl Iterator<Item = TermId> {
         self.effects.iter().filter_map(|effect| match effect {
@@ -168,7 +181,11 @@ impl<'a> Flows<'a> {
         let role = |effect: &Effect| match *effect {
             Effect::Return { .. } => Role::PerCall,
             Effect::Call(ref call) if origins.calls.contains(&call.site) => Role::Both,
-            Effect::Store { to, value, .. } if varies[to.index()] && is_handed_on(value) => Role::PerCall,
+            Effect::Store { to, value, kind }
+                if kind.is_pointer() && varies[to.index()] && is_handed_on(value) =>
+            {
+                Role::PerCall
+            }
             Effect::Copy { to, from } if varies[from.index()] && is_handed_on(to) => Role::PerCall,
             _ => Role::Shared,
         };
@@ -204,15 +221,17 @@ impl Wrapper {
         if origins.has_load || (origins.calls.is_empty() && !origins.has_parameter) {
             return None;
         }
+        let (whole, returned) = (Flows::new(&local.terms, &local.effects), origins.calls.len());
         if leaving.iter().all(|(_, pointee)| matches!(pointee, Pointee::Void | Pointee::Byte)) {
             origins = flows.origins(values().chain(flows.first_arguments(&origins.calls)));
-        } else if Flows::new(&local.terms, &local.effects).fills_or_keeps(&origins.calls) {
+        } else if whole.fills_or_keeps(&origins.calls) {
             return None;
         }
         let varies = flows
             .varying(&origins, |index| function.parameters.get(index as usize).is_some_and(Option::is_some));
         let roles = flows.roles(&origins, &varies);
+        let is_plain = origins.calls.len() == returned && !whole.moves_within(&origins.calls);
         let per_call = roles.iter().filter(|&&role| role != Role::Shared).count();
-        (per_call <= MAX_PER_CALL_EFFECTS).then_some(Self { varies, roles })
+        (per_call <= MAX_PER_CALL_EFFECTS).then_some(Self { varies, roles, is_plain })
     }
 }

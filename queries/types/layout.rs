@@ -99,6 +99,21 @@ impl Scalar {
     pub(crate) fn is_pointer(self) -> bool {
         matches!(self, Self::Pointer(_) | Self::Code)
     }
+
+    /// Whether the two are the same, or one is a type that programs keep any pointer in.
+    pub(crate) fn may_stand_for(self, other: Self) -> bool {
+        let is_generic = |kind| kind == Self::ANY_POINTER || kind == Self::Word;
+        self == other || (self.is_wide() && other.is_wide() && (is_generic(self) || is_generic(other)))
+    }
+
+    /// Whether both are data pointers and one is a `char *`, which was the generic pointer of old C.
+    pub(crate) fn is_byte_pointer_for(self, other: Self) -> bool {
+        matches!(
+            (self, other),
+            (Self::Pointer(Pointee::Byte), Self::Pointer(_))
+                | (Self::Pointer(_), Self::Pointer(Pointee::Byte))
+        )
+    }
 }
 
 impl Layout {
@@ -126,6 +141,14 @@ impl Layout {
 
     pub(crate) fn is_record(self) -> bool {
         matches!(self.shape, Shape::Record { .. })
+    }
+
+    /// Of a struct or union, its tag or else its typedef name.
+    pub(crate) fn name(self) -> Option<Name> {
+        match self.shape {
+            Shape::Record { name, .. } => name,
+            _ => None,
+        }
     }
 
     pub(crate) fn is_union(self) -> bool {

@@ -14,7 +14,7 @@ mod typing;
 
 pub(crate) use declare::Parameter;
 pub(crate) use env::{Binding, Env, Meaning, Symbol};
-pub(crate) use layout::{Layout, Pointee, Scalar, Shape, Signature, Slot};
+pub(crate) use layout::{Layout, Member, Pointee, Scalar, Shape, Signature, Slot};
 pub(crate) use record::Record;
 pub(crate) use scope::{file_scope, parse, parse_key, typedefs_among};
 pub(crate) use typing::{is_untyped_pointer, predefined_type, promoted, string_type};

@@ -9,7 +9,7 @@ use crate::ir::Operand;
 use crate::memory::{Move, Position};
 use crate::name::Name;
 use crate::syntax::ast::BinaryOperator;
-use crate::types::{Scalar, Type, TypeKind};
+use crate::types::{Scalar, Type, TypeKind, is_untyped_pointer};
 
 /// No object lies below this address, so a mask of these bits leaves only a tag or a hash.
 const FIRST_PAGE: i128 = 1 << 16;
@@ -48,7 +48,9 @@ impl Lowerer<'_> {
             (Scalar::Word, Scalar::Narrow) if !is_address => Operand::Nothing,
             // Sums of ints are not followed, so the offset is not known.
             (Scalar::Narrow, Scalar::Pointer(_)) => self.offset(value.operand, Move::BYTES),
+            (Scalar::Word, Scalar::Pointer(_)) => self.view(value.operand, ty),
             (_, Scalar::Code) => self.cast_function(value.operand, ty),
+            (Scalar::Pointer(_), Scalar::Pointer(_)) => self.retype(value, ty),
             _ => value.operand,
         };
         let origin = if to.is_pointer() || (to == Scalar::Float && from != to) {
@@ -56,7 +58,7 @@ impl Lowerer<'_> {
         } else {
             value.origin
         };
-        Value { ty, operand, origin, is_address }
+        Value { ty, operand, origin, is_address, request: value.request.filter(|_| is_untyped_pointer(ty)) }
     }
 
     /// A function that is cast by name may be called with either signature.
@@ -103,6 +105,15 @@ impl Lowerer<'_> {
             Add if b.ty.is_pointer() && b.ty != Type::unknown() => self.step(b, a_constant),
             Subtract if a.ty.is_pointer() => self.step(a, negated),
             _ if !self.carries_pointers(ty) => Operand::Nothing,
+            // An `int` holds a pointer only in passing. Sums of two of them are counts.
+            Add | Subtract | Multiply | Divide
+                if self.scalar(ty) == Some(Scalar::Narrow)
+                    && !(a.is_address
+                        || b.is_address
+                        || (b_constant.is_some() && matches!(operator, Add | Subtract))) =>
+            {
+                Operand::Nothing
+            }
             Add => {
                 let sums = [self.add_to_integer(a, b_constant, ty), self.add_to_integer(b, a_constant, ty)];
                 self.merge(sums[0], sums[1])
@@ -118,7 +129,7 @@ impl Lowerer<'_> {
         } else {
             Operand::Nothing
         };
-        Value { ty, operand, origin, is_address: a.is_address || b.is_address }
+        Value { ty, operand, origin, is_address: a.is_address || b.is_address, request: None }
     }
 
     fn add_to_integer(&mut self, value: Value, bytes: Option<i128>, ty: Type) -> Operand {

@@ -100,6 +100,7 @@ impl<'a> Lowerer<'a> {
                 arguments,
                 result: None,
                 is_inlined: true,
+                block: None,
             })));
         }
         let end = if name.as_str().contains("mempcpy") { self.offset(to, Move::BYTES) } else { to };
@@ -112,15 +113,12 @@ impl<'a> Lowerer<'a> {
             ("va_start" | "c23_va_start", [list, ..]) => {
                 let (list, rest) = (self.value(list), self.variadic_arguments());
                 self.store(list.operand, rest, Scalar::ANY_POINTER);
-                self.store(list.operand, rest, Scalar::Narrow);
                 void
             }
             ("va_copy", [to, from]) => {
                 let (to, from) = (self.value(to), self.value(from));
-                for kind in [Scalar::ANY_POINTER, Scalar::Narrow] {
-                    let rest = self.load(from.operand, kind);
-                    self.store(to.operand, rest, kind);
-                }
+                let rest = self.load(from.operand, Scalar::ANY_POINTER);
+                self.store(to.operand, rest, Scalar::ANY_POINTER);
                 void
             }
             ("va_arg_pack", []) => Value::new(Type::void_pointer(), self.variadic_arguments()),

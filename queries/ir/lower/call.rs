@@ -31,10 +31,11 @@ impl<'a> Lowerer<'a> {
         };
         let values: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
         let result = self.emit_call(expr, callee_name(callee), target, &values);
+        let request = self.request(result.ty, arguments, &values);
         if never_returns {
             self.jump(None);
         }
-        result
+        Value { request, ..result }
     }
 
     /// Its result is kept as a pointer, since a prototype is as likely to be missing as to be old style.
@@ -79,6 +80,7 @@ impl<'a> Lowerer<'a> {
             arguments,
             result,
             is_inlined: false,
+            block: None,
         })));
         value
     }
@@ -127,6 +129,7 @@ impl<'a> Lowerer<'a> {
             arguments,
             result: None,
             is_inlined: false,
+            block: None,
         })));
     }
 }

@@ -32,10 +32,10 @@ impl<'a> Lowerer<'a> {
                 || alias.is_some()
                 || declaration.specifiers.storage != ast::Storage::Extern
             {
-                let object = Object::new(ObjectData::Global(symbol));
+                let (object, position) = Object::declared(ObjectData::Global(symbol), self.env.layout(ty.ty));
                 self.body.globals.push(symbol);
                 self.map.objects.push((object, identifier.token));
-                let address = Operand::Address(object, Position::declared(self.env.layout(ty.ty)));
+                let address = Operand::Address(object, position);
                 if let Some(initializer) = initializer {
                     self.initialize(Place::at(ty.ty, address), initializer);
                 }
@@ -92,6 +92,7 @@ impl<'a> Lowerer<'a> {
                     arguments,
                     result: Some(result),
                     is_inlined: false,
+                    block: None,
                 }))
             })
         };
@@ -123,10 +124,8 @@ impl<'a> Lowerer<'a> {
         self.env.enter_block();
         let parameters = self.env.declare_parameters(definition);
         let named_pointer = |parameter: &crate::types::Parameter| {
-            parameter
-                .name
-                .filter(|_| self.env.layout(parameter.ty).has_pointers)
-                .map(|identifier| identifier.name)
+            let identifier = parameter.name.filter(|_| self.env.layout(parameter.ty).has_pointers)?;
+            Some((identifier.name, self.argument_position(parameter.ty)))
         };
         let names = parameters.iter().map(named_pointer).collect();
         let result = self.scalar(function_type.result);
@@ -150,6 +149,21 @@ impl<'a> Lowerer<'a> {
         self.finish_function();
         self.env.leave_block();
         self.flow = outer;
+    }
+
+    fn argument_position(&mut self, ty: Type) -> Position {
+        match ty.pointee() {
+            Some(pointee) if pointee.is_const && pointee.ty == Type::char() => Position::literal(),
+            Some(pointee) if self.env.layout(pointee.ty).is_record() => {
+                Position::part(self.env.layout(pointee.ty))
+            }
+            Some(pointee)
+                if self.scalar(pointee.ty).is_some_and(|kind| kind != crate::types::Scalar::Byte) =>
+            {
+                Position::declared(self.env.layout(pointee.ty))
+            }
+            _ => Position::start(),
+        }
     }
 
     fn declare_nested(&mut self, identifier: Identifier, ty: Type) -> Symbol {

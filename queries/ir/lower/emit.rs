@@ -74,9 +74,9 @@ impl Lowerer<'_> {
         match pointer {
             _ if matches!(by, Move::Scalars { count: Some(0), .. }) => pointer,
             Operand::Nothing | Operand::Null => pointer,
-            Operand::Address(object, position) => {
-                position.moved(by).map_or(Operand::Nothing, |position| Operand::Address(object, position))
-            }
+            Operand::Address(object, position) => object
+                .moved(position, by)
+                .map_or(Operand::Nothing, |(object, position)| Operand::Address(object, position)),
             Operand::Variable(_) => self.define(|variable| Instruction::Offset(variable, pointer, by)),
         }
     }
@@ -112,6 +112,7 @@ impl Lowerer<'_> {
     pub(super) fn copy_untyped(&mut self, to: Operand, from: Operand) {
         let is_text = matches!(from, Operand::Address(_, position) if position == Position::literal());
         if to.may_point() && from.may_point() && !is_text && !self.is_probing {
+            let from = self.offset(from, Move::Source);
             self.emit(Instruction::Copy { to, from });
         }
     }
@@ -124,24 +125,24 @@ impl Lowerer<'_> {
     /// The address of a new object of this item, declared at `token`.
     pub(super) fn new_object(&mut self, name: Name, token: u32, ty: Type, is_static: bool) -> Operand {
         let (owner, name) = (self.body.owner, self.local_name(name));
-        let object = Object::new(if is_static {
-            ObjectData::Static(owner, name)
-        } else {
-            ObjectData::Local(owner, name, None)
-        });
+        let data =
+            if is_static { ObjectData::Static(owner, name) } else { ObjectData::Local(owner, name, None) };
+        let (object, position) = Object::declared(data, self.env.layout(ty));
         self.map.objects.push((object, token));
-        Operand::Address(object, Position::declared(self.env.layout(ty)))
+        Operand::Address(object, position)
     }
 
     pub(super) fn linked_address(&mut self, symbol: Symbol, ty: Type) -> Operand {
-        let is_function = ty.function().is_some();
-        let object =
-            Object::new(if is_function { ObjectData::Function(symbol) } else { ObjectData::Global(symbol) });
+        let layout = self.env.layout(ty);
+        let (object, position) = match ty.function() {
+            Some(_) => (Object::new(ObjectData::Function(symbol)), Position::declared(layout)),
+            None => Object::declared(ObjectData::Global(symbol), layout),
+        };
         let is_own = self.body.functions.first().is_some_and(|function| function.symbol == symbol);
         if !is_own && self.mentioned.insert(object) {
             self.body.references.push(object);
         }
-        Operand::Address(object, Position::declared(self.env.layout(ty)))
+        Operand::Address(object, position)
     }
 
     /// The kind of scalar that `ty` is, if it is one.

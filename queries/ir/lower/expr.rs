@@ -5,6 +5,7 @@ use super::place::{Place, is_place};
 use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Instruction, Operand};
+use crate::memory::Pun;
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
 use crate::types::{Scalar, Type, promoted};
 
@@ -51,15 +52,19 @@ impl<'a> Lowerer<'a> {
                 parts.iter().fold(Value::plain(Type::void()), |_, part| self.value(part))
             }
             ExprKind::Cast(name, operand) => {
+                let is_dereferenced = std::mem::take(&mut self.is_dereferenced);
                 let (value, ty) = (self.value(operand), self.env.type_name(name).ty);
-                self.convert(value, ty)
+                self.cast(operand, value, ty, is_dereferenced)
             }
             ExprKind::VaArg(list, name) => {
                 let (list, ty) = (self.value(list), self.env.type_name(name).ty);
-                let holds_pointers = ty.is_record() || self.carries_pointers(ty);
-                let kind =
-                    self.scalar(ty).filter(|&kind| kind == Scalar::Narrow).unwrap_or(Scalar::ANY_POINTER);
-                Value::new(ty, if holds_pointers { self.load(list.operand, kind) } else { Operand::Nothing })
+                let holds_pointers = ty.is_record() || self.scalar(ty).is_some_and(Scalar::is_wide);
+                let passed = if holds_pointers {
+                    self.load(list.operand, Scalar::ANY_POINTER)
+                } else {
+                    Operand::Nothing
+                };
+                Value::new(ty, self.view(passed, ty))
             }
             ExprKind::Block(statements) => self.block(statements, expr.span.last),
             ExprKind::LabelAddress(name) => {
@@ -83,7 +88,13 @@ impl<'a> Lowerer<'a> {
         use UnaryOperator::*;
         if operator == Address {
             let place = self.place(operand);
-            return Value::new(place.ty.unqualified().pointer(), self.address(place));
+            let mut address = self.address(place);
+            if matches!(operand.kind, ExprKind::Member { .. }) && self.scalar(place.ty) == Some(Scalar::Code)
+            {
+                // It may be stepped on to the members that follow.
+                address = self.with_pun(address, address, Pun { from: Scalar::Code, to: Scalar::Code });
+            }
+            return Value::new(place.ty.unqualified().pointer(), address);
         }
         if let PreIncrement | PostIncrement | PreDecrement | PostDecrement = operator {
             let place = self.place(operand);
@@ -153,6 +164,7 @@ impl<'a> Lowerer<'a> {
             operand: either(result, a.operand, b.operand),
             origin: either(origin, a.origin, b.origin),
             is_address: a.is_address || b.is_address,
+            request: None,
         }
     }
 }

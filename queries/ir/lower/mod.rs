@@ -1,5 +1,6 @@
 //! From an item's syntax tree to the IR, typing expressions on the way.
 
+mod allocation;
 mod arithmetic;
 mod builtin;
 mod call;
@@ -36,11 +37,13 @@ struct Value {
     origin: Operand,
     /// Whether it is an integer that this very expression made from a pointer.
     is_address: bool,
+    /// Set if it is the result of a call that may allocate.
+    request: Option<allocation::Request>,
 }
 
 impl Value {
     fn new(ty: Type, operand: Operand) -> Self {
-        Self { ty, operand, origin: Operand::Nothing, is_address: false }
+        Self { ty, operand, origin: Operand::Nothing, is_address: false, request: None }
     }
 
     fn plain(ty: Type) -> Self {
@@ -68,6 +71,8 @@ struct Lowerer<'a> {
     probed: Option<Probed>,
     /// Set while an expression that the source does not have is lowered, which must change nothing.
     is_probing: bool,
+    /// Set for the cast that is about to be lowered, if `*` is applied to it.
+    is_dereferenced: bool,
 }
 
 pub(crate) fn lower<'a>(
@@ -103,6 +108,7 @@ pub(crate) fn lower<'a>(
             probe,
             probed: None,
             is_probing: false,
+            is_dereferenced: false,
         };
         match parsed {
             Ok(externals) => externals.iter().for_each(|external| lowerer.external(external)),

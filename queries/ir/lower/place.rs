@@ -116,6 +116,7 @@ impl<'a> Lowerer<'a> {
         if let ExprKind::Binary(BinaryOperator::Add, left, right) = &pointer.kind {
             return self.element(left, right);
         }
+        self.is_dereferenced = matches!(pointer.kind, ExprKind::Cast(..));
         let (value, through_pointer) = self.pointer(pointer);
         let ty = value.ty.pointee().map_or(Type::unknown(), |pointee| pointee.ty);
         Place { ty, storage: Storage::Memory { address: value.operand, run: value.operand, through_pointer } }
@@ -212,10 +213,14 @@ impl<'a> Lowerer<'a> {
                 )
             },
             Storage::Memory { address, run, .. } => match self.scalar(place.ty) {
-                Some(kind) => Value {
-                    origin: if kind.is_pointer() { Operand::Nothing } else { run },
-                    ..Value::new(ty, self.load(address, kind))
-                },
+                Some(kind) => {
+                    let loaded = self.load(address, kind);
+                    let operand = self.view(loaded, ty);
+                    Value {
+                        origin: if kind.is_pointer() { Operand::Nothing } else { run },
+                        ..Value::new(ty, operand)
+                    }
+                }
                 None => Value::new(ty, address),
             },
         }
