@@ -47,11 +47,15 @@ const MAX_OVERLAY_MEMBERS: usize = 8;
 impl Cell {
     /// The cell of an access to a scalar of `kind`. Functions and string literals have none.
     pub(crate) fn at(position: Position, kind: Scalar) -> Option<Self> {
+        Self::find(position, kind, false)
+    }
+
+    fn find(position: Position, kind: Scalar, is_cast: bool) -> Option<Self> {
         let path = match position.data() {
             PositionData::Start => return Some(Self::Start(kind)),
             PositionData::Element => return Some(Self::Element(kind)),
             &PositionData::Punned(base, pun) => {
-                return Self::at(base, if kind == pun.to { pun.from } else { kind });
+                return Self::find(base, if kind == pun.to { pun.from } else { kind }, kind == pun.to);
             }
             PositionData::Slots if kind == Scalar::Code => return Some(Self::Element(kind)),
             PositionData::Carved | PositionData::Anywhere | PositionData::Slots => {
@@ -61,9 +65,10 @@ impl Cell {
         };
         match path.root.element().shape {
             Shape::Function(_) | Shape::Literal => return None,
-            Shape::Scalar(own) => {
-                return Some(Self::Whole(if own.is_wide() && kind.is_wide() { own } else { kind }));
+            Shape::Scalar(own) if kind == Scalar::Code && own != kind && !is_cast => {
+                return (!own.is_wide()).then_some(Self::Whole(kind));
             }
+            Shape::Scalar(own) => return Self::in_scalars(path.root, own, kind),
             _ => {}
         }
         let first = leaves(path.target(), &(0..1)).unwrap_or_default();
@@ -86,6 +91,18 @@ impl Cell {
         }
         let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
         Some(Self::Field(Field { root: path.root, steps, kind }))
+    }
+
+    /// The cell of a variable that is one scalar of kind `own`, or an array of them.
+    fn in_scalars(variable: Layout, own: Scalar, kind: Scalar) -> Option<Self> {
+        let is_both_data = matches!((own, kind), (Scalar::Pointer(_), Scalar::Pointer(_)));
+        match own {
+            _ if !own.is_wide() || !kind.is_wide() => Some(Self::Whole(kind)),
+            _ if !is_both_data && !own.may_stand_for(kind) => None,
+            // Every function pointer of a struct that was copied from it would see the whole.
+            Scalar::Code if !variable.is_array() => Some(Self::Element(own)),
+            _ => Some(Self::Whole(own)),
+        }
     }
 
     /// The cell that records an untyped copy to `position`.
@@ -159,7 +176,7 @@ impl Cell {
                 is_generic_for(kind, field.kind) && field.may_be_at_start()
             }
             (&Self::Element(kind), Self::Field(field)) | (Self::Field(field), &Self::Element(kind)) => {
-                is_generic_for(kind, field.kind) && layout_at(field.root, &field.steps).is_array()
+                is_generic_for(kind, field.kind) && field.may_be_element()
             }
             (&Self::Whole(kind), Self::Field(field)) | (Self::Field(field), &Self::Whole(kind)) => {
                 is_generic_for(kind, field.kind)
@@ -235,6 +252,11 @@ impl Field {
             }
         }
         aliases
+    }
+
+    fn may_be_element(&self) -> bool {
+        let own = layout_at(self.root, &self.steps);
+        own.is_array() || own.size == self.root.size
     }
 
     /// An array at the end of a struct is also reached by stepping over the struct.

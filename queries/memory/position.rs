@@ -205,9 +205,8 @@ impl Position {
             (_, Move::Overlay(both)) => Self::rerooted(both, 1),
             (_, Move::Member(record, index)) => Self::rerooted(record, index),
             (_, Move::Somewhere) => Self::carved(),
-            (Slots, Move::Scalars { size: 2.., .. })
-            | (Anywhere, _)
-            | (_, Move::Records { .. } | Move::View(_) | Move::ViewAs(_)) => self,
+            (Slots | Anywhere, Move::Scalars { size: 2.., .. }) => Self::new(Slots),
+            (Anywhere, _) | (_, Move::Records { .. } | Move::View(_) | Move::ViewAs(_)) => self,
             (_, Move::Anywhere) => Self::anywhere(),
             (_, Move::Scalars { size: 1, .. }) => Self::carved(),
             (_, Move::Scalars { .. }) => Self::new(Element),
@@ -268,6 +267,7 @@ impl Path {
                     Position::carved()
                 })
             }
+            (Move::Scalars { size: 8.., .. }, Shape::Scalar(own)) if !own.is_wide() => Position::start().moved(by),
             (_, Shape::Scalar(_)) => Some(own),
             (Move::ViewAs(kind), _) => {
                 Some(if self.starts_with_scalar(kind) { own } else { Position::carved() })
