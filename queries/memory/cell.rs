@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
-use super::leaves::{Steps, bytes_at, initial_sequence, layout_at, leaves, offset_at, shapes};
+use super::leaves::{Steps, bytes_at, code_shape, initial_sequence, layout_at, leaves, offset_at, shapes};
 use super::position::{Position, PositionData};
 use crate::types::{Layout, Pointee, Scalar, Shape};
 
@@ -90,7 +90,7 @@ impl Cell {
             return (is_link && !is_member).then_some(Self::Start(kind));
         }
         let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
-        Some(Self::Field(Field { root: path.root, steps, kind }))
+        Some(Self::Field(Field { root: path.root, steps, kind: overlaid_scalar(path.root, kind).unwrap_or(kind) }))
     }
 
     /// The cell of a variable that is one scalar of kind `own`, or an array of them.
@@ -221,6 +221,9 @@ impl Cell {
         if members == 1 {
             keys.seeks.push(initial_sequence(field.root, &field.steps) ^ 2 ^ width);
         }
+        if members == 1 && field.kind == Scalar::ANY_POINTER {
+            keys.seeks.push(overlay_key(code_shape(field.root.element().size), field.root, &field.steps));
+        }
         let is_generic = field.kind == Scalar::ANY_POINTER
             || (field.kind == Scalar::Pointer(Pointee::Byte) && members > 1);
         if is_generic && members <= MAX_OVERLAY_MEMBERS && !field.root.element().is_union() {
@@ -275,6 +278,12 @@ fn is_generic_for(a: Scalar, b: Scalar) -> bool {
             (a, b),
             (Scalar::ANY_POINTER, Scalar::Pointer(_)) | (Scalar::Pointer(_), Scalar::ANY_POINTER)
         )
+}
+
+/// A struct that a cast has laid over words or pointers is also read as those.
+fn overlaid_scalar(root: Layout, kind: Scalar) -> Option<Scalar> {
+    let first = root.members().first().filter(|first| root.is_union() && first.name.is_none())?;
+    first.layout.scalar().filter(|own| own.is_wide() && kind.is_wide())
 }
 
 fn has_byte_array(record: Layout) -> bool {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::types::{Layout, Pointee, Scalar};
+use crate::types::{Layout, Pointee, Scalar, Shape};
 
 pub(crate) type Steps = SmallVec<[u32; 4]>;
 
@@ -130,6 +130,11 @@ pub(super) fn shapes(root: Layout) -> impl Iterator<Item = u64> {
         *hash = add_kinds(*hash, member.layout, None, 0);
         Some(*hash)
     })
+}
+
+/// The shape of a struct that starts with a function pointer of this size.
+pub(super) fn code_shape(size: u64) -> u64 {
+    add_kinds(0, Layout::of_shape(size, size, Shape::Scalar(Scalar::Code)), None, 0)
 }
 
 /// Without an `owner`, what a pointer points to is left out.

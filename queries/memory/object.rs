@@ -61,7 +61,7 @@ pub(crate) enum ObjectData {
     Argument(Owner, Name),
     /// All that can be reached from those.
     CallerMemory,
-    /// Holds the untyped pointers that were cast to `int`. Nothing points to it.
+    /// Holds the untyped pointers that were cast to `int`, and the words that were cut in half. Nothing points to it.
     Narrowed,
     /// The memory and the functions of unseen code.
     Unknown,

@@ -21,6 +21,9 @@ impl Path {
             return Some(self.with_steps(steps));
         }
         let member = record.members()[index as usize];
+        if let Some(steps) = self.steps_to(member.layout.element()).filter(|_| member.offset == 0 && member.layout.is_array() && member.layout.element().is_record()) {
+            return Some(self.with_steps(steps));
+        }
         if member.offset == 0
             && member.layout.element().is_record()
             && !self.is_derived(record)

@@ -9,6 +9,7 @@ void *__pta_alloc(void);
 void __pta_copy(void *to, const void *from);
 void __pta_fill(void *object, const void *value);
 void *__pta_any(const void *object);
+void *__pta_any_function(const void *object);
 void *__pta_unknown(void);
 void __pta_escape(const void *pointer);
 

@@ -20,11 +20,11 @@ INSTALLS(ssignal)
 INSTALLS(sigset)
 
 int sigaction(int number, const void *action, void *old) {
-  void *handler = __pta_any(action);
+  void *handler = __pta_any_function(action);
   signal_handler = handler;
   ((signal_function)handler)(0);
   ((void (*)(int, void *, void *))handler)(0, signal_information, signal_context);
-  __pta_fill(old, signal_handler);
+  __pta_fill(old, (signal_function)signal_handler);
   return 0;
 }
 
@@ -46,7 +46,7 @@ int sigtimedwait(const void *set, void *information, const void *timeout) RECEIV
 #define NOTIFIES(event) { \
     union sigval value; \
     value.sival_ptr = __pta_any(event); \
-    ((void (*)(union sigval))value.sival_ptr)(value); \
+    ((void (*)(union sigval))__pta_any_function(event))(value); \
     SENDS_VALUE \
   }
 int timer_create(int clock, void *event, void *timer) NOTIFIES(event)

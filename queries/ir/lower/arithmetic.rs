@@ -6,7 +6,7 @@
 use super::place::Place;
 use super::{Lowerer, Value};
 use crate::ir::Operand;
-use crate::memory::{Move, Position};
+use crate::memory::{Move, Object, ObjectData, Position};
 use crate::name::Name;
 use crate::syntax::ast::BinaryOperator;
 use crate::types::{Scalar, Type, TypeKind, is_untyped_pointer};
@@ -120,6 +120,7 @@ impl Lowerer<'_> {
             }
             Subtract => self.add_to_integer(a, negated, ty),
             BitAnd if is_small(a_constant) || is_small(b_constant) => Operand::Nothing,
+            ShiftLeft | ShiftRight if b_constant == Some(32) => self.shift_half(operator, a.operand),
             Divide | ShiftLeft | ShiftRight => a.operand,
             Multiply | BitAnd | BitXor | BitOr => self.merge(a.operand, b.operand),
         };
@@ -130,6 +131,18 @@ impl Lowerer<'_> {
             Operand::Nothing
         };
         Value { ty, operand, origin, is_address: a.is_address || b.is_address, request: None }
+    }
+
+    /// A pointer may travel as two 32-bit halves, which are not followed. It is kept aside from where its upper
+    /// half is taken to where any such half is put back.
+    fn shift_half(&mut self, operator: BinaryOperator, word: Operand) -> Operand {
+        let aside = Operand::Address(Object::new(ObjectData::Narrowed), Position::start());
+        if operator == BinaryOperator::ShiftRight {
+            self.store(aside, word, Scalar::Word);
+            return word;
+        }
+        let kept = self.load(aside, Scalar::Word);
+        self.merge(word, kept)
     }
 
     fn add_to_integer(&mut self, value: Value, bytes: Option<i128>, ty: Type) -> Operand {

@@ -54,12 +54,17 @@ impl<'a> Lowerer<'a> {
             }
             ("__pta_fill", [object, value]) => {
                 let (object, value) = (self.any_part(object), self.value(value));
-                self.store(object, value.operand, Scalar::ANY_POINTER);
+                let kind = if value.ty.callee().is_some() { Scalar::Code } else { Scalar::ANY_POINTER };
+                self.store(object, value.operand, kind);
                 void
             }
             ("__pta_any", [object]) => {
                 let object = self.any_part(object);
                 pointer(self.load(object, Scalar::ANY_POINTER))
+            }
+            ("__pta_any_function", [object]) => {
+                let object = self.any_part(object);
+                pointer(self.load(object, Scalar::Code))
             }
             ("__pta_unknown", []) => pointer(self.define(Instruction::FromUnseen)),
             ("__pta_escape", [escaping]) => {

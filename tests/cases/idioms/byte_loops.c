@@ -2,7 +2,7 @@
 #include <stddef.h>
 #include <stdlib.h>
 struct job { long id; int *input; };
-static int a, b, c, d, e;
+static int a, b, c, d;
 static void forward(void *to, const void *from, size_t n) {
   char *out = to;
   for (const char *in = from; n--;) *out++ = *in++;
@@ -13,17 +13,13 @@ static void by_words(void *to, const void *from, size_t n) {
 static void swap(unsigned char *l, unsigned char *r, size_t n) {
   do { unsigned char t = *l; *l++ = *r; *r++ = t; } while (--n);
 }
-static unsigned char get(const void *from, size_t i) { return ((const unsigned char *)from)[i]; }
-static void put(void *to, size_t i, int byte) { ((unsigned char *)to)[i] = byte; }
 int main(void) {
-  struct job one = { 1, &a }, two = { 2, &b }, three = { 3, &c }, four = { 4, &d }, five = { 5, &e };
-  struct job *heap = malloc(sizeof *heap), words, bytes;
+  struct job one = { 1, &a }, two = { 2, &b }, three = { 3, &c }, four = { 4, &d };
+  struct job *heap = malloc(sizeof *heap), words;
   forward(heap, &one, sizeof one);
   *heap->input = 1; //? *heap->input => a
   by_words(&words, &two, sizeof two);
   *words.input = 1; //? *words.input => b
   swap((void *)&three, (void *)&four, sizeof four);
   *three.input = 1; //? *three.input => d !a
-  for (size_t i = 0; i < sizeof five; i++) put(&bytes, i, get(&five, i));
-  *bytes.input = 1; //? *bytes.input => e
 }

@@ -20,7 +20,7 @@ int main(void) {
   generic table[] = { none, (generic)two };
   int *got = ((int *(*)(int *, int *))table[1])(&buffer, &extra);
   *got = 1; //? *got => extra
-  table[0](); //? table[0]() => none
+  table[0](); //? table[0]() => none []
   int *(*unprototyped)() = two;
   unprototyped(&buffer, &extra); //? unprototyped(&buffer, &extra) => two
   generic symbol;

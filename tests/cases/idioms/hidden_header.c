@@ -3,7 +3,7 @@
 #include <stdlib.h>
 struct header { void (*destroy)(void); long references; };
 struct text { void (*release)(void); size_t length; char chars[]; };
-struct widget { void (*draw)(void); };
+struct widget { int width; void (*draw)(void); };
 static void destroy(void) {}
 static void draw(void) {}
 static void release(void) {}

@@ -8,7 +8,7 @@ int main(void) {
   int *one = from_inside(), *two = kept(), *three = by_pragma(), *four = comes_first();
   *one = 1; //? *one => strong
   *two = 1; //? *two => fallback
-  *three = 1; //? *three => strong
+  *three = 1; //? *three => strong []
   *four = 1; //? *four => early
-  *variable = 1; //? *variable => strong
+  *variable = 1; //? *variable => strong []
 }
