@@ -62,9 +62,10 @@ impl Namer {
                 .filter(|(position, _)| view != View::Memory || position.signature().is_none())
             {
                 let field = self.field(position);
-                targets.extend(
-                    sets.objects(objects).map(|object| Target { object: self.object(scene, object), field }),
-                );
+                targets.extend(sets.objects(objects).map(|object| Target {
+                    object: self.object(scene, object),
+                    field: if field == 0 || object.names_fields_of(position) { field } else { 0 },
+                }));
             }
         }
         targets.sort_unstable();

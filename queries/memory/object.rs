@@ -121,6 +121,11 @@ impl Object {
         position.guessed(by, moved).is_none_or(|record| self.may_contain(record)).then_some((self, moved))
     }
 
+    /// False if the path of `position` starts at a struct that lies at an unknown place in this one.
+    pub(crate) fn names_fields_of(self, position: Position) -> bool {
+        self.layout().is_none_or(|own| !own.is_record() || Some(own) == position.root())
+    }
+
     pub(crate) fn function(self) -> Option<Symbol> {
         match *self {
             ObjectData::Function(symbol) => Some(symbol),

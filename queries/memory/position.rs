@@ -284,7 +284,7 @@ impl Path {
     fn starts_with_scalar(&self, kind: Scalar) -> bool {
         leaves(self.target(), &(0..1)).unwrap_or_default().iter().any(|leaf| {
             leaf.scalar == kind
-                || (kind == Scalar::Word && leaf.scalar.is_wide() && !self.target().is_record())
+                || (kind == Scalar::Word && matches!(leaf.scalar, Scalar::Pointer(_)) && !self.target().is_record())
         })
     }
 

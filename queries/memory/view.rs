@@ -127,7 +127,7 @@ impl Path {
                 let (a, b) = (own.scalar, wanted.scalar);
                 own.bytes.start == member.offset
                     && ((!is_scalar && is_kin(here) && initial_sequence(here, &own.steps) == sequence)
-                        || (is_overlay && (a.may_stand_for(b) || a.is_byte_pointer_for(b))))
+                        || (is_overlay && (a, b) != (Scalar::Code, Scalar::Word) && (a.may_stand_for(b) || a.is_byte_pointer_for(b))))
             };
             let own = leaves(here, &(member.offset..member.offset + 1))?.into_iter().find(is_meant)?;
             Some(self.steps[..depth].iter().copied().chain(own.steps).collect())

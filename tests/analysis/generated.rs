@@ -1,16 +1,14 @@
 //! Runs generated programs, and checks that every analysis covers what their pointers really hit.
 
 use std::collections::{BTreeSet, HashMap};
-use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
 
 use pta::{Dump, Object, ObjectKind};
 
 use crate::generator::Program;
-use crate::{ANALYSES, failures_of, folder_options, in_repository, open_clean, output_of};
+use crate::{ANALYSES, failures_of, folder_options, in_repository, open_clean, output_of, seeds};
 
-const DEFAULT_SEEDS: Range<u64> = 0..8;
 const SHOWN_PER_PROGRAM: usize = 5;
 
 /// One line of a program's output, as `observe.h` describes it.
@@ -34,27 +32,17 @@ impl Hit {
             (ObjectKind::Heap, Some(file), Some(line)) => format!("{file}:{line}"),
             _ => target.name.clone(),
         };
-        // A field covers those inside it and those around it.
-        let answered = members(target.field.as_deref().unwrap_or_default());
-        self.names.contains(&name) && members(&self.field).zip(answered).all(|(hit, answer)| hit == answer)
+        // A field covers those inside it and those around it. In untyped memory it may start at an inner struct.
+        let answered: Vec<_> = members(target.field.as_deref().unwrap_or_default()).collect();
+        let outer = members(&self.field).position(|hit| Some(&hit) == answered.first()).unwrap_or(0);
+        let mut pairs = members(&self.field).skip(outer).zip(answered);
+        self.names.contains(&name) && pairs.all(|(hit, answer)| hit == answer)
     }
 }
 
 /// The names in a field's path, without subscripts.
 fn members(path: &str) -> impl Iterator<Item = &str> {
     path.split(|c: char| !c.is_alphanumeric()).filter(|word| word.starts_with(char::is_alphabetic))
-}
-
-/// `PTA_SEEDS` is one seed or a range such as `0..1000`.
-fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("PTA_SEEDS") else { return DEFAULT_SEEDS };
-    let number = |part: &str| part.parse::<u64>().expect("PTA_SEEDS is a seed or a range such as 0..1000");
-    let seeds = match text.split_once("..") {
-        Some((start, end)) => number(start)..number(end),
-        None => number(&text)..number(&text) + 1,
-    };
-    assert!(!seeds.is_empty(), "PTA_SEEDS={text} is an empty range");
-    seeds
 }
 
 fn compiler(program: &Program, folder: &Path) -> Command {
@@ -101,7 +89,7 @@ fn misses(program: &Program, folder: &Path) -> Result<Vec<String>, String> {
 #[test]
 fn analyses_cover_what_generated_programs_do() {
     let mut reports = Vec::new();
-    for seed in seeds() {
+    for seed in seeds(0..8) {
         let folder = tempfile::Builder::new().prefix(&format!("pta-seed-{seed}-")).tempdir().unwrap();
         let failures = failures_of(|| misses(&Program::generate(seed), folder.path()));
         if !failures.is_empty() {

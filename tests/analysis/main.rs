@@ -2,10 +2,14 @@
 
 mod cases;
 mod corpus;
+mod edits;
 mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;
+mod naive;
+mod work;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -46,4 +50,16 @@ fn output_of(command: &mut Command) -> Result<String, String> {
 fn failures_of(check: impl FnOnce() -> Result<Vec<String>, String>) -> Vec<String> {
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(check));
     outcome.unwrap_or_else(|_| Err("panicked".into())).unwrap_or_else(|failure| vec![failure])
+}
+
+/// `PTA_SEEDS` is one seed or a range such as `0..1000`.
+fn seeds(default: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var("PTA_SEEDS") else { return default };
+    let number = |part: &str| part.parse::<u64>().expect("PTA_SEEDS is a seed or a range such as 0..1000");
+    let seeds = match text.split_once("..") {
+        Some((start, end)) => number(start)..number(end),
+        None => number(&text)..number(&text) + 1,
+    };
+    assert!(!seeds.is_empty(), "PTA_SEEDS={text} is an empty range");
+    seeds
 }

@@ -111,11 +111,13 @@ impl Lowerer<'_> {
         }
         let by = match (from.scalar(), to.scalar()) {
             _ if is_stepped(inner) => return converted,
-            (None, Some(kind))
-                if from.is_record() && kind.is_pointer() && !starts_with_pointer(from, kind) =>
-            {
-                Move::Overlay(union_of(from, to))
-            }
+            (None, Some(kind)) if from.is_record() && kind.is_pointer() => match first_pointer(from, kind) {
+                Some(first) => {
+                    let member = self.member_address(value.operand, from, &first.steps);
+                    return Value { operand: self.merge(converted.operand, member), ..converted };
+                }
+                None => Move::Overlay(union_of(from, to)),
+            },
             (Some(kind), None) if to.is_record() && (kind != Scalar::Byte || is_variable_address(inner)) => {
                 Move::Overlay(union_of(from, to))
             }
@@ -216,11 +218,9 @@ fn are_related(a: Layout, b: Layout) -> bool {
     [(a, b), (b, a)].iter().any(|&(outer, inner)| starts_with(outer, inner) || inner.is_prefix_of(outer))
 }
 
-fn starts_with_pointer(record: Layout, kind: Scalar) -> bool {
-    leaves(record, &(0..1))
-        .unwrap_or_default()
-        .iter()
-        .any(|leaf| is_generic(leaf.scalar, kind) || leaf.is_array)
+/// The scalar at the start of a `record` that a pointer of this kind can be.
+fn first_pointer(record: Layout, kind: Scalar) -> Option<Leaf> {
+    leaves(record, &(0..1))?.into_iter().find(|leaf| is_generic(leaf.scalar, kind) || leaf.is_array)
 }
 
 /// A cast between unrelated types lays one over the other, just as a union does.

@@ -120,7 +120,7 @@ impl Lowerer<'_> {
             }
             Subtract => self.add_to_integer(a, negated, ty),
             BitAnd if is_small(a_constant) || is_small(b_constant) => Operand::Nothing,
-            ShiftLeft | ShiftRight if b_constant == Some(32) => self.shift_half(operator, a.operand),
+            ShiftLeft | ShiftRight if b_constant == Some(32) && !a.is_address => self.shift_half(operator, a.operand),
             Divide | ShiftLeft | ShiftRight => a.operand,
             Multiply | BitAnd | BitXor | BitOr => self.merge(a.operand, b.operand),
         };

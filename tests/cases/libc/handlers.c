@@ -5,7 +5,7 @@ static int a, b, c, *at_signal, *at_action;
 static void first(int number) { at_signal = &a; }
 static void detailed(int number, siginfo_t *information, void *context) {
   at_action = &b;
-  number = information->si_signo; //? information->si_signo => <external>
+  number = information->si_signo; //? information->si_signo => <external> []
 }
 static void leaving(int status, void *argument) {
   *(int *)argument = 1; //? *(int *)argument => c
