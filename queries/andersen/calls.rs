@@ -26,7 +26,7 @@ pub(super) enum Part {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct CallData {
-    /// Absent for the call that unseen code makes, which passes its one argument for every parameter.
+    /// Absent for the call that unseen code makes, whose arguments are the data and the functions that it passes.
     pub(super) site: Option<CallSite>,
     pub(super) context: Context,
     pub(super) callee: NodeId,
@@ -34,6 +34,8 @@ pub(super) struct CallData {
     pub(super) signature: Option<Signature>,
     pub(super) arguments: Box<[Option<NodeId>]>,
     pub(super) result: Option<NodeId>,
+    /// An `int` that comes from unseen code is taken to be a number.
+    pub(super) returns_int: bool,
     pub(super) part: Part,
     /// Into how many parts its context's budget is divided.
     pub(super) shares: u32,
@@ -86,7 +88,7 @@ impl Sets {
         targets.extend(
             self.groups(pointer)
                 .filter(|(position, _)| position.root().is_none())
-                .flat_map(|(_, objects)| self.externals(objects)),
+                .flat_map(|(_, objects)| self.bitmaps.externals(objects)),
         );
         targets.sort_unstable();
         targets.dedup();
@@ -190,9 +192,8 @@ impl Solver {
         match *target {
             ObjectData::Function(symbol) => binding.call_function(symbol, library),
             // With a `main`, an entry is code that never runs, and its callbacks must not blur the rest.
-            ObjectData::Argument(..) | ObjectData::CallerMemory if binding.solver.program.has_main => {
-                binding.give_result(Key::Address(Object::new(ObjectData::CallerMemory), Position::start()))
-            }
+            ObjectData::Argument(..) | ObjectData::CallerMemory if binding.solver.program.has_main => binding
+                .give_unseen_result(Key::Address(Object::new(ObjectData::CallerMemory), Position::start())),
             _ => binding.call_unseen(Key::Escaped),
         }
         binding.constraints
@@ -218,7 +219,13 @@ impl Binding<'_> {
         self.constraints.extend(
             self.call.arguments.iter().flatten().map(|&argument| Constraint::Edge(argument, receiver)),
         );
-        self.give_result(unseen);
+        self.give_unseen_result(unseen);
+    }
+
+    fn give_unseen_result(&mut self, value: Key) {
+        if !self.call.returns_int {
+            self.give_result(value);
+        }
     }
 
     fn call_function(&mut self, symbol: Symbol, library: &dyn Library) {
@@ -286,7 +293,11 @@ impl Binding<'_> {
         let count = if call.site.is_none() { parameters + 1 } else { call.arguments.len() as u32 };
         for position in (0..count).filter(|&position| position < parameters || is_variadic) {
             let index = position.min(parameters);
-            let argument = call.arguments[if call.site.is_none() { 0 } else { position as usize }];
+            let argument = match call.site {
+                Some(_) => call.arguments[position as usize],
+                None if interface.ints >> position.min(63) & 1 == 1 => None,
+                None => call.arguments[(interface.callbacks >> position.min(63) & 1) as usize],
+            };
             if let Some(argument) =
                 argument.filter(|_| context == Context::SHARED || varying >> index.min(63) & 1 == 1)
             {

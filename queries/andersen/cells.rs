@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::sets::{Objects, Set, Sets};
+use super::bitmaps::Objects;
+use super::sets::{Set, Sets};
 use crate::memory::{Cell, Position};
 use crate::types::Scalar;
 
@@ -20,6 +21,15 @@ pub(super) enum Mode {
     InOrigin(CellId),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Lookup {
+    Scalar(Scalar),
+    CopyTo,
+    Source { kind: Scalar, is_field: bool },
+}
+
+const MAX_RECENT: usize = 4096;
+
 pub(super) type Accessed = SmallVec<[(CellId, Objects); 4]>;
 
 struct Known {
@@ -35,7 +45,10 @@ pub(super) struct Cells {
     ids: FxHashMap<Cell, CellId>,
     seekers: FxHashMap<u64, SmallVec<[CellId; 4]>>,
     offerers: FxHashMap<u64, SmallVec<[CellId; 4]>>,
-    at: FxHashMap<(Position, Mode), SmallVec<[CellId; 2]>>,
+    at: FxHashMap<(Position, Lookup), Option<CellId>>,
+    /// Many accesses go through equal sets. Emptied now and then, as most sets are soon outgrown.
+    recent: FxHashMap<(Set, Lookup), Accessed>,
+    recent_objects: FxHashMap<Set, Objects>,
 }
 
 impl Cells {
@@ -53,34 +66,63 @@ impl Cells {
 
     /// What an access through `pointer` touches, with each cell once.
     pub(super) fn accessed(&mut self, sets: &mut Sets, pointer: Set, mode: Mode) -> Accessed {
-        let mut accessed = Accessed::new();
-        for (position, objects) in sets.groups(pointer) {
-            match self.at.get(&(position, mode)) {
-                Some(cells) => accessed.extend(cells.iter().map(|&cell| (cell, objects))),
-                None => {
-                    let cells = self.find(position, mode);
-                    accessed.extend(cells.iter().map(|&cell| (cell, objects)));
-                    self.at.insert((position, mode), cells);
-                }
+        let read = match mode {
+            Mode::Scalar(kind) => return self.look_up(sets, pointer, Lookup::Scalar(kind)),
+            Mode::CopyTo => return self.look_up(sets, pointer, Lookup::CopyTo),
+            Mode::InOrigin(cell) => self.get(cell).clone(),
+        };
+        let Some(kind) = read.kind().filter(|_| !pointer.is_empty()) else { return Accessed::new() };
+        let mut accessed = self.look_up(sets, pointer, Lookup::Source { kind, is_field: read.is_field() });
+        let all = *self.recent_objects.entry(pointer).or_insert_with(|| sets.all_objects(pointer));
+        for cell in read.in_origins() {
+            let cell = self.intern(cell);
+            match accessed.binary_search_by_key(&cell, |&(cell, _)| cell) {
+                Ok(at) => accessed[at].1 = all,
+                Err(at) => accessed.insert(at, (cell, all)),
             }
         }
-        accessed.sort_unstable();
-        accessed.dedup_by(|next, kept| {
-            if next.0 == kept.0 {
-                kept.1 = sets.join_objects(kept.1, next.1);
-            }
-            next.0 == kept.0
-        });
         accessed
     }
 
-    fn find(&mut self, position: Position, mode: Mode) -> SmallVec<[CellId; 2]> {
-        let cells = match mode {
-            Mode::Scalar(kind) => Cell::at(position, kind).into_iter().collect(),
-            Mode::CopyTo => Cell::copied_to(position).into_iter().collect(),
-            Mode::InOrigin(cell) => self.get(cell).in_origin(position),
+    fn look_up(&mut self, sets: &mut Sets, pointer: Set, lookup: Lookup) -> Accessed {
+        if let Some(known) = self.recent.get(&(pointer, lookup)) {
+            return known.clone();
+        }
+        let mut accessed: Accessed = sets
+            .groups(pointer)
+            .filter_map(|(position, objects)| Some((self.at(position, lookup)?, objects)))
+            .collect();
+        accessed.sort_unstable();
+        accessed.dedup_by(|next, kept| {
+            if next.0 == kept.0 {
+                kept.1 = sets.bitmaps.union(kept.1, next.1);
+            }
+            next.0 == kept.0
+        });
+        if self.recent.len() == MAX_RECENT {
+            self.forget_sets();
+        }
+        self.recent.insert((pointer, lookup), accessed.clone());
+        accessed
+    }
+
+    pub(super) fn forget_sets(&mut self) {
+        self.recent.clear();
+        self.recent_objects.clear();
+    }
+
+    fn at(&mut self, position: Position, lookup: Lookup) -> Option<CellId> {
+        if let Some(&known) = self.at.get(&(position, lookup)) {
+            return known;
+        }
+        let cell = match lookup {
+            Lookup::Scalar(kind) => Cell::at(position, kind),
+            Lookup::CopyTo => Cell::copied_to(position),
+            Lookup::Source { kind, is_field } => Cell::at_source(position, kind, is_field),
         };
-        cells.into_iter().map(|cell| self.intern(cell)).collect()
+        let cell = cell.map(|cell| self.intern(cell));
+        self.at.insert((position, lookup), cell);
+        cell
     }
 
     fn intern(&mut self, cell: Cell) -> CellId {

@@ -5,10 +5,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Solver;
+use super::bitmaps::Objects;
 use super::cells::{CellId, Mode};
 use super::context::Context;
 use super::nodes::Key;
-use super::sets::{Objects, Set};
+use super::sets::Set;
 use crate::modular::{Effect, LocalPointsTo, Term};
 
 /// What has been read from the present solution.

@@ -25,6 +25,8 @@ impl NodeId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Plain,
+    /// A constant.
+    Address,
     /// Its one predecessor, moved.
     Offset(MoveId),
     /// What is read through a pointer. The number of this and the next kinds indexes the accessors.
@@ -45,16 +47,22 @@ pub(super) struct Proof {
     pub(super) after: Set,
 }
 
+/// Apart from the rest of a node, since searches read nothing else.
+#[derive(Default)]
+pub(super) struct Onward {
+    pub(super) successors: SmallVec<[NodeId; 4]>,
+    /// The nodes that are this one, moved.
+    pub(super) offsets: SmallVec<[NodeId; 4]>,
+}
+
 pub(super) struct Node {
     pub(super) kind: Kind,
-    pub(super) successors: SmallVec<[NodeId; 4]>,
     pub(super) predecessors: SmallVec<[NodeId; 4]>,
-    /// The nodes that use this one as their pointer.
-    pub(super) dependents: SmallVec<[NodeId; 4]>,
+    /// The accessors that use it as their pointer.
+    pub(super) accessors: SmallVec<[u32; 4]>,
     pub(super) proofs: SmallVec<[Proof; 1]>,
     /// Where its latest proof is among those of its source, so that the next one can extend it.
     latest_proof: u32,
-    is_queued: bool,
     /// Whether a call goes through it.
     pub(super) is_called: bool,
 }
@@ -66,10 +74,13 @@ pub(super) struct Graph {
     pub(super) hubs: Hubs,
     pub(super) losses: Losses,
     pub(super) nodes: Vec<Node>,
+    pub(super) onward: Vec<Onward>,
     /// What each node points to.
     pub(super) values: Vec<Set>,
     /// False for a hub that no access uses any more.
     pub(super) is_live: Vec<bool>,
+    /// Whether it has gained facts that it has not passed on.
+    pub(super) is_queued: Vec<bool>,
     queue: VecDeque<NodeId>,
     /// The nodes with large sets that have grown. They wait until nothing else is left, and so grow in few steps.
     postponed: Vec<NodeId>,
@@ -82,6 +93,20 @@ pub(super) struct Graph {
 }
 
 impl Graph {
+    /// Memory that is reserved and never used costs nothing, while growing needs twice as much for a while.
+    pub(super) fn reserve(&mut self, nodes: usize) {
+        self.nodes.reserve(nodes);
+        self.onward.reserve(nodes);
+        self.hubs.accessors.reserve(nodes / 2);
+    }
+
+    /// Takes over what `old` has worked out about positions, which holds for any program.
+    pub(super) fn keep_rules_of(&mut self, old: Self) {
+        self.sets.keep_moves_of(old.sets);
+        self.cells = old.cells;
+        self.cells.forget_sets();
+    }
+
     pub(super) fn node(&mut self, id: NodeId) -> &mut Node {
         &mut self.nodes[id.index()]
     }
@@ -93,16 +118,16 @@ impl Graph {
     pub(super) fn add_node(&mut self, kind: Kind, value: Set) -> NodeId {
         self.nodes.push(Node {
             kind,
-            successors: SmallVec::new(),
             predecessors: SmallVec::new(),
-            dependents: SmallVec::new(),
+            accessors: SmallVec::new(),
             proofs: SmallVec::new(),
             latest_proof: u32::MAX,
-            is_queued: false,
             is_called: false,
         });
+        self.onward.push(Onward::default());
         self.values.push(value);
         self.is_live.push(true);
+        self.is_queued.push(false);
         NodeId(self.nodes.len() as u32 - 1)
     }
 
@@ -111,13 +136,13 @@ impl Graph {
         let value = self.sets.moved(self.value(pointer), by);
         let id = self.add_node(Kind::Offset(by), value);
         self.node(id).predecessors.push(pointer);
-        self.node(pointer).dependents.push(id);
+        self.onward[pointer.index()].offsets.push(id);
         id
     }
 
     /// Adds an edge without following it, so that nothing comes to rest on facts that are about to go.
     pub(super) fn add_edge(&mut self, from: NodeId, to: NodeId) {
-        self.node(from).successors.push(to);
+        self.onward[from.index()].successors.push(to);
         self.node(to).predecessors.push(from);
         self.records += 1;
     }
@@ -158,38 +183,28 @@ impl Graph {
 
     fn grow(&mut self, id: NodeId, value: Set) {
         let was_empty = std::mem::replace(&mut self.values[id.index()], value).is_empty();
-        let node = &mut self.nodes[id.index()];
-        if let (Kind::Sink(accessor), true) = (node.kind, was_empty) {
+        if was_empty && let Kind::Sink(accessor) = self.nodes[id.index()].kind {
             self.hubs.wake(accessor);
         }
-        if !std::mem::replace(&mut node.is_queued, true) {
+        if !std::mem::replace(&mut self.is_queued[id.index()], true) {
             if self.sets.is_large(value) { self.postponed.push(id) } else { self.queue.push_back(id) }
         }
     }
 
-    /// Brings `dependent` up to date with its pointer.
-    pub(super) fn follow(&mut self, pointer: NodeId, dependent: NodeId) {
-        match self.nodes[dependent.index()].kind {
-            Kind::Offset(by) => {
-                self.steps += 1;
-                let moved = self.sets.moved(self.value(pointer), by);
-                if moved != self.value(dependent) {
-                    self.grow(dependent, moved);
-                }
-            }
-            Kind::Load(accessor) | Kind::Sink(accessor) | Kind::Reader(accessor)
-                if self.is_live[dependent.index()] =>
-            {
-                self.hubs.wake(accessor);
-            }
-            _ => {}
+    /// Brings the `offset` of a `pointer` up to date.
+    pub(super) fn follow(&mut self, pointer: NodeId, offset: NodeId) {
+        let Kind::Offset(by) = self.nodes[offset.index()].kind else { return };
+        self.steps += 1;
+        let moved = self.sets.moved(self.value(pointer), by);
+        if moved != self.value(offset) {
+            self.grow(offset, moved);
         }
     }
 
     /// Passes on the small sets that have grown.
     pub(super) fn propagate_small(&mut self) {
         while let Some(id) = self.queue.pop_front() {
-            if self.nodes[id.index()].is_queued && self.sets.is_large(self.value(id)) {
+            if self.is_queued[id.index()] && self.sets.is_large(self.value(id)) {
                 self.postponed.push(id);
             } else {
                 self.pass_on(id);
@@ -202,7 +217,7 @@ impl Graph {
     /// A wave visits all that a change could reach, so a few changes are passed on one by one, until that has
     /// taken a good part of the time that a wave would.
     pub(super) fn propagate_large(&mut self) -> bool {
-        self.postponed.retain(|id| self.nodes[id.index()].is_queued);
+        self.postponed.retain(|id| self.is_queued[id.index()]);
         let had_any = !self.postponed.is_empty();
         let limit = self.steps + self.nodes.len() as u64 / 4;
         while !self.postponed.is_empty() {
@@ -218,13 +233,13 @@ impl Graph {
 
     /// Passes on what a node has gained, if anything.
     pub(super) fn pass_on(&mut self, id: NodeId) {
-        if !std::mem::take(&mut self.node(id).is_queued) {
+        if !std::mem::take(&mut self.is_queued[id.index()]) {
             return;
         }
         if self.node(id).is_called {
             self.grown_callees.push(id);
         }
-        let mut successors = std::mem::take(&mut self.node(id).successors);
+        let mut successors = std::mem::take(&mut self.onward[id.index()].successors);
         successors.retain(|&mut successor| {
             let is_live = self.is_live[successor.index()];
             if is_live {
@@ -232,15 +247,18 @@ impl Graph {
             }
             is_live
         });
-        self.node(id).successors = successors;
-        for at in 0..self.node(id).dependents.len() {
-            let dependent = self.node(id).dependents[at];
-            self.follow(id, dependent);
+        self.onward[id.index()].successors = successors;
+        for at in 0..self.onward[id.index()].offsets.len() {
+            let offset = self.onward[id.index()].offsets[at];
+            self.follow(id, offset);
         }
+        self.nodes[id.index()].accessors.iter().for_each(|&accessor| self.hubs.wake(accessor));
     }
 
     /// Roughly, in bytes.
     pub(super) fn size(&self) -> usize {
-        self.sets.size() + self.nodes.len() * 2 * size_of::<Node>() + self.records * size_of::<Proof>()
+        self.sets.size()
+            + self.nodes.len() * 2 * size_of::<(Node, Onward)>()
+            + self.records * size_of::<Proof>()
     }
 }

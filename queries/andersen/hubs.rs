@@ -10,10 +10,11 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::bitmaps::{Bit, Objects};
 use super::cells::{CellId, Mode};
 use super::graph::{Graph, Kind, NodeId};
 use super::index::{Entry, Index, Pivots, Search};
-use super::sets::{Bit, Objects, Set};
+use super::sets::Set;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Side {
@@ -62,7 +63,7 @@ pub(super) struct Hubs {
     pub(super) accessors: Vec<Accessor>,
     live: FxHashMap<(Side, CellId, Objects), u32>,
     pivots: Pivots,
-    /// The large hubs of each cell that is no one field. Many others meet them, so they share bases.
+    /// The large hubs of each cell. Many others meet them, so they share bases.
     large: FxHashMap<(Side, CellId), Vec<(NodeId, Objects)>>,
     readers: Index,
     writers: Index,
@@ -120,7 +121,7 @@ impl Graph {
             is_waiting: false,
             hub: None,
         });
-        self.node(pointer).dependents.push(node);
+        self.node(pointer).accessors.push(index);
         if side == Side::Read && !self.value(pointer).is_empty() {
             self.hubs.wake(index);
         }
@@ -164,7 +165,7 @@ impl Graph {
         // Small hubs come first, so that large ones find them as bases.
         while !self.hubs.unmatched.is_empty() {
             let mut unmatched = std::mem::take(&mut self.hubs.unmatched);
-            unmatched.sort_by_cached_key(|&index| self.sets.count(self.hubs.hub(index).objects));
+            unmatched.sort_by_cached_key(|&index| self.sets.bitmaps.count(self.hubs.hub(index).objects));
             unmatched.into_iter().for_each(|index| self.match_hub(index));
         }
     }
@@ -176,7 +177,14 @@ impl Graph {
         let Some(pointer) = pointer.filter(|_| self.is_live[node.index()] && !has_nothing_to_store) else {
             return;
         };
-        let accessed = self.cells.accessed(&mut self.sets, self.values[pointer.index()], mode);
+        let mut accessed = self.cells.accessed(&mut self.sets, self.values[pointer.index()], mode);
+        // An initialiser writes through a constant address.
+        if side == Side::Write && self.node(pointer).kind != Kind::Address {
+            accessed.retain(|(_, objects)| {
+                *objects = self.sets.bitmaps.writable(*objects);
+                !objects.is_empty()
+            });
+        }
         let mut wanted: SmallVec<[u32; 4]> =
             accessed.into_iter().map(|(cell, objects)| self.hub_for(side, cell, objects)).collect();
         wanted.retain(|&mut hub| hub != index);
@@ -241,9 +249,9 @@ impl Graph {
         let &mut Hub { cell, objects, .. } = self.hubs.hub(reader);
         let origins = self.hub_for(Side::Read, self.cells.origins(cell)?, objects);
         self.hubs.hub(origins).users += 1;
-        let (pointer, node) = (self.hubs.accessor(origins).node, self.hubs.accessor(reader).node);
+        let pointer = self.hubs.accessor(origins).node;
         self.hubs.accessor(reader).pointer = Some(pointer);
-        self.node(pointer).dependents.push(node);
+        self.node(pointer).accessors.push(reader);
         Some(pointer)
     }
 
@@ -258,7 +266,7 @@ impl Graph {
         if side == Side::Read {
             self.node(node).predecessors = SmallVec::new();
         } else {
-            self.node(node).successors = SmallVec::new();
+            self.onward[node.index()].successors = SmallVec::new();
         }
         for at in 0..self.hubs.accessor(index).attachments.len() {
             let attachment = &mut self.hubs.accessor(index).attachments[at];
@@ -281,27 +289,26 @@ impl Graph {
         let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
         let known = self.hubs.large.entry((side, cell)).or_default();
         known.retain(|&(hub, _)| self.is_live[hub.index()]);
-        let count = self.sets.count(objects);
+        let (count, dense) = (self.sets.bitmaps.count(objects), self.sets.bitmaps.dense(objects));
         // An existing hub is preferred to a new one that is just a little larger.
         let worth = |other| {
-            let common = self.sets.count_common(objects, other);
+            let common = self.sets.bitmaps.count_common(&dense, other);
             (common < count)
-                .then(|| if common == self.sets.count(other) { common + count / 8 } else { common })
+                .then(|| if common == self.sets.bitmaps.count(other) { common + count / 8 } else { common })
         };
         let best = known.iter().filter_map(|&(_, other)| Some((worth(other)?, other))).max();
         known.push((self.hubs.accessors[index as usize].node, objects));
         best.filter(|&(worth, _)| 2 * worth > count)
-            .map(|(_, other)| self.sets.common_objects(objects, other))
+            .map(|(_, other)| self.sets.bitmaps.intersection(objects, other))
     }
 
     /// Joins a large hub to its base, and returns the objects that are left to it.
     fn find_base(&mut self, index: u32) -> Objects {
         let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
         let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
-        let Some(bit) = self.hubs.pivots.of(objects, &self.sets) else { return objects };
-        let is_shared = !self.cells.get(cell).is_field();
-        let common = is_shared.then(|| self.common_objects(index)).flatten();
-        let reached = common.unwrap_or_else(|| self.sets.single(bit));
+        let Some(bit) = self.hubs.pivots.of(objects, &self.sets.bitmaps) else { return objects };
+        let common = self.common_objects(index);
+        let reached = common.unwrap_or_else(|| self.sets.bitmaps.single(bit));
         let base = self.hub_for(side, cell, reached);
         self.hubs.hub(base).users += 1;
         let hub = self.hubs.hub(index);
@@ -312,7 +319,7 @@ impl Graph {
         } else {
             self.connect(node, base)
         }
-        common.map_or(objects, |common| self.sets.without_objects(objects, common))
+        common.map_or(objects, |common| self.sets.bitmaps.difference(objects, common))
     }
 
     fn match_hub(&mut self, index: u32) {
@@ -323,23 +330,31 @@ impl Graph {
         let objects = self.find_base(index);
         let &mut Hub { cell, pivot, .. } = self.hubs.hub(index);
         let entry = Entry { hub: node, cell, objects, pivot };
-        let search =
-            Search { cells: &self.cells, sets: &self.sets, is_live: &self.is_live, skips_pivots: true };
+        let search = Search {
+            cells: &self.cells,
+            bitmaps: &self.sets.bitmaps,
+            is_live: &self.is_live,
+            skips_pivots: true,
+        };
         let own = self.cells.get(cell);
         if side == Side::Read {
             let writers = self.hubs.writers.find(&search, entry, |written| own.sees(written));
             writers.into_iter().for_each(|writer| self.connect(writer, node));
-            self.hubs.readers.insert(entry, &self.cells, &self.sets);
+            self.hubs.readers.insert(entry, &self.cells, &self.sets.bitmaps);
         } else {
             let readers = self.hubs.readers.find(&search, entry, |read| read.sees(own));
             readers.into_iter().for_each(|reader| self.connect(node, reader));
-            self.hubs.writers.insert(entry, &self.cells, &self.sets);
+            self.hubs.writers.insert(entry, &self.cells, &self.sets.bitmaps);
         }
     }
 
     pub(super) fn writers_of(&mut self, cell: CellId, objects: Objects) -> Vec<NodeId> {
-        let search =
-            Search { cells: &self.cells, sets: &self.sets, is_live: &self.is_live, skips_pivots: false };
+        let search = Search {
+            cells: &self.cells,
+            bitmaps: &self.sets.bitmaps,
+            is_live: &self.is_live,
+            skips_pivots: false,
+        };
         let entry = Entry { hub: NodeId::default(), cell, objects, pivot: None };
         self.hubs.writers.find(&search, entry, |written| search.cells.get(cell).sees(written))
     }

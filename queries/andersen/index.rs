@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::bitmaps::{Bit, Bitmaps, Objects};
 use super::cells::{CellId, Cells};
 use super::graph::NodeId;
-use super::sets::{Bit, Objects, Sets};
 use crate::memory::Cell;
 use crate::types::Scalar;
 
@@ -33,11 +33,11 @@ pub(super) struct Pivots {
 }
 
 impl Pivots {
-    pub(super) fn of(&mut self, objects: Objects, sets: &Sets) -> Option<Bit> {
+    pub(super) fn of(&mut self, objects: Objects, bitmaps: &Bitmaps) -> Option<Bit> {
         *self.chosen.entry(objects).or_insert_with(|| {
-            sets.bits(objects).nth(SMALL)?;
+            bitmaps.bits(objects).nth(SMALL)?;
             let vote = |bit| (*self.popularity.entry(bit).and_modify(|count| *count += 1).or_default(), bit);
-            sets.bits(objects).map(vote).max().map(|(_, bit)| bit)
+            bitmaps.bits(objects).map(vote).max().map(|(_, bit)| bit)
         })
     }
 }
@@ -70,7 +70,7 @@ pub(super) struct Index {
 /// What a search needs to know.
 pub(super) struct Search<'a> {
     pub(super) cells: &'a Cells,
-    pub(super) sets: &'a Sets,
+    pub(super) bitmaps: &'a Bitmaps,
     pub(super) is_live: &'a [bool],
     /// Whether to leave out the hubs that are reached through a pivot.
     pub(super) skips_pivots: bool,
@@ -106,13 +106,14 @@ fn shelves_meeting(cell: &Cell) -> SmallVec<[Shelf; 4]> {
 }
 
 impl Index {
-    pub(super) fn insert(&mut self, entry: Entry, cells: &Cells, sets: &Sets) {
-        let is_small = sets.count(entry.objects) <= SMALL;
+    pub(super) fn insert(&mut self, entry: Entry, cells: &Cells, bitmaps: &Bitmaps) {
+        let is_small = bitmaps.count(entry.objects) <= SMALL;
         for shelf in shelves_of(entry.cell, cells.get(entry.cell)) {
             let entries = self.shelves.entry(shelf).or_default();
             if is_small {
                 entries.small.push(entry);
-                sets.bits(entry.objects)
+                bitmaps
+                    .bits(entry.objects)
                     .for_each(|bit| self.by_object.entry((shelf, bit)).or_default().push(entry));
             } else if let Some((_, group)) = entries.large.iter_mut().find(|(pivot, _)| *pivot == entry.pivot)
             {
@@ -126,11 +127,12 @@ impl Index {
     /// The live hubs that share an object with `own`, in a field that overlaps its cell or in a cell that
     /// `meets` accepts.
     pub(super) fn find(&mut self, search: &Search, own: Entry, meets: impl Fn(&Cell) -> bool) -> Vec<NodeId> {
-        let (sets, objects) = (search.sets, own.objects);
-        let is_in = |pivot: Option<Bit>, objects| {
-            search.skips_pivots && pivot.is_some_and(|pivot| sets.has(objects, pivot))
-        };
-        let (mut found, count) = (Vec::new(), sets.count(objects));
+        let (bitmaps, objects) = (search.bitmaps, own.objects);
+        let dense = bitmaps.dense(objects);
+        let own_pivot = own.pivot.filter(|_| search.skips_pivots);
+        let has_pivot =
+            |pivot: Option<Bit>| search.skips_pivots && pivot.is_some_and(|pivot| dense.has(pivot));
+        let (mut found, count) = (Vec::new(), bitmaps.count(objects));
         let fields = search.cells.overlapping_fields(own.cell).iter().map(|&field| Shelf::Field(field));
         for shelf in fields.chain(shelves_meeting(search.cells.get(own.cell))) {
             let Some(entries) = self.shelves.get_mut(&shelf) else { continue };
@@ -138,8 +140,9 @@ impl Index {
             let mut visit = |entry: &Entry, shares_object: bool| {
                 let is_live = search.is_live[entry.hub.index()];
                 if is_live
-                    && (shares_object || sets.overlap(objects, entry.objects))
-                    && !(is_in(own.pivot, entry.objects) || is_in(entry.pivot, objects))
+                    && (shares_object || bitmaps.overlap(&dense, entry.objects))
+                    && !(has_pivot(entry.pivot)
+                        || own_pivot.is_some_and(|pivot| bitmaps.has(entry.objects, pivot)))
                     && (matches!(shelf, Shelf::Field(_)) || meets(search.cells.get(entry.cell)))
                 {
                     found.push(entry.hub);
@@ -147,8 +150,7 @@ impl Index {
                 is_live
             };
             for (pivot, group) in &mut entries.large {
-                let is_joined = search.skips_pivots && pivot.is_some() && *pivot == own.pivot;
-                if !is_joined && !is_in(*pivot, objects) {
+                if !has_pivot(*pivot) {
                     group.retain(|entry| visit(entry, false));
                 }
             }
@@ -157,7 +159,7 @@ impl Index {
                 entries.small.retain(|entry| visit(entry, false));
                 continue;
             }
-            for bit in sets.bits(objects) {
+            for bit in bitmaps.bits(objects) {
                 if let Some(entries) = self.by_object.get_mut(&(shelf, bit)) {
                     entries.retain(|entry| visit(entry, true));
                 }

@@ -8,7 +8,7 @@ use super::graph::NodeId;
 use super::hubs::Side;
 use super::nodes::Key;
 use super::{Library, Solver};
-use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
+use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position};
 use crate::modular::{Call, Effect, Effects, Role, Term, TermId, Wrapper};
 use crate::name::Name;
 use crate::types::{Scalar, Signature, Symbol};
@@ -84,7 +84,7 @@ impl Solver {
     fn fill_from_callers(&mut self) -> [Constraint; 3] {
         let more = self.node(Key::Address(Object::new(ObjectData::CallerMemory), Position::start()));
         let objects = self.node(Key::OfCallers);
-        let anywhere = self.node(Key::Offset(objects, crate::memory::Move::Anywhere));
+        let anywhere = self.node(Key::Offset(objects, Move::Anywhere));
         let [data, code] = [Scalar::ANY_POINTER, Scalar::Code]
             .map(|kind| self.node(Key::Access(Side::Write, anywhere, Mode::Scalar(kind))));
         [objects, data, code].map(|target| Constraint::Edge(more, target))
@@ -95,13 +95,16 @@ impl Solver {
         let unseen = self.unseen();
         let [escaped, handed, unseen] = [Key::Escaped, Key::Handed, unseen].map(|key| self.node(key));
         let own = self.node(Key::Address(Object::new(ObjectData::Unknown), Position::anywhere()));
+        let known = self.node(Key::Offset(handed, Move::Callable));
+        let functions = self.node(Key::Either(own, known));
         let call = self.calls.intern(CallData {
             site: None,
             context: Context::SHARED,
             callee: escaped,
             signature: Some(Signature::any()),
-            arguments: Box::new([Some(unseen)]),
+            arguments: Box::new([Some(unseen), Some(functions)]),
             result: Some(escaped),
+            returns_int: false,
             part: Part::Whole,
             shares: 1,
             is_inlined: false,
@@ -116,8 +119,8 @@ impl Solver {
             Constraint::IndirectCall(call),
         ];
         constraints.extend(self.fill_from_callers());
-        let anywhere = self.node(Key::Offset(escaped, crate::memory::Move::Anywhere));
-        for (kind, written) in [(Scalar::ANY_POINTER, unseen), (Scalar::Code, handed)] {
+        let anywhere = self.node(Key::Offset(escaped, Move::Anywhere));
+        for (kind, written) in [(Scalar::ANY_POINTER, unseen), (Scalar::Code, functions)] {
             let [load, sink] = [Side::Read, Side::Write]
                 .map(|side| self.node(Key::Access(side, anywhere, Mode::Scalar(kind))));
             constraints.extend([Constraint::Edge(load, escaped), Constraint::Edge(written, sink)]);
@@ -216,9 +219,11 @@ impl Instance<'_> {
             .wrapper
             .filter(|_| part == Part::Result)
             .map_or(1, |wrapper| effects.effects.iter().zip(&wrapper.roles).filter(is_handed_on).count());
-        let direct = match effects.terms[call.callee.index()] {
-            Term::Address(function, _) if call.signature.is_none() => Some(function),
-            _ => None,
+        let (direct, signature) = match effects.terms[call.callee.index()] {
+            Term::Address(function, position) if call.signature.is_none() => {
+                (Some(function), position.signature())
+            }
+            _ => (None, call.signature),
         };
         let first = call.arguments.first().copied().flatten();
         let data = CallData {
@@ -229,6 +234,7 @@ impl Instance<'_> {
             arguments: call.arguments.iter().map(|argument| argument.map(|id| self.term(id))).collect(),
             result: (call.uses_result && part != Part::Arguments)
                 .then(|| self.solver.node(Key::Result(effects.owner, context, call.site))),
+            returns_int: signature.is_some_and(|signature| signature.returns_int()),
             part,
             shares: siblings as u32 * if direct.is_some() { 1 } else { INDIRECT_SHARES },
             is_inlined: call.is_inlined,

@@ -30,6 +30,9 @@ pub(super) struct Interface {
     pub(super) function: u32,
     pub(super) parameters: u32,
     pub(super) is_variadic: bool,
+    /// A bit for each of the first parameters that is an `int`, and for each that is a function pointer.
+    pub(super) ints: u64,
+    pub(super) callbacks: u64,
     pub(super) returns_value: bool,
     pub(super) style: Style,
     /// A bit for each parameter that an instance of a wrapper or a model reads. The last is for all the rest.
@@ -239,11 +242,16 @@ fn interface(effects: &Effects, function: u32, style: Style) -> Interface {
         _ => 0,
     };
     let declared = &effects.functions[function as usize];
+    let bits_of = |kind| {
+        declared.kinds.iter().zip(0..63).map(|(&own, index)| u64::from(own == Some(kind)) << index).sum()
+    };
     Interface {
         owner: effects.owner,
         function,
         parameters: declared.parameters.len() as u32,
         is_variadic: declared.is_variadic,
+        ints: bits_of(Scalar::Narrow),
+        callbacks: bits_of(Scalar::Code),
         returns_value: effects.returns_value(function),
         style,
         varying: effects.terms.iter().enumerate().map(bit).fold(0, |all, bit| all | bit),

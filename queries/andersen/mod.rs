@@ -4,8 +4,10 @@
 //! that came, retracts what rested on those that went, and resumes the fixpoint. Every rule is monotone and free
 //! of order, so the result is that of a solver which starts afresh.
 
+mod bitmaps;
 mod calls;
 mod cells;
+mod components;
 mod constraints;
 mod context;
 mod evaluate;
@@ -14,6 +16,7 @@ mod hubs;
 mod index;
 mod instance;
 mod linker;
+mod lists;
 mod nodes;
 mod retract;
 mod sets;
@@ -41,7 +44,10 @@ use crate::types::Symbol;
 
 /// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
 const SMALL_SIZE: usize = 1 << 20;
+const MAX_EDITED: usize = 2;
 const SMALL_STEPS: u64 = 50_000;
+/// More than real programs have needed.
+const NODES_PER_TERM: usize = 4;
 
 /// All that the global solution depends on, besides the library models.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -66,6 +72,11 @@ pub(crate) struct Solver {
     constraints: Constraints,
     graph: Graph,
     reads: Reads,
+    /// The definitions that were last edited, oldest first.
+    edited: Vec<Owner>,
+    /// After starting over, those of them that wait for the rest to be solved. No other fact then rests on
+    /// them by chance, so the next edit to them takes back little.
+    held_back: Vec<Owner>,
     /// The size and the steps of its first solution.
     from_scratch: Option<(usize, u64)>,
 }
@@ -83,10 +94,29 @@ impl Solver {
             self.from_scratch.is_some_and(|(size, _)| self.graph.size() > size + size / 2 + SMALL_SIZE);
         let is_other_kind =
             (program.has_main, &program.allocators) != (self.program.has_main, &self.program.allocators);
-        if is_wasteful || is_other_kind || self.take_in(program, library).is_none() {
-            *self = Self::default();
+        let is_unfinished = !self.held_back.is_empty() && *program != self.program;
+        if is_wasteful || is_other_kind || is_unfinished || self.take_in(program, library).is_none() {
+            self.start_over();
             self.take_in(program, library);
         }
+        self.propagate(library, cancel)?;
+        for owner in std::mem::take(&mut self.held_back) {
+            if program.definitions.contains_key(&owner) {
+                self.acquire(Constraint::Instance(owner, Context::SHARED), true, library);
+            }
+        }
+        self.propagate(library, cancel)?;
+        self.from_scratch.get_or_insert((self.graph.size(), self.graph.steps));
+        Ok(())
+    }
+
+    fn start_over(&mut self) {
+        let old = std::mem::take(self);
+        (self.held_back, self.edited) = (old.edited.clone(), old.edited);
+        self.graph.keep_rules_of(old.graph);
+    }
+
+    fn propagate(&mut self, library: &dyn Library, cancel: &AtomicBool) -> Result<(), Cancelled> {
         loop {
             if cancel.load(Relaxed) {
                 return Err(Cancelled);
@@ -95,12 +125,10 @@ impl Solver {
             self.graph.propagate_small();
             let has_bound = self.bind_grown_calls(library);
             let has_attached = self.graph.attach_small();
-            if !(has_bound || has_attached || self.graph.propagate_large() || self.graph.attach_large()) {
-                break;
+            if !(has_bound || has_attached || (self.graph.propagate_large() | self.graph.attach_large())) {
+                return Ok(());
             }
         }
-        self.from_scratch.get_or_insert((self.graph.size(), self.graph.steps));
-        Ok(())
     }
 
     /// Replaces the constraints, and retracts. Gives up if starting over would be quicker.
@@ -121,6 +149,10 @@ impl Solver {
                 _ => changed.extend(after.map(|new| new.owner)),
             }
         }
+        self.edited.retain(|owner| !changed.contains(owner));
+        self.edited.extend(&changed);
+        self.edited.drain(..self.edited.len().saturating_sub(MAX_EDITED));
+        added.retain(|owner| !self.held_back.contains(owner));
         symbols.extend(
             old.entries
                 .diff(&program.entries)
@@ -128,6 +160,9 @@ impl Solver {
         );
         let relinked = self.linker.relink(&mut symbols, program, library);
         if self.constraints.is_empty() {
+            let terms: usize = program.definitions.values().map(|effects| effects.terms.len()).sum();
+            self.nodes.reserve(terms);
+            self.graph.reserve(NODES_PER_TERM * terms);
             self.acquire(Constraint::Unseen, true, library);
         }
         changed.extend(
@@ -157,7 +192,7 @@ impl Solver {
     }
 
     fn retract(&mut self) -> Option<()> {
-        let limit = self.graph.steps + SMALL_STEPS + self.from_scratch.map_or(0, |(_, steps)| steps / 3);
+        let limit = self.graph.steps + SMALL_STEPS + self.from_scratch.map_or(0, |(_, steps)| steps / 12);
         loop {
             self.graph.retract(limit)?;
             if !self.unbind_shrunk_calls() {

@@ -49,7 +49,7 @@ impl Solver {
         *self.nodes.entry(key).or_insert_with(|| match key {
             Key::Address(object, position) => {
                 let value = graph.sets.address(object, position);
-                graph.add_node(Kind::Plain, value)
+                graph.add_node(Kind::Address, value)
             }
             Key::Either(a, b) => {
                 let either = graph.add_node(Kind::Plain, Set::EMPTY);

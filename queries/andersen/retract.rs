@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bitmaps::Objects;
 use super::graph::{Graph, Kind, NodeId, Proof};
 use super::hubs::{Accessor, Attachment, Side};
-use super::sets::{Objects, Set};
+use super::sets::Set;
 
 #[derive(Default)]
 pub(super) struct Losses {
@@ -27,7 +28,7 @@ impl Graph {
                 list.swap_remove(at);
             }
         };
-        remove(&mut self.node(from).successors, to);
+        remove(&mut self.onward[from.index()].successors, to);
         remove(&mut self.node(to).predecessors, from);
     }
 
@@ -77,18 +78,14 @@ impl Graph {
             let given = self.sets.intersection(new, after);
             self.lose(target, given);
         }
-        for dependent in self.node(id).dependents.clone() {
-            match self.node(dependent).kind {
-                Kind::Offset(by) => {
-                    let moved = self.sets.moved(lost, by);
-                    self.lose(dependent, moved);
-                }
-                Kind::Load(accessor) | Kind::Sink(accessor) | Kind::Reader(accessor) => {
-                    let known = self.losses.of_pointers.entry(accessor).or_default();
-                    *known = self.sets.union(*known, lost);
-                }
-                Kind::Plain | Kind::Writer(_) => {}
-            }
+        for offset in self.onward[id.index()].offsets.clone() {
+            let Kind::Offset(by) = self.node(offset).kind else { continue };
+            let moved = self.sets.moved(lost, by);
+            self.lose(offset, moved);
+        }
+        for &accessor in &self.nodes[id.index()].accessors {
+            let known = self.losses.of_pointers.entry(accessor).or_default();
+            *known = self.sets.union(*known, lost);
         }
         if self.node(id).is_called {
             self.losses.shrunk_callees.push(id);
@@ -106,13 +103,13 @@ impl Graph {
                 self.steps += 1;
                 let (cell, objects) = (self.hubs.hub(hub).cell, self.hubs.hub(hub).objects);
                 let Ok(at) = accessed.binary_search_by_key(&cell, |&(cell, _)| cell) else { continue };
-                let left = self.sets.without_objects(objects, accessed[at].1);
+                let left = self.sets.bitmaps.difference(objects, accessed[at].1);
                 if left.is_empty() {
                     self.detach(index, hub);
                 } else if left != objects {
                     let (accesses, lost) = leaving.entry(hub).or_default();
                     accesses.push(index);
-                    *lost = self.sets.join_objects(*lost, accessed[at].1);
+                    *lost = self.sets.bitmaps.union(*lost, accessed[at].1);
                 }
             }
             self.hubs.wake(index);
@@ -145,8 +142,11 @@ impl Graph {
     /// Retires a hub, and takes back what passed through it only by way of the `lost` objects.
     fn narrow(&mut self, index: u32, lost: Objects) {
         let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
-        let users =
-            if side == Side::Read { &self.node(node).successors } else { &self.node(node).predecessors };
+        let users = if side == Side::Read {
+            &self.onward[node.index()].successors
+        } else {
+            &self.node(node).predecessors
+        };
         for user in users.clone() {
             if let Kind::Load(user) | Kind::Sink(user) | Kind::Reader(user) = self.node(user).kind {
                 self.hubs.wake(user);
@@ -154,7 +154,7 @@ impl Graph {
         }
         self.retire(index);
         let objects = self.hubs.hub(index).objects;
-        let objects = self.sets.without_objects(objects, lost);
+        let objects = self.sets.bitmaps.difference(objects, lost);
         self.hubs.hub(index).objects = objects;
         let partners = match side {
             Side::Read => self.hubs.hub(index).contributors.clone(),
@@ -165,8 +165,11 @@ impl Graph {
             let (Kind::Reader(other) | Kind::Writer(other)) = self.node(partner).kind else { continue };
             let theirs = self.hubs.hub(other).objects;
             let still_holds = match self.hubs.accessor(other).side == side {
-                true => self.hubs.hub(index).base == Some(other) && self.sets.includes(objects, theirs),
-                false => self.sets.overlap(objects, theirs),
+                true => {
+                    self.hubs.hub(index).base == Some(other)
+                        && self.sets.bitmaps.difference(theirs, objects).is_empty()
+                }
+                false => !self.sets.bitmaps.intersection(objects, theirs).is_empty(),
             };
             if !still_holds {
                 if side == Side::Read { self.disprove(partner, node) } else { self.disprove(node, partner) }

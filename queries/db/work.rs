@@ -68,6 +68,8 @@ impl Work {
 #[derive(Default)]
 pub(crate) struct Meter {
     executions: Mutex<FxHashMap<salsa::IngredientIndex, u64>>,
+    /// The parses that are part of another query.
+    inner_parses: AtomicU64,
     nanoseconds: [AtomicU64; QUERIES.len()],
 }
 
@@ -89,6 +91,10 @@ impl Meter {
         }
     }
 
+    pub(crate) fn count_parse(&self) {
+        self.inner_parses.fetch_add(1, Relaxed);
+    }
+
     pub(crate) fn time(&self, phase: Phase) -> Timer<'_> {
         Timer { meter: self, outer: self.switch_to(Some(phase)) }
     }
@@ -105,7 +111,8 @@ impl Meter {
         let work = |&(phase, query): &(Phase, &str)| {
             let counts = executions.iter().filter(|&(&index, _)| db.ingredient_debug_name(index) == query);
             let time = Duration::from_nanos(self.nanoseconds[phase as usize].swap(0, Relaxed));
-            PhaseWork { phase, runs: counts.map(|(_, count)| count).sum(), time }
+            let inner = if phase == Phase::Parse { self.inner_parses.swap(0, Relaxed) } else { 0 };
+            PhaseWork { phase, runs: inner + counts.map(|(_, count)| count).sum::<u64>(), time }
         };
         Work { phases: QUERIES.iter().map(work).filter(|work| work.runs > 0).collect() }
     }

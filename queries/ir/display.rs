@@ -31,6 +31,8 @@ pub(crate) fn describe_move(by: Move) -> String {
         | Move::Recycle(_)
         | Move::Overlay(_)
         | Move::Pun(_)
+        | Move::Callable
+        | Move::CodeMember
         | Move::Source => String::new(),
         Move::Anywhere | Move::Somewhere => ".*".into(),
     }

@@ -94,6 +94,8 @@ pub(crate) struct Function {
     /// holds one.
     pub(crate) parameters: Box<[Option<(Name, Position)>]>,
     pub(crate) is_variadic: bool,
+    /// The kind of each parameter that is a scalar.
+    pub(crate) kinds: Box<[Option<Scalar>]>,
     /// Absent unless the result is a scalar.
     pub(crate) result: Option<Scalar>,
 }

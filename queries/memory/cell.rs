@@ -57,7 +57,9 @@ impl Cell {
             &PositionData::Punned(base, pun) => {
                 return Self::find(base, if kind == pun.to { pun.from } else { kind }, kind == pun.to);
             }
-            PositionData::Slots if kind == Scalar::Code => return Some(Self::Element(kind)),
+            PositionData::Slots if kind == Scalar::Code => {
+                return Some(Self::Element(kind));
+            }
             PositionData::Carved | PositionData::Anywhere | PositionData::Slots => {
                 return Some(Self::Whole(kind));
             }
@@ -68,6 +70,7 @@ impl Cell {
             Shape::Scalar(own) if kind == Scalar::Code && own != kind && !is_cast => {
                 return (!own.is_wide()).then_some(Self::Whole(kind));
             }
+            Shape::Scalar(Scalar::Code) if kind == Scalar::Word => return None,
             Shape::Scalar(own) => return Self::in_scalars(path.root, own, kind),
             _ => {}
         }
@@ -90,7 +93,11 @@ impl Cell {
             return (is_link && !is_member).then_some(Self::Start(kind));
         }
         let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
-        Some(Self::Field(Field { root: path.root, steps, kind: overlaid_scalar(path.root, kind).unwrap_or(kind) }))
+        Some(Self::Field(Field {
+            root: path.root,
+            steps,
+            kind: overlaid_scalar(path.root, kind).unwrap_or(kind),
+        }))
     }
 
     /// The cell of a variable that is one scalar of kind `own`, or an array of them.
@@ -125,26 +132,25 @@ impl Cell {
         }
     }
 
-    /// The cells that a load from this one reads in an origin that was copied from `source` onwards.
-    pub(crate) fn in_origin(&self, source: Position) -> SmallVec<[Self; 2]> {
-        let Some(kind) = self.kind() else { return SmallVec::new() };
-        let mut cells = match self {
-            Self::Field(field) => smallvec![field.innermost()],
-            Self::Start(_) => smallvec![self.clone(), Self::Element(kind)],
+    /// The cells that a load from this one reads in any origin.
+    pub(crate) fn in_origins(&self) -> SmallVec<[Self; 2]> {
+        match *self {
+            Self::Origins(_) => SmallVec::new(),
+            Self::Field(ref field) => smallvec![field.innermost()],
+            Self::Start(kind) => smallvec![self.clone(), Self::Element(kind)],
             _ => smallvec![self.clone()],
-        };
-        if let Some((path, own)) =
-            source.path().and_then(|path| Some((path, path.target().element().scalar()?)))
-        {
-            // A variable is read by `cells` already, unless it is of another kind.
-            let is_read = !path.root.is_record() && self.is_field() && is_generic_for(own, kind);
-            let is_converted = own.may_stand_for(kind)
-                && !(self.is_field() && (path.root.is_record() || kind == Scalar::Code));
-            if !is_read && (is_generic_for(own, kind) || is_converted) {
-                cells.extend(Self::at(source, kind));
-            }
         }
-        cells
+    }
+
+    /// The further cell that a load of `kind`, from a field or not, reads in an origin that was copied from
+    /// `source` onwards.
+    pub(crate) fn at_source(source: Position, kind: Scalar, is_field: bool) -> Option<Self> {
+        let path = source.path().filter(|_| !(is_field && kind == Scalar::Code))?;
+        let own = path.target().element().scalar()?;
+        // A variable is read in any case, unless it is of another kind.
+        let is_read = !path.root.is_record() && is_field && is_generic_for(own, kind);
+        let is_converted = own.may_stand_for(kind) && !(is_field && path.root.is_record());
+        (!is_read && (is_generic_for(own, kind) || is_converted)).then(|| Self::at(source, kind))?
     }
 
     pub(crate) fn kind(&self) -> Option<Scalar> {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::types::{Layout, Pointee, Scalar, Shape};
+use crate::types::{Kinds, Layout, Scalar, Shape};
 
 pub(crate) type Steps = SmallVec<[u32; 4]>;
 
@@ -110,47 +110,31 @@ pub(super) fn bytes_at(root: Layout, steps: &[u32]) -> Range<u64> {
 }
 
 /// A hash of the kinds of scalar in `root` up to the one at `steps`. It is equal for the members of a common
-/// initial sequence, however they are nested. A struct's pointers to its own type are one kind in every struct.
+/// initial sequence, however they are nested.
 pub(super) fn initial_sequence(root: Layout, steps: &[u32]) -> u64 {
-    let (mut layout, mut owner, mut hash) = (root, root.element(), 0);
+    let (mut layout, mut owner, mut kinds) = (root, root.element(), Kinds::NONE);
     for &step in steps {
         owner = layout.element();
         if !owner.is_union() {
-            let before = &owner.members()[..step as usize];
-            hash = before.iter().fold(hash, |hash, member| add_kinds(hash, member.layout, Some(owner), 0));
+            let (before, name) = (&owner.members()[..step as usize], owner.name());
+            kinds =
+                before.iter().fold(kinds, |kinds, member| kinds.then(Kinds::of_member(member.layout, name)));
         }
         layout = owner.members()[step as usize].layout;
     }
-    FxBuildHasher.hash_one((add_kinds(hash, layout.element(), Some(owner), 0), offset_at(root, steps)))
+    FxBuildHasher
+        .hash_one((kinds.then(Kinds::of_member(layout.element(), owner.name())), offset_at(root, steps)))
 }
 
-/// For each member of a struct, a hash of the kinds of scalar up to its end, with all data pointers as one kind.
-pub(super) fn shapes(root: Layout) -> impl Iterator<Item = u64> {
-    root.element().members().iter().scan(0, |hash, member| {
-        *hash = add_kinds(*hash, member.layout, None, 0);
-        Some(*hash)
+/// For each member of a struct, the kinds of scalar up to its end, with all data pointers as one kind.
+pub(super) fn shapes(root: Layout) -> impl Iterator<Item = Kinds> {
+    root.element().members().iter().scan(Kinds::NONE, |kinds, member| {
+        *kinds = kinds.then(member.layout.outline);
+        Some(*kinds)
     })
 }
 
 /// The shape of a struct that starts with a function pointer of this size.
-pub(super) fn code_shape(size: u64) -> u64 {
-    add_kinds(0, Layout::of_shape(size, size, Shape::Scalar(Scalar::Code)), None, 0)
-}
-
-/// Without an `owner`, what a pointer points to is left out.
-fn add_kinds(hash: u64, layout: Layout, owner: Option<Layout>, depth: u32) -> u64 {
-    if layout.is_record() && !layout.is_union() && depth < 4 {
-        let owner = owner.map(|_| layout);
-        return layout
-            .members()
-            .iter()
-            .fold(hash, |hash, member| add_kinds(hash, member.layout, owner, depth + 1));
-    }
-    let is_own = |name| owner.is_some_and(|owner| owner.name() == Some(name));
-    let kind = layout.scalar().map(|scalar| match scalar {
-        Scalar::Pointer(_) if owner.is_none() => None,
-        Scalar::Pointer(Pointee::Record(name)) if is_own(name) => None,
-        other => Some(other),
-    });
-    FxBuildHasher.hash_one((hash, kind, layout.size))
+pub(super) fn code_shape(size: u64) -> Kinds {
+    Layout::of_shape(size, size, Shape::Scalar(Scalar::Code)).outline
 }

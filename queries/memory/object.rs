@@ -32,7 +32,14 @@ pub(crate) struct CallSite {
     pub(crate) callee: LocalName,
 }
 
-interned!(Identity => (ObjectData, Option<Layout>));
+interned!(Identity => IdentityData);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct IdentityData {
+    what: ObjectData,
+    layout: Option<Layout>,
+    is_const: bool,
+}
 
 /// An object, and its type if that is known. The type of an array of structs is that of one of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -42,7 +49,7 @@ impl std::ops::Deref for Object {
     type Target = ObjectData;
 
     fn deref(&self) -> &ObjectData {
-        &self.0.data().0
+        &self.0.data().what
     }
 }
 
@@ -73,17 +80,21 @@ impl Object {
     }
 
     pub(crate) fn typed(data: ObjectData, layout: Option<Layout>) -> Self {
-        Self(Identity::new((data, layout)))
+        Self(Identity::new(IdentityData { what: data, layout, is_const: false }))
     }
 
-    /// The address of a variable. Files may disagree on whether the type of an exported one is complete.
-    pub(crate) fn declared(data: ObjectData, layout: Layout) -> (Self, Position) {
+    /// The address of a variable. Files may disagree on whether an exported one is `const`, or its type complete.
+    pub(crate) fn declared(data: ObjectData, layout: Layout, is_const: bool) -> (Self, Position) {
         let position = Position::declared(layout);
         let is_exported = matches!(data, ObjectData::Global(Symbol { unit: None, .. }));
         let is_unsized =
             matches!(data, ObjectData::Global(_)) && layout.is_array() && !layout.element().is_record();
         let root = position.path().map(|path| path.root);
-        (Self::typed(data, root.filter(|_| !is_exported && !is_unsized)), position)
+        let layout = root.filter(|_| !is_exported && !is_unsized);
+        (
+            Self(Identity::new(IdentityData { what: data, layout, is_const: is_const && !is_exported })),
+            position,
+        )
     }
 
     /// The address of the block that the call at `site` makes.
@@ -95,7 +106,12 @@ impl Object {
     }
 
     pub(crate) fn layout(self) -> Option<Layout> {
-        self.0.1
+        self.0.layout
+    }
+
+    /// Whether only its initialiser can write to it.
+    pub(crate) fn is_read_only(self) -> bool {
+        self.0.is_const || matches!(*self, ObjectData::String(..) | ObjectData::Function(_))
     }
 
     /// Whether a `record` may lie somewhere in it.

@@ -79,6 +79,10 @@ pub(crate) enum Move {
     /// A pointer to the first member of this union is cast to one to the second.
     Overlay(Layout),
     Pun(Pun),
+    /// Leaves out all but functions.
+    Callable,
+    /// Leaves out all but the members that are function pointers.
+    CodeMember,
     /// To as much of the position as matters for the source of an untyped copy.
     Source,
 }
@@ -192,6 +196,12 @@ impl Position {
         use PositionData::*;
         Some(match (self.data(), by) {
             (_, Move::Recycle(_)) => return None,
+            (Path(path), Move::CodeMember) => {
+                return (!path.steps.is_empty() && path.target().element().scalar() == Some(Scalar::Code))
+                    .then_some(self);
+            }
+            (_, Move::CodeMember) => return None,
+            (_, Move::Callable) => return self.signature().map(|_| self),
             (&Punned(base, pun), Move::Scalars { size: 2.., .. }) => {
                 let moved = base.moved(by)?;
                 let is_walked = *moved == Slots || *base == Start;
@@ -247,7 +257,8 @@ impl Path {
                 | Move::Somewhere,
                 Shape::Function(_),
             ) => None,
-            (Move::Source | Move::Overlay(_), Shape::Literal) | (Move::Recycle(_) | Move::Pun(_), _) => None,
+            (Move::Source | Move::Overlay(_), Shape::Literal)
+            | (Move::Recycle(_) | Move::Pun(_) | Move::Callable | Move::CodeMember, _) => None,
             (Move::Member(record, _) | Move::View(record), Shape::Literal) => {
                 (!record.has_pointers).then_some(own)
             }
@@ -267,7 +278,9 @@ impl Path {
                     Position::carved()
                 })
             }
-            (Move::Scalars { size: 8.., .. }, Shape::Scalar(own)) if !own.is_wide() => Position::start().moved(by),
+            (Move::Scalars { size: 8.., .. }, Shape::Scalar(own)) if !own.is_wide() => {
+                Position::start().moved(by)
+            }
             (_, Shape::Scalar(_)) => Some(own),
             (Move::ViewAs(kind), _) => {
                 Some(if self.starts_with_scalar(kind) { own } else { Position::carved() })
@@ -284,7 +297,9 @@ impl Path {
     fn starts_with_scalar(&self, kind: Scalar) -> bool {
         leaves(self.target(), &(0..1)).unwrap_or_default().iter().any(|leaf| {
             leaf.scalar == kind
-                || (kind == Scalar::Word && matches!(leaf.scalar, Scalar::Pointer(_)) && !self.target().is_record())
+                || (kind == Scalar::Word
+                    && matches!(leaf.scalar, Scalar::Pointer(_))
+                    && !self.target().is_record())
         })
     }
 

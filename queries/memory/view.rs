@@ -21,7 +21,10 @@ impl Path {
             return Some(self.with_steps(steps));
         }
         let member = record.members()[index as usize];
-        if let Some(steps) = self.steps_to(member.layout.element()).filter(|_| member.offset == 0 && member.layout.is_array() && member.layout.element().is_record()) {
+        if let Some(steps) = self
+            .steps_to(member.layout.element())
+            .filter(|_| member.offset == 0 && member.layout.is_array() && member.layout.element().is_record())
+        {
             return Some(self.with_steps(steps));
         }
         if member.offset == 0
@@ -115,19 +118,21 @@ impl Path {
         let wanted = leaves(member.layout, &(0..1))?.into_iter().next()?;
         let wanted_steps: Steps = [index].into_iter().chain(wanted.steps).collect();
         let sequence = initial_sequence(record, &wanted_steps);
-        let whole_shape = shapes(record).last();
+        let whole_shape = record.outline;
         let is_kin = |here: Layout| record.members().len() == 1 || are_kin(here.element(), record);
         self.depths_at_same_address().find_map(|depth| {
             let here = layout_at(self.root, &self.steps[..depth]);
             let is_scalar = !here.element().is_record();
             let is_overlay = record.is_union()
                 || (is_scalar && record.size <= here.size)
-                || shapes(here).any(|shape| Some(shape) == whole_shape);
+                || shapes(here).any(|shape| shape == whole_shape);
             let is_meant = |own: &Leaf| {
                 let (a, b) = (own.scalar, wanted.scalar);
                 own.bytes.start == member.offset
                     && ((!is_scalar && is_kin(here) && initial_sequence(here, &own.steps) == sequence)
-                        || (is_overlay && (a, b) != (Scalar::Code, Scalar::Word) && (a.may_stand_for(b) || a.is_byte_pointer_for(b))))
+                        || (is_overlay
+                            && (a, b) != (Scalar::Code, Scalar::Word)
+                            && (a.may_stand_for(b) || a.is_byte_pointer_for(b))))
             };
             let own = leaves(here, &(member.offset..member.offset + 1))?.into_iter().find(is_meant)?;
             Some(self.steps[..depth].iter().copied().chain(own.steps).collect())

@@ -1,6 +1,6 @@
 //! How a type lies in memory: all that the analyses know of types.
 
-use super::{Env, FunctionType, Type, TypeKind};
+use super::{Env, FunctionType, Kinds, Type, TypeKind};
 use crate::intern::interned;
 use crate::name::Name;
 use crate::syntax::ast::IntegerRank;
@@ -14,6 +14,9 @@ pub(crate) struct LayoutData {
     pub(crate) align: u64,
     pub(crate) shape: Shape,
     pub(crate) has_pointers: bool,
+    /// The sequence of scalars in it, with and without what pointers point to.
+    pub(crate) kinds: Kinds,
+    pub(crate) outline: Kinds,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -124,7 +127,8 @@ impl Layout {
             Shape::Record { members, .. } => members.iter().any(|member| member.layout.has_pointers),
             Shape::Function(_) | Shape::Literal | Shape::Opaque => false,
         };
-        Self::new(LayoutData { size, align, shape, has_pointers })
+        let (kinds, outline) = Kinds::of(size, &shape);
+        Self::new(LayoutData { size, align, shape, has_pointers, kinds, outline })
     }
 
     /// Itself, or its element if it is an array.
@@ -304,4 +308,11 @@ fn pointer_kind(pointee: Type) -> Scalar {
         },
         _ => Pointee::Other,
     })
+}
+
+impl SignatureData {
+    /// Whether a prototype says that the result is an integer which is narrower than a pointer.
+    pub(crate) fn returns_int(&self) -> bool {
+        self.parameters.is_some() && self.result == Slot::Integer
+    }
 }

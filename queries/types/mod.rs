@@ -6,6 +6,7 @@
 mod constant;
 mod declare;
 mod env;
+mod kinds;
 mod layout;
 mod record;
 mod scope;
@@ -14,9 +15,10 @@ mod typing;
 
 pub(crate) use declare::Parameter;
 pub(crate) use env::{Binding, Env, Meaning, Symbol};
+pub(crate) use kinds::Kinds;
 pub(crate) use layout::{Layout, Member, Pointee, Scalar, Shape, Signature, Slot};
 pub(crate) use record::Record;
-pub(crate) use scope::{file_scope, parse, parse_key, typedefs_among};
+pub(crate) use scope::{file_scope, parse, parse_key, parse_once, typedefs_among};
 pub(crate) use typing::{is_untyped_pointer, predefined_type, promoted, string_type};
 
 use crate::intern::interned;

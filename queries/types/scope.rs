@@ -3,8 +3,7 @@
 //! The scope maps a name to the items that declare it, with function bodies left out, so a body edit does not
 //! change it. Resolving a name parses just those items.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
 
 use super::env::TagMeaning;
 use super::{Binding, Env, Meaning, Qualified, TypeKind};
@@ -16,44 +15,47 @@ use crate::preprocess::preprocess;
 use crate::syntax::ast::External;
 use crate::syntax::{DeclaredKind, Item, SyntaxError, parse_item};
 
+/// Each list is sorted by name, and then in the order of the source.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct FileScope {
-    names: FxHashMap<Name, SmallVec<[Item; 2]>>,
-    tags: FxHashMap<Name, Item>,
+    names: Box<[(Name, Item)]>,
+    tags: Box<[(Name, Item)]>,
     typedefs: Vec<Name>,
 }
 
 impl FileScope {
     pub(crate) fn names(&self) -> impl Iterator<Item = Name> {
-        self.names.keys().copied()
+        self.names.chunk_by(|a, b| a.0 == b.0).map(|same| same[0].0)
     }
+}
+
+fn items_named(list: &[(Name, Item)], name: Name) -> impl Iterator<Item = &Item> {
+    let first = list.partition_point(|&(other, _)| other < name);
+    list[first..].iter().take_while(move |&&(other, _)| other == name).map(|(_, item)| item)
 }
 
 #[salsa::tracked]
 pub(crate) fn file_scope(db: &dyn Db, unit: Unit) -> FileScope {
     let _timer = db.meter().time(Phase::Declarations);
-    let items = &preprocess(db, unit).items;
-    let mut scope = FileScope::default();
-    scope.names.reserve(items.len());
-    for placed in items {
+    let mut all = Vec::new();
+    for placed in &preprocess(db, unit).items {
         let outline = placed.item.outline();
         let item = outline.head.as_ref().unwrap_or(&placed.item);
-        for declared in &outline.declared {
-            if declared.kind == DeclaredKind::Tag {
-                scope.tags.entry(declared.name).or_insert_with(|| item.clone());
-                continue;
-            }
-            let declarations = scope.names.entry(declared.name).or_default();
-            let is_typedef = declared.kind == DeclaredKind::Typedef;
-            if is_typedef && declarations.is_empty() {
-                scope.typedefs.push(declared.name);
-            }
-            if declarations.is_empty() || !is_typedef {
-                declarations.push(item.clone());
-            }
+        all.extend(outline.declared.iter().map(|declared| (declared.name, declared.kind, item)));
+    }
+    let mut order: Vec<u64> =
+        all.iter().zip(0..).map(|(&(name, ..), at)| (name.index() as u64) << 32 | at).collect();
+    order.sort_unstable();
+    let (mut names, mut tags, mut typedefs) = (Vec::with_capacity(all.len()), Vec::new(), Vec::new());
+    for (name, kind, item) in order.into_iter().map(|key| all[key as u32 as usize]) {
+        let list: &mut Vec<(Name, Item)> = if kind == DeclaredKind::Tag { &mut tags } else { &mut names };
+        let is_first = list.last().is_none_or(|&(other, _)| other != name);
+        typedefs.extend((is_first && kind == DeclaredKind::Typedef).then_some(name));
+        if is_first || !matches!(kind, DeclaredKind::Tag | DeclaredKind::Typedef) {
+            list.push((name, item.clone()));
         }
     }
-    scope
+    FileScope { names: names.into(), tags: tags.into(), typedefs }
 }
 
 #[salsa::tracked]
@@ -81,6 +83,13 @@ pub(crate) fn parse_key<'db>(db: &'db dyn Db, unit: Unit, item: &Item) -> ParseK
 pub(crate) fn parse<'db>(db: &'db dyn Db, key: ParseKey<'db>) -> Result<Vec<External>, SyntaxError> {
     let _timer = db.meter().time(Phase::Parse);
     parse_item(key.item(db), key.typedefs(db))
+}
+
+/// The syntax tree of a function that has just one use, and is too large to keep.
+pub(crate) fn parse_once(db: &dyn Db, unit: Unit, item: &Item) -> Result<Vec<External>, SyntaxError> {
+    let _timer = db.meter().time(Phase::Parse);
+    db.meter().count_parse();
+    parse_item(item, &typedefs_among(db, unit, &item.outline().identifiers))
 }
 
 #[salsa::interned]
@@ -141,16 +150,17 @@ fn declarations_of<'db>(db: &'db dyn Db, unit: Unit, item: &Item) -> &'db Declar
 #[salsa::tracked(returns(copy), cycle_result = nothing)]
 pub(super) fn resolve_name<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<Meaning> {
     let (unit, name) = (key.unit(db), key.name(db));
-    let mut meanings = file_scope(db, unit).names.get(&name)?.iter().enumerate().filter_map(|(nth, item)| {
-        // A redeclaration by `typeof(name)` adds nothing to the type, and would be a cycle.
-        let refers_to_itself =
-            || item.tokens().windows(3).any(|t| t[2] == name && t[0].as_str().contains("typeof"));
-        if nth > 0 && refers_to_itself() {
-            return None;
-        }
-        let names = &declarations_of(db, unit, item).names;
-        Some(names[names.binary_search_by_key(&name, |&(name, _)| name).ok()?].1)
-    });
+    let mut meanings =
+        items_named(&file_scope(db, unit).names, name).enumerate().filter_map(|(nth, item)| {
+            // A redeclaration by `typeof(name)` adds nothing to the type, and would be a cycle.
+            let refers_to_itself =
+                || item.tokens().windows(3).any(|t| t[2] == name && t[0].as_str().contains("typeof"));
+            if nth > 0 && refers_to_itself() {
+                return None;
+            }
+            let names = &declarations_of(db, unit, item).names;
+            Some(names[names.binary_search_by_key(&name, |&(name, _)| name).ok()?].1)
+        });
     let first = meanings.next()?;
     Some(meanings.fold(first, composite))
 }
@@ -158,7 +168,7 @@ pub(super) fn resolve_name<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<M
 #[salsa::tracked(returns(copy), cycle_result = nothing)]
 pub(super) fn resolve_tag<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<TagMeaning> {
     let (unit, name) = (key.unit(db), key.name(db));
-    let item = file_scope(db, unit).tags.get(&name)?;
+    let item = items_named(&file_scope(db, unit).tags, name).next()?;
     declarations_of(db, unit, item).tags.iter().find(|&&(tag, _)| tag == name).map(|&(_, meaning)| meaning)
 }
 

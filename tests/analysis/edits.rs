@@ -33,7 +33,8 @@ impl Edited {
     fn save(&self, root: &Path) -> PathBuf {
         let path = root.join(&self.file.name);
         let lines = self.file.lines.iter().zip(&self.is_out);
-        let text: String = lines.flat_map(|(line, &is_out)| [if is_out { "" } else { &line.text }, "\n"]).collect();
+        let text: String =
+            lines.flat_map(|(line, &is_out)| [if is_out { "" } else { &line.text }, "\n"]).collect();
         if self.exists { fs::write(&path, text) } else { fs::remove_file(&path) }.unwrap();
         path
     }

@@ -57,7 +57,9 @@ impl Value {
             Self::Read(place) => place.text(),
             Self::Address(place) => format!("&{}", place.text()),
             Self::Malloc(_) => "malloc(sizeof(struct node))".into(),
-            Self::Call(parts) => format!("({})({}, {}, 0)", parts[0].text(), parts[1].text(), parts[2].text()),
+            Self::Call(parts) => {
+                format!("({})({}, {}, 0)", parts[0].text(), parts[1].text(), parts[2].text())
+            }
         }
     }
 }
@@ -74,7 +76,9 @@ struct Generator {
 
 impl Generator {
     fn declare(&mut self, scope: &str) {
-        for (index, ty) in [Type::Node, Type::Node, Type::Node, Type::Link, Type::Action].into_iter().enumerate() {
+        for (index, ty) in
+            [Type::Node, Type::Node, Type::Node, Type::Link, Type::Action].into_iter().enumerate()
+        {
             let name = format!("{scope}_{index}");
             self.lines.push(format!("{} {name};", ["node", "link", "action"][ty as usize]));
             self.variables.push((ty, name));
@@ -99,7 +103,9 @@ impl Generator {
 
     fn value(&mut self, ty: Type, depth: u32) -> Value {
         match (self.rng.u32(..8), ty) {
-            (0..2, Type::Node) => Value::Address(Place::Named(self.rng.choice(&self.structs).unwrap().clone())),
+            (0..2, Type::Node) => {
+                Value::Address(Place::Named(self.rng.choice(&self.structs).unwrap().clone()))
+            }
             (0..3, Type::Link) => Value::Address(self.place(Type::Node, depth)),
             (0..3, Type::Action) => Value::Address(Place::Named(format!("f{}", self.rng.usize(..FUNCTIONS)))),
             (2, Type::Node) if depth > 0 => {
@@ -190,7 +196,9 @@ impl Andersen {
     fn cells(&mut self, place: &Place) -> Names {
         match place {
             Place::Named(name) => Names::from([name.clone()]),
-            Place::Member(node, member) => self.value(node).iter().map(|node| format!("{node}.{member}")).collect(),
+            Place::Member(node, member) => {
+                self.value(node).iter().map(|node| format!("{node}.{member}")).collect()
+            }
             Place::Pointee(link) => self.value(link),
         }
     }
@@ -236,7 +244,12 @@ fn the_modular_analysis_equals_a_whole_program_andersen() {
             let site = dump.sites.iter().find(|entry| entry.site.line as usize == *line).unwrap();
             let got: Names = dump.sets[site.set as usize].iter().map(name).collect();
             let source = || program.lines.join("\n");
-            assert_eq!(got, solution.read([variable.clone()]), "PTA_SEEDS={seed}, {variable} in\n{}", source());
+            assert_eq!(
+                got,
+                solution.read([variable.clone()]),
+                "PTA_SEEDS={seed}, {variable} in\n{}",
+                source()
+            );
             compared += got.len();
         }
     }

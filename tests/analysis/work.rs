@@ -109,5 +109,5 @@ fn an_edit_with_the_same_global_effects_does_not_solve_again() {
 #[test]
 fn a_header_edit_lowers_only_what_uses_the_changed_type() {
     let work = Sample::new().edit("shared.h", "int count;", "long total; int count;");
-    assert_eq!((work.runs(Phase::Preprocess), work.runs(Phase::Parse), work.runs(Phase::Lower)), (2, 1, 1));
+    assert_eq!((work.runs(Phase::Preprocess), work.runs(Phase::Parse), work.runs(Phase::Lower)), (2, 2, 1));
 }

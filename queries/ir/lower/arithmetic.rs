@@ -80,7 +80,7 @@ impl Lowerer<'_> {
         let Some(kind) = self.scalar(value.ty).filter(|kind| kind.carries_pointers()) else {
             return Value::plain(ty);
         };
-        let address = self.new_object(Name::new("(union)"), 0, ty, false);
+        let address = self.new_object(Name::new("(union)"), 0, ty.unqualified(), false);
         self.store(address, value.operand, kind);
         self.fetch(Place::at(ty, address))
     }
@@ -120,7 +120,9 @@ impl Lowerer<'_> {
             }
             Subtract => self.add_to_integer(a, negated, ty),
             BitAnd if is_small(a_constant) || is_small(b_constant) => Operand::Nothing,
-            ShiftLeft | ShiftRight if b_constant == Some(32) && !a.is_address => self.shift_half(operator, a.operand),
+            ShiftLeft | ShiftRight if b_constant == Some(32) && !a.is_address => {
+                self.shift_half(operator, a.operand)
+            }
             Divide | ShiftLeft | ShiftRight => a.operand,
             Multiply | BitAnd | BitXor | BitOr => self.merge(a.operand, b.operand),
         };

@@ -40,7 +40,8 @@ impl<'a> Lowerer<'a> {
             ("bcopy", [from, to, size]) => self.copy_call(name, meaning, to, from, size),
             ("alloca", [size]) => {
                 self.value(size);
-                let address = self.new_object(Name::new("alloca"), call.span.first, Type::void(), false);
+                let address =
+                    self.new_object(Name::new("alloca"), call.span.first, Type::void().unqualified(), false);
                 pointer(address)
             }
             ("__pta_alloc", []) => {
@@ -95,7 +96,7 @@ impl<'a> Lowerer<'a> {
     ) -> Value {
         let (to, from) = self.copy_memory(to, from, size);
         if let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = meaning {
-            let callee = self.linked_address(symbol, ty.ty);
+            let callee = self.linked_address(symbol, ty);
             let site = self.call_name(name, size.span.first);
             let arguments = Box::new([to, from]);
             self.emit(Instruction::Call(Box::new(crate::ir::Call {

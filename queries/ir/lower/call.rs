@@ -41,7 +41,7 @@ impl<'a> Lowerer<'a> {
     /// Its result is kept as a pointer, since a prototype is as likely to be missing as to be old style.
     fn undeclared_function(&mut self, name: Name) -> Value {
         let symbol = Symbol { name, unit: None };
-        Value::new(Type::unknown(), self.linked_address(symbol, Type::implicit_function()))
+        Value::new(Type::unknown(), self.linked_address(symbol, Type::implicit_function().unqualified()))
     }
 
     pub(super) fn call_name(&mut self, name: Name, token: u32) -> LocalName {
@@ -120,7 +120,7 @@ impl<'a> Lowerer<'a> {
         let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = self.env.lookup(function) else {
             return;
         };
-        let (callee, arguments) = (self.linked_address(symbol, ty.ty), Box::new([self.address(variable)]));
+        let (callee, arguments) = (self.linked_address(symbol, ty), Box::new([self.address(variable)]));
         let site = self.call_name(function, token);
         self.emit(Instruction::Call(Box::new(Call {
             site,

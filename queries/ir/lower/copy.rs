@@ -42,6 +42,8 @@ impl<'a> Lowerer<'a> {
             (true, true) => return self.copy_untyped(to, from),
             (true, false) => [from_leaf.scalar; 2],
             (false, true) => [to_leaf.scalar; 2],
+            // A word is not followed into an `int`, as in an assignment.
+            (false, false) if [to_leaf.scalar, from_leaf.scalar] == [Scalar::Narrow, Scalar::Word] => return,
             (false, false) => [to_leaf.scalar, from_leaf.scalar],
         };
         let value = self.load(from, kinds[1]);

@@ -32,7 +32,8 @@ impl<'a> Lowerer<'a> {
                 || alias.is_some()
                 || declaration.specifiers.storage != ast::Storage::Extern
             {
-                let (object, position) = Object::declared(ObjectData::Global(symbol), self.env.layout(ty.ty));
+                let (object, position) =
+                    Object::declared(ObjectData::Global(symbol), self.env.layout(ty.ty), ty.is_const);
                 self.body.globals.push(symbol);
                 self.map.objects.push((object, identifier.token));
                 let address = Operand::Address(object, position);
@@ -51,8 +52,8 @@ impl<'a> Lowerer<'a> {
     /// The address of what an attribute names, which has type `ty` if it is not declared.
     fn named_address(&mut self, name: Name, ty: Type) -> Operand {
         match self.env.lookup(name) {
-            Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => self.linked_address(symbol, ty.ty),
-            _ => self.linked_address(Symbol { name, unit: None }, ty),
+            Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => self.linked_address(symbol, ty),
+            _ => self.linked_address(Symbol { name, unit: None }, ty.unqualified()),
         }
     }
 
@@ -78,6 +79,7 @@ impl<'a> Lowerer<'a> {
             is_weak,
             parameters: vec![None; count].into(),
             is_variadic: false,
+            kinds: Box::default(),
             result,
         });
         self.map.objects.push((Object::new(ObjectData::Function(symbol)), identifier.token));
@@ -128,17 +130,19 @@ impl<'a> Lowerer<'a> {
             Some((identifier.name, self.argument_position(parameter.ty)))
         };
         let names = parameters.iter().map(named_pointer).collect();
+        let kinds = parameters.iter().map(|parameter| self.scalar(parameter.ty)).collect();
         let result = self.scalar(function_type.result);
         self.body.functions.push(Function {
             symbol,
             is_weak,
             parameters: names,
             is_variadic: function_type.is_variadic,
+            kinds,
             result,
         });
         for (index, parameter) in parameters.iter().enumerate() {
             let Some(name) = parameter.name else { continue };
-            let place = self.declare_local(name, parameter.ty, false);
+            let place = self.declare_local(name, parameter.ty.unqualified(), false);
             let (value, variable) = self.received(parameter.ty);
             if let Some(variable) = variable {
                 self.emit(Instruction::Parameter { variable, function, index: index as u32 });
@@ -173,8 +177,8 @@ impl<'a> Lowerer<'a> {
         symbol
     }
 
-    fn declare_local(&mut self, identifier: Identifier, ty: Type, is_static: bool) -> Place {
-        let Identifier { name, token } = identifier;
+    fn declare_local(&mut self, identifier: Identifier, declared: Qualified, is_static: bool) -> Place {
+        let (Identifier { name, token }, ty) = (identifier, declared.ty);
         let place = match self.scalar(ty) {
             Some(kind) if !is_static && !self.address_taken.contains(&name) => {
                 let local = self.local_name(name);
@@ -182,7 +186,7 @@ impl<'a> Lowerer<'a> {
                 let origin = (!kind.is_pointer()).then(|| self.variable(None));
                 Place { ty, storage: Storage::Variable { name, value, origin } }
             }
-            _ => Place::at(ty, self.new_object(name, token, ty, is_static)),
+            _ => Place::at(ty, self.new_object(name, token, declared, is_static)),
         };
         self.locals.insert(token, place);
         place
@@ -202,7 +206,7 @@ impl<'a> Lowerer<'a> {
             else {
                 continue;
             };
-            let place = self.declare_local(identifier, ty.ty, specifiers.storage == ast::Storage::Static);
+            let place = self.declare_local(identifier, ty, specifiers.storage == ast::Storage::Static);
             if let Some(initializer) = initializer {
                 self.initialize(place, initializer);
             }

@@ -4,7 +4,7 @@ use super::Lowerer;
 use crate::ir::{Block, Instruction, Operand, Variable};
 use crate::memory::{LocalName, Move, Object, ObjectData, Position};
 use crate::name::Name;
-use crate::types::{Layout, Scalar, Symbol, Type};
+use crate::types::{Layout, Qualified, Scalar, Symbol, Type};
 
 impl Operand {
     pub(crate) fn may_point(self) -> bool {
@@ -112,6 +112,12 @@ impl Lowerer<'_> {
     pub(super) fn copy_untyped(&mut self, to: Operand, from: Operand) {
         let is_text = matches!(from, Operand::Address(_, position) if position == Position::literal());
         if to.may_point() && from.may_point() && !is_text && !self.is_probing {
+            // Members that are function pointers are copied to at once, so that origins cannot mix them up.
+            let member = self.offset(to, Move::CodeMember);
+            if member.may_point() {
+                let function = self.load(from, Scalar::Code);
+                self.store(member, function, Scalar::Code);
+            }
             let from = self.offset(from, Move::Source);
             self.emit(Instruction::Copy { to, from });
         }
@@ -123,20 +129,20 @@ impl Lowerer<'_> {
     }
 
     /// The address of a new object of this item, declared at `token`.
-    pub(super) fn new_object(&mut self, name: Name, token: u32, ty: Type, is_static: bool) -> Operand {
+    pub(super) fn new_object(&mut self, name: Name, token: u32, ty: Qualified, is_static: bool) -> Operand {
         let (owner, name) = (self.body.owner, self.local_name(name));
         let data =
             if is_static { ObjectData::Static(owner, name) } else { ObjectData::Local(owner, name, None) };
-        let (object, position) = Object::declared(data, self.env.layout(ty));
+        let (object, position) = Object::declared(data, self.env.layout(ty.ty), ty.is_const && is_static);
         self.map.objects.push((object, token));
         Operand::Address(object, position)
     }
 
-    pub(super) fn linked_address(&mut self, symbol: Symbol, ty: Type) -> Operand {
-        let layout = self.env.layout(ty);
-        let (object, position) = match ty.function() {
+    pub(super) fn linked_address(&mut self, symbol: Symbol, ty: Qualified) -> Operand {
+        let layout = self.env.layout(ty.ty);
+        let (object, position) = match ty.ty.function() {
             Some(_) => (Object::new(ObjectData::Function(symbol)), Position::declared(layout)),
-            None => Object::declared(ObjectData::Global(symbol), layout),
+            None => Object::declared(ObjectData::Global(symbol), layout, ty.is_const),
         };
         let is_own = self.body.functions.first().is_some_and(|function| function.symbol == symbol);
         if !is_own && self.mentioned.insert(object) {

@@ -25,7 +25,7 @@ use crate::memory::Object;
 use crate::name::{Name, TokenKind};
 use crate::syntax::ast::External;
 use crate::syntax::{DeclaredKind, Item};
-use crate::types::{Binding, Env, Meaning, Type, parse, parse_key};
+use crate::types::{Binding, Env, Meaning, Type, parse, parse_key, parse_once};
 
 /// The result of an expression.
 #[derive(Clone, Copy, Debug)]
@@ -81,7 +81,12 @@ pub(crate) fn lower<'a>(
     probe: Option<&'a Probe>,
 ) -> (Body, SourceMap, Option<Probed>) {
     let (owner, item) = (definition.owner(db), definition.item(db));
-    let parsed = parse(db, parse_key(db, owner.unit, item));
+    let is_shared = item.outline().is_inline || item.outline().head.is_none();
+    let parsed = if is_shared {
+        parse(db, parse_key(db, owner.unit, item))
+    } else {
+        &parse_once(db, owner.unit, item)
+    };
     let mut address_taken = names_after_ampersand(item.tokens());
     loop {
         let expected = address_taken.len();
@@ -159,7 +164,7 @@ impl<'a> Lowerer<'a> {
         self.map.is_skipped = true;
         for &name in &outline.identifiers {
             if let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = self.env.lookup(name) {
-                self.linked_address(symbol, ty.ty);
+                self.linked_address(symbol, ty);
             }
         }
     }

@@ -41,7 +41,7 @@ impl<'a> Lowerer<'a> {
         let place = match &expr.kind {
             ExprKind::Name(name) => match self.env.lookup(*name) {
                 Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => {
-                    Place::at(ty.ty, self.linked_address(symbol, ty.ty))
+                    Place::at(ty.ty, self.linked_address(symbol, ty))
                 }
                 Some(Meaning::Value(ty, Binding::Block(token))) => {
                     self.locals.get(&token).copied().unwrap_or(Place::at(ty.ty, Operand::Nothing))
@@ -63,8 +63,12 @@ impl<'a> Lowerer<'a> {
                 let ty = self.env.type_name(name).ty;
                 let ty = self.env.completed(ty, initializer);
                 let is_static = self.env.at_file_scope();
-                let address =
-                    self.new_object(Name::new("(compound literal)"), expr.span.first, ty, is_static);
+                let address = self.new_object(
+                    Name::new("(compound literal)"),
+                    expr.span.first,
+                    ty.unqualified(),
+                    is_static,
+                );
                 self.initialize(Place::at(ty, address), initializer);
                 Place::at(ty, address)
             }
