@@ -59,9 +59,12 @@ pub(super) struct Callee {
     pub(super) is_unknown: bool,
 }
 
+/// A definition, and which of its functions is meant.
+type Definer = (Arc<Effects>, u32);
+
 #[derive(Default)]
 pub(super) struct Linker {
-    functions: FxHashMap<Symbol, SmallVec<[(Arc<Effects>, u32); 1]>>,
+    functions: FxHashMap<Symbol, SmallVec<[Definer; 1]>>,
     variables: FxHashMap<Symbol, u32>,
     wrappers: FxHashMap<Owner, Arc<Effects>>,
     allocating: FxHashSet<Owner>,
@@ -140,9 +143,9 @@ impl Linker {
     }
 
     /// The definitions that a linker might pick: the weak ones only if there is no other.
-    fn chosen(&self, symbol: Symbol) -> impl Iterator<Item = &(Arc<Effects>, u32)> {
+    fn chosen(&self, symbol: Symbol) -> impl Iterator<Item = &Definer> {
         let all = self.functions.get(&symbol).map_or(&[][..], |all| all);
-        let is_weak = |(effects, index): &(Arc<Effects>, u32)| effects.functions[*index as usize].is_weak;
+        let is_weak = |(effects, index): &Definer| effects.functions[*index as usize].is_weak;
         let has_strong = !all.iter().all(is_weak);
         all.iter().filter(move |definition| !(has_strong && is_weak(definition)))
     }
@@ -156,7 +159,7 @@ impl Linker {
         if let Some(callee) = self.callees.get(&symbol) {
             return callee.clone();
         }
-        let own = |(effects, function): &(Arc<Effects>, u32)| {
+        let own = |(effects, function): &Definer| {
             let style = match effects.wrapper {
                 None => Style::Ordinary,
                 Some(_) if self.allocating.contains(&effects.owner) => Style::Allocating,

@@ -120,10 +120,9 @@ pub(crate) fn dump(workspace: &mut Workspace) -> Dump {
     let used: IndexSet<u32, FxBuildHasher> = sites.iter().map(|&(_, set)| set).collect();
     let targets: FxHashSet<Target> =
         used.iter().flat_map(|&set| sets[set as usize].iter().copied()).collect();
-    let mut objects: Vec<_> = targets.into_iter().map(|target| (namer.named(target), target)).collect();
-    objects.sort_unstable();
-    let numbers: FxHashMap<Target, u32> =
-        objects.iter().zip(0..).map(|(&(_, target), number)| (target, number)).collect();
+    let mut objects = Vec::from_iter(targets);
+    namer.sort(&mut objects);
+    let numbers: FxHashMap<Target, u32> = objects.iter().copied().zip(0..).collect();
     let renumbered = |&set: &u32| {
         let mut members: Vec<u32> = sets[set as usize].iter().map(|target| numbers[target]).collect();
         members.sort_unstable();
@@ -135,7 +134,7 @@ pub(crate) fn dump(workspace: &mut Workspace) -> Dump {
             .into_iter()
             .map(|(site, set)| DumpSite { site, set: used.get_index_of(&set).unwrap_or_default() as u32 })
             .collect(),
-        objects: objects.into_iter().map(|(object, _)| object).collect(),
+        objects: objects.into_iter().map(|target| namer.named(target)).collect(),
         notes: gap_note(workspace).into_iter().collect(),
     }
 }

@@ -98,12 +98,18 @@ impl Namer {
         Named { field, ..self.objects[target.object as usize].clone() }
     }
 
-    /// In the order in which answers list them.
+    /// Sorts targets into the order in which answers list them, and drops repeats.
+    pub(super) fn sort(&self, targets: &mut Vec<Target>) {
+        let (objects, fields) = (ranks(&self.objects), ranks(&self.fields));
+        let field_rank = |target: &Target| target.field.checked_sub(1).map(|field| fields[field as usize]);
+        targets.sort_unstable_by_key(|target| (objects[target.object as usize], field_rank(target)));
+        targets.dedup();
+    }
+
     pub(super) fn all_named(&self, targets: &[Target]) -> Vec<Named> {
-        let mut named: Vec<_> = targets.iter().map(|&target| self.named(target)).collect();
-        named.sort();
-        named.dedup();
-        named
+        let mut targets = targets.to_vec();
+        self.sort(&mut targets);
+        targets.into_iter().map(|target| self.named(target)).collect()
     }
 
     fn field(&mut self, position: Position) -> u32 {
@@ -118,6 +124,15 @@ impl Namer {
             .entry((scene.executable.main, object))
             .or_insert_with(|| self.objects.insert_full(scene.name(object)).0 as u32)
     }
+}
+
+/// Where each item would be if they were sorted.
+fn ranks<T: Ord>(items: &IndexSet<T, FxBuildHasher>) -> Vec<u32> {
+    let mut order: Vec<usize> = (0..items.len()).collect();
+    order.sort_unstable_by_key(|&index| &items[index]);
+    let mut ranks = vec![0; items.len()];
+    order.into_iter().zip(0..).for_each(|(index, rank)| ranks[index] = rank);
+    ranks
 }
 
 fn plain(kind: ObjectKind, name: impl ToString) -> Named {

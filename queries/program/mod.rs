@@ -162,7 +162,7 @@ impl Workspace {
         self.broken.clone().map_or(Ok(()), Err)?;
         let mut dirty: Vec<Unit> = self.dirty.iter().copied().collect();
         dirty.sort_unstable();
-        let states = unit::analyse(&self.db, &dirty, &self.models, self.root());
+        let states = unit::analyse(&self.db, &dirty, &self.units, &self.models, self.root());
         for (unit, state) in dirty.into_iter().zip(states) {
             self.has_new_models |= self.models.contains(&unit);
             self.links.replace(&self.units.remove(&unit).unwrap_or_default(), &state);

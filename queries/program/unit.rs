@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
 
@@ -14,6 +15,7 @@ use crate::memory::Owner;
 use crate::modular::{Effects, global_effects};
 use crate::name::Name;
 use crate::preprocess::{Place, PlacedItem, preprocess};
+use crate::syntax::Item;
 use crate::types::{Symbol, file_scope, parse, parse_key};
 use crate::{Location, Warning};
 
@@ -26,6 +28,10 @@ pub(crate) struct UnitState {
     /// Where each definition is among the unit's.
     pub(super) indices: FxHashMap<Owner, u32>,
     pub(super) has_main: bool,
+    scope: u64,
+    /// The linked definitions that gave no warning. While their item and the scope stay the same, so do their
+    /// effects, and salsa need not check every name that they use.
+    settled: FxHashMap<Owner, (Item, Arc<Effects>)>,
     pub(super) warnings: Vec<Warning>,
     /// Whether any of its code is missing from the analysis.
     pub(crate) has_gaps: bool,
@@ -35,22 +41,43 @@ pub(crate) struct UnitState {
 
 /// The local phase of one definition.
 struct Outcome {
+    item: Item,
     effects: Arc<Effects>,
     warnings: Vec<Warning>,
     is_skipped: bool,
 }
 
-pub(super) fn analyse(db: &Database, units: &[Unit], models: &[Unit], root: &Path) -> Vec<UnitState> {
+/// Differs whenever a name in `unit` may have come to mean something else.
+#[salsa::tracked(returns(copy))]
+fn scope_version(db: &dyn Db, unit: Unit) -> u64 {
+    static LATEST: AtomicU64 = AtomicU64::new(0);
+    let _ = (file_scope(db, unit), unit.flags(db), unit.toolchain(db));
+    LATEST.fetch_add(1, Relaxed)
+}
+
+pub(super) fn analyse(
+    db: &Database,
+    units: &[Unit],
+    old: &FxHashMap<Unit, UnitState>,
+    models: &[Unit],
+    root: &Path,
+) -> Vec<UnitState> {
     let mut states = in_parallel(db, units, |db, &unit| read(db, unit, root));
     let linked = |(at, &unit): (usize, &Unit)| {
         let defined = definitions(db, unit).iter().enumerate();
         defined.filter(|(_, defined)| defined.is_linked).map(move |(index, _)| (at, index))
     };
     let jobs: Vec<(usize, usize)> = units.iter().enumerate().flat_map(linked).collect();
-    let outcomes = in_parallel(db, &jobs, |db, &(at, index)| analyse_definition(db, units[at], index, root));
+    let outcomes = in_parallel(db, &jobs, |db, &(at, index)| {
+        let same_scope = old.get(&units[at]).filter(|old| old.scope == states[at].scope);
+        analyse_definition(db, units[at], index, same_scope, root)
+    });
     let main = Symbol { name: Name::new("main"), unit: None };
     for ((at, _), outcome) in jobs.into_iter().zip(outcomes) {
         let state = &mut states[at];
+        if outcome.warnings.is_empty() {
+            state.settled.insert(outcome.effects.owner, (outcome.item, outcome.effects.clone()));
+        }
         state.has_gaps |= !outcome.warnings.is_empty();
         state.warnings.extend(outcome.warnings);
         state.skipped.extend(outcome.is_skipped.then_some(outcome.effects.owner.name));
@@ -70,7 +97,7 @@ fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
         let _timer = db.meter().time(Phase::Preprocess);
         preprocess(db, unit)
     };
-    file_scope(db, unit);
+    let scope = scope_version(db, unit);
     let defined = definitions(db, unit);
     let mut state = UnitState {
         files: preprocessed.files.clone(),
@@ -79,6 +106,7 @@ fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
             .zip(0..)
             .map(|(defined, index)| (defined.definition.owner(db), index))
             .collect(),
+        scope,
         ..UnitState::default()
     };
     for diagnostic in &preprocessed.diagnostics {
@@ -111,15 +139,31 @@ fn looks_broken(placed: &PlacedItem) -> bool {
     !placed.in_system_header && (placed.item.outline().declared.is_empty() || !is_ended())
 }
 
-fn analyse_definition(db: &Database, unit: Unit, index: usize, root: &Path) -> Outcome {
+fn analyse_definition(
+    db: &Database,
+    unit: Unit,
+    index: usize,
+    old: Option<&UnitState>,
+    root: &Path,
+) -> Outcome {
     let defined = definitions(db, unit)[index];
+    let (owner, item) = (defined.definition.owner(db), defined.definition.item(db).clone());
+    if let Some((_, effects)) = old.and_then(|old| old.settled.get(&owner)).filter(|(same, _)| *same == item)
+    {
+        return Outcome { item, effects: effects.clone(), warnings: Vec::new(), is_skipped: false };
+    }
     let map = &lowered(db, defined.definition).map;
     let problem = |(token, message): &(u32, String)| {
         let placed = &preprocess(db, unit).items[defined.index as usize];
         warning(db, root, Some(placed.span(*token).start), message.clone())
     };
     let warnings = map.problems.iter().map(problem).collect();
-    Outcome { effects: global_effects(db, defined.definition).clone(), warnings, is_skipped: map.is_skipped }
+    Outcome {
+        item,
+        effects: global_effects(db, defined.definition).clone(),
+        warnings,
+        is_skipped: map.is_skipped,
+    }
 }
 
 fn warning(db: &Database, root: &Path, place: Option<Place>, message: String) -> Warning {

@@ -8,7 +8,7 @@ use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use anyhow::Result;
-use pta::{Error, Project, Warning};
+use pta::{Error, Phase, Project, Warning};
 
 use super::console::{self, Console};
 use super::server::{Job, Server, Task};
@@ -210,7 +210,7 @@ impl Engine {
         let updates: Vec<_> = updates.filter(Update::is_news).collect();
         let Effort { work, time } = &self.unreported;
         let is_news = !self.changes.files.is_empty()
-            || work.phases.iter().any(|phase| phase.runs > 0)
+            || work.runs(Phase::Preprocess) + work.runs(Phase::GlobalSolution) > 0
             || !updates.is_empty()
             || self.error.is_some();
         let root = self.session.root().map(|root| root.display().to_string()).unwrap_or_default();

@@ -81,7 +81,7 @@ pub(crate) fn lower<'a>(
     probe: Option<&'a Probe>,
 ) -> (Body, SourceMap, Option<Probed>) {
     let (owner, item) = (definition.owner(db), definition.item(db));
-    let is_shared = item.outline().is_inline || item.outline().head.is_none();
+    let is_shared = probe.is_some() || item.outline().is_inline || item.outline().head.is_none();
     let parsed = if is_shared {
         parse(db, parse_key(db, owner.unit, item))
     } else {
