@@ -111,7 +111,8 @@ impl Program {
 }
 
 fn append(files: &[PathBuf]) -> [Texts; 2] {
-    let text = |file: &PathBuf, more: &str| (file.clone(), [&fs::read(file).unwrap(), more.as_bytes()].concat());
+    let text =
+        |file: &PathBuf, more: &str| (file.clone(), [&fs::read(file).unwrap(), more.as_bytes()].concat());
     ["", NEW_FUNCTION].map(|more| files.iter().map(|file| text(file, more)).collect())
 }
 
@@ -147,14 +148,16 @@ fn bench_program(criterion: &mut Criterion, name: &str) {
         group.bench_function(kind, |bencher| {
             let project = kept.get_or_insert_with(|| program.open());
             let [before, after] = edit(&program);
-            let original: Texts = before.iter().map(|(file, _)| (file.clone(), fs::read(file).unwrap())).collect();
+            let original: Texts =
+                before.iter().map(|(file, _)| (file.clone(), fs::read(file).unwrap())).collect();
             let mut round = || {
                 program.save(project, &before);
                 program.save(project, &after)
             };
             bencher.iter_custom(|count| (0..count).map(|_| round()).sum());
             if !std::mem::replace(&mut is_checked, true) {
-                let dumps = [project, &mut program.open()].map(|project| project.dump(Analysis::Best).unwrap());
+                let dumps =
+                    [project, &mut program.open()].map(|project| project.dump(Analysis::Best).unwrap());
                 assert!(dumps[0] == dumps[1], "after '{kind}', {name} differs from a fresh start");
             }
             program.save(kept.as_mut().unwrap(), &original);

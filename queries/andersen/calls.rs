@@ -112,7 +112,7 @@ impl Solver {
     pub(super) fn watch_call(&mut self, call: CallId) {
         let pointer = self.calls.get(call).callee;
         self.calls.through.entry(pointer).or_default().push(call);
-        self.graph.node(pointer).is_called = true;
+        self.graph.is_called[pointer.index()] = true;
         self.graph.grown_callees.push(pointer);
     }
 

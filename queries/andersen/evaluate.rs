@@ -50,7 +50,7 @@ impl Solver {
         values
     }
 
-    fn solved(&self, key: Key) -> Set {
+    pub(super) fn solved(&self, key: Key) -> Set {
         self.nodes.get(&key).map_or(Set::EMPTY, |&node| self.graph.value(node))
     }
 

@@ -47,24 +47,20 @@ pub(super) struct Proof {
     pub(super) after: Set,
 }
 
-/// Apart from the rest of a node, since searches read nothing else.
+/// Where the facts of a node go. It is apart from the rest, which most steps need not bring into the cache.
 #[derive(Default)]
 pub(super) struct Onward {
     pub(super) successors: SmallVec<[NodeId; 4]>,
     /// The nodes that are this one, moved.
-    pub(super) offsets: SmallVec<[NodeId; 4]>,
+    pub(super) offsets: SmallVec<[(NodeId, MoveId); 2]>,
+    /// The accessors that use it as their pointer.
+    pub(super) accessors: SmallVec<[u32; 4]>,
 }
 
 pub(super) struct Node {
     pub(super) kind: Kind,
     pub(super) predecessors: SmallVec<[NodeId; 4]>,
-    /// The accessors that use it as their pointer.
-    pub(super) accessors: SmallVec<[u32; 4]>,
     pub(super) proofs: SmallVec<[Proof; 1]>,
-    /// Where its latest proof is among those of its source, so that the next one can extend it.
-    latest_proof: u32,
-    /// Whether a call goes through it.
-    pub(super) is_called: bool,
 }
 
 #[derive(Default)]
@@ -81,6 +77,10 @@ pub(super) struct Graph {
     pub(super) is_live: Vec<bool>,
     /// Whether it has gained facts that it has not passed on.
     pub(super) is_queued: Vec<bool>,
+    /// Whether a call goes through it.
+    pub(super) is_called: Vec<bool>,
+    /// Where its latest proof is among those of its source, so that the next one can extend it.
+    latest_proofs: Vec<u32>,
     queue: VecDeque<NodeId>,
     /// The nodes with large sets that have grown. They wait until nothing else is left, and so grow in few steps.
     postponed: Vec<NodeId>,
@@ -116,14 +116,9 @@ impl Graph {
     }
 
     pub(super) fn add_node(&mut self, kind: Kind, value: Set) -> NodeId {
-        self.nodes.push(Node {
-            kind,
-            predecessors: SmallVec::new(),
-            accessors: SmallVec::new(),
-            proofs: SmallVec::new(),
-            latest_proof: u32::MAX,
-            is_called: false,
-        });
+        self.nodes.push(Node { kind, predecessors: SmallVec::new(), proofs: SmallVec::new() });
+        self.is_called.push(false);
+        self.latest_proofs.push(u32::MAX);
         self.onward.push(Onward::default());
         self.values.push(value);
         self.is_live.push(true);
@@ -136,7 +131,7 @@ impl Graph {
         let value = self.sets.moved(self.value(pointer), by);
         let id = self.add_node(Kind::Offset(by), value);
         self.node(id).predecessors.push(pointer);
-        self.onward[pointer.index()].offsets.push(id);
+        self.onward[pointer.index()].offsets.push((id, by));
         id
     }
 
@@ -164,7 +159,7 @@ impl Graph {
     }
 
     fn prove(&mut self, source: NodeId, proof: Proof) {
-        let latest = self.node(proof.target).latest_proof as usize;
+        let latest = self.latest_proofs[proof.target.index()] as usize;
         let proofs = &mut self.node(source).proofs;
         if let Some(earlier) = proofs
             .get_mut(latest)
@@ -174,7 +169,7 @@ impl Graph {
             return;
         }
         proofs.push(proof);
-        self.node(proof.target).latest_proof = proofs.len() as u32 - 1;
+        self.latest_proofs[proof.target.index()] = proofs.len() as u32 - 1;
         self.records += 1;
         if let Kind::Reader(accessor) = self.node(proof.target).kind {
             self.hubs.note_contributor(accessor, source);
@@ -192,8 +187,7 @@ impl Graph {
     }
 
     /// Brings the `offset` of a `pointer` up to date.
-    pub(super) fn follow(&mut self, pointer: NodeId, offset: NodeId) {
-        let Kind::Offset(by) = self.nodes[offset.index()].kind else { return };
+    pub(super) fn follow(&mut self, pointer: NodeId, offset: NodeId, by: MoveId) {
         self.steps += 1;
         let moved = self.sets.moved(self.value(pointer), by);
         if moved != self.value(offset) {
@@ -236,7 +230,7 @@ impl Graph {
         if !std::mem::take(&mut self.is_queued[id.index()]) {
             return;
         }
-        if self.node(id).is_called {
+        if self.is_called[id.index()] {
             self.grown_callees.push(id);
         }
         let mut successors = std::mem::take(&mut self.onward[id.index()].successors);
@@ -249,10 +243,10 @@ impl Graph {
         });
         self.onward[id.index()].successors = successors;
         for at in 0..self.onward[id.index()].offsets.len() {
-            let offset = self.onward[id.index()].offsets[at];
-            self.follow(id, offset);
+            let (offset, by) = self.onward[id.index()].offsets[at];
+            self.follow(id, offset, by);
         }
-        self.nodes[id.index()].accessors.iter().for_each(|&accessor| self.hubs.wake(accessor));
+        self.onward[id.index()].accessors.iter().for_each(|&accessor| self.hubs.wake(accessor));
     }
 
     /// Roughly, in bytes.

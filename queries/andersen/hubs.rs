@@ -31,7 +31,6 @@ pub(super) struct Accessor {
     pub(super) mode: Mode,
     /// Every hub that it has an edge with, or had while the hub was live.
     pub(super) attachments: SmallVec<[Attachment; 1]>,
-    is_waiting: bool,
     pub(super) hub: Option<Hub>,
 }
 
@@ -67,6 +66,7 @@ pub(super) struct Hubs {
     large: FxHashMap<(Side, CellId), Vec<(NodeId, Objects)>>,
     readers: Index,
     writers: Index,
+    is_waiting: Vec<bool>,
     waiting: Vec<u32>,
     /// The waiting accesses through large sets.
     postponed: Vec<u32>,
@@ -75,6 +75,11 @@ pub(super) struct Hubs {
 }
 
 impl Hubs {
+    fn add(&mut self, accessor: Accessor) {
+        self.accessors.push(accessor);
+        self.is_waiting.push(false);
+    }
+
     pub(super) fn accessor(&mut self, index: u32) -> &mut Accessor {
         &mut self.accessors[index as usize]
     }
@@ -84,7 +89,7 @@ impl Hubs {
     }
 
     pub(super) fn wake(&mut self, index: u32) {
-        if !std::mem::replace(&mut self.accessor(index).is_waiting, true) {
+        if !std::mem::replace(&mut self.is_waiting[index as usize], true) {
             self.waiting.push(index);
         }
     }
@@ -112,16 +117,8 @@ impl Graph {
         let node =
             self.add_node(if side == Side::Read { Kind::Load(index) } else { Kind::Sink(index) }, Set::EMPTY);
         let attachments = SmallVec::new();
-        self.hubs.accessors.push(Accessor {
-            node,
-            side,
-            pointer: Some(pointer),
-            mode,
-            attachments,
-            is_waiting: false,
-            hub: None,
-        });
-        self.node(pointer).accessors.push(index);
+        self.hubs.add(Accessor { node, side, pointer: Some(pointer), mode, attachments, hub: None });
+        self.onward[pointer.index()].accessors.push(index);
         if side == Side::Read && !self.value(pointer).is_empty() {
             self.hubs.wake(index);
         }
@@ -171,7 +168,7 @@ impl Graph {
     }
 
     fn attach(&mut self, index: u32) {
-        self.hubs.accessor(index).is_waiting = false;
+        self.hubs.is_waiting[index as usize] = false;
         let &mut Accessor { node, side, pointer, mode, .. } = self.hubs.accessor(index);
         let has_nothing_to_store = side == Side::Write && self.value(node).is_empty();
         let Some(pointer) = pointer.filter(|_| self.is_live[node.index()] && !has_nothing_to_store) else {
@@ -225,15 +222,7 @@ impl Graph {
             contributors: Vec::new(),
         });
         let (mode, attachments) = (Mode::InOrigin(cell), SmallVec::new());
-        self.hubs.accessors.push(Accessor {
-            node,
-            side,
-            pointer: None,
-            mode,
-            attachments,
-            is_waiting: false,
-            hub,
-        });
+        self.hubs.add(Accessor { node, side, pointer: None, mode, attachments, hub });
         self.hubs.live.insert((side, cell, objects), index);
         self.hubs.unmatched.push(index);
         if side == Side::Read
@@ -251,7 +240,7 @@ impl Graph {
         self.hubs.hub(origins).users += 1;
         let pointer = self.hubs.accessor(origins).node;
         self.hubs.accessor(reader).pointer = Some(pointer);
-        self.node(pointer).accessors.push(reader);
+        self.onward[pointer.index()].accessors.push(reader);
         Some(pointer)
     }
 

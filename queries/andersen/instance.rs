@@ -176,6 +176,7 @@ impl Instance<'_> {
             Term::Temporary(temporary) => Key::Temporary(owner, context, temporary),
             Term::Either(a, b) => Key::Either(self.term_in(a, context), self.term_in(b, context)),
             Term::Offset(pointer, by) => Key::Offset(self.term_in(pointer, context), by),
+            Term::Load(_, Scalar::Narrow) if !self.solver.follows_ints => Key::LoadedInts,
             Term::Load(pointer, kind) => {
                 Key::Access(Side::Read, self.term_in(pointer, context), Mode::Scalar(kind))
             }
@@ -193,6 +194,9 @@ impl Instance<'_> {
             };
             let (value, target) = match *effect {
                 Effect::Assign { temporary, value } => (value, self.key(temporary, context)),
+                Effect::Store { value, kind: Scalar::Narrow, .. } if !self.solver.follows_ints => {
+                    (value, Key::StoredInts)
+                }
                 Effect::Store { to, value, kind } => {
                     (value, Key::Access(Side::Write, self.term(to), Mode::Scalar(kind)))
                 }

@@ -35,7 +35,7 @@ use self::evaluate::Reads;
 use self::graph::Graph;
 use self::linker::Linker;
 pub(crate) use self::linker::{Library, LibraryFunction};
-use self::nodes::Nodes;
+use self::nodes::{Key, Nodes};
 pub(crate) use self::sets::{Set, Sets};
 use crate::memory::Owner;
 use crate::modular::Effects;
@@ -77,6 +77,8 @@ pub(crate) struct Solver {
     /// After starting over, those of them that wait for the rest to be solved. No other fact then rests on
     /// them by chance, so the next edit to them takes back little.
     held_back: Vec<Owner>,
+    /// Few programs store a pointer in an `int`, so such accesses are left out until this one is seen to.
+    follows_ints: bool,
     /// The size and the steps of its first solution.
     from_scratch: Option<(usize, u64)>,
 }
@@ -113,6 +115,7 @@ impl Solver {
     fn start_over(&mut self) {
         let old = std::mem::take(self);
         (self.held_back, self.edited) = (old.edited.clone(), old.edited);
+        self.follows_ints = old.follows_ints;
         self.graph.keep_rules_of(old.graph);
     }
 
@@ -123,6 +126,13 @@ impl Solver {
             }
             self.follow_new_edges();
             self.graph.propagate_small();
+            if !self.follows_ints && !self.solved(Key::StoredInts).is_empty() {
+                let program = self.program.clone();
+                (self.follows_ints, self.edited) = (true, Vec::new());
+                self.start_over();
+                self.take_in(&program, library);
+                continue;
+            }
             let has_bound = self.bind_grown_calls(library);
             let has_attached = self.graph.attach_small();
             if !(has_bound || has_attached || (self.graph.propagate_large() | self.graph.attach_large())) {

@@ -35,6 +35,9 @@ pub(super) enum Key {
     Handed,
     /// The objects of unseen callers.
     OfCallers,
+    /// While no `int` in memory holds a pointer, these stand for all loads and all stores of one.
+    LoadedInts,
+    StoredInts,
     Either(NodeId, NodeId),
     Offset(NodeId, Move),
     Access(Side, NodeId, Mode),

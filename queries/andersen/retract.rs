@@ -78,16 +78,15 @@ impl Graph {
             let given = self.sets.intersection(new, after);
             self.lose(target, given);
         }
-        for offset in self.onward[id.index()].offsets.clone() {
-            let Kind::Offset(by) = self.node(offset).kind else { continue };
+        for (offset, by) in self.onward[id.index()].offsets.clone() {
             let moved = self.sets.moved(lost, by);
             self.lose(offset, moved);
         }
-        for &accessor in &self.nodes[id.index()].accessors {
+        for &accessor in &self.onward[id.index()].accessors {
             let known = self.losses.of_pointers.entry(accessor).or_default();
             *known = self.sets.union(*known, lost);
         }
-        if self.node(id).is_called {
+        if self.is_called[id.index()] {
             self.losses.shrunk_callees.push(id);
         }
     }
@@ -189,7 +188,7 @@ impl Graph {
             predecessors.retain(|predecessor| self.is_live[predecessor.index()]);
             for &predecessor in &predecessors {
                 match self.node(id).kind {
-                    Kind::Offset(_) => self.follow(predecessor, id),
+                    Kind::Offset(by) => self.follow(predecessor, id, by),
                     _ => self.flow(predecessor, id),
                 }
             }

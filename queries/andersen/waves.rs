@@ -14,7 +14,12 @@ impl Graph {
     pub(super) fn wave(&mut self, changed: &[NodeId]) {
         let onward = |id: NodeId| {
             let node = &self.onward[id.index()];
-            node.offsets.iter().chain(&node.successors).copied().filter(|next| self.is_live[next.index()])
+            node.offsets
+                .iter()
+                .map(|(offset, _)| offset)
+                .chain(&node.successors)
+                .copied()
+                .filter(|next| self.is_live[next.index()])
         };
         let regions = Components::find(&mut vec![0; self.nodes.len()], changed, onward);
         let mut marks = Marks { of_nodes: vec![0; self.nodes.len()], latest: 0 };
