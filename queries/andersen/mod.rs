@@ -44,7 +44,7 @@ use crate::types::Symbol;
 
 /// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
 const SMALL_SIZE: usize = 1 << 20;
-const MAX_EDITED: usize = 2;
+const MAX_HELD_BACK: usize = 4;
 const SMALL_STEPS: u64 = 50_000;
 /// More than real programs have needed.
 const NODES_PER_TERM: usize = 4;
@@ -72,10 +72,11 @@ pub(crate) struct Solver {
     constraints: Constraints,
     graph: Graph,
     reads: Reads,
-    /// The definitions that were last edited, oldest first.
+    /// The definitions that the latest edit changed, and those whose change last made the solver start over.
     edited: Vec<Owner>,
-    /// After starting over, those of them that wait for the rest to be solved. No other fact then rests on
-    /// them by chance, so the next edit to them takes back little.
+    costly: Vec<Owner>,
+    /// Those that are both wait until the rest is solved. No other fact then rests on them by chance, so the
+    /// next edit to them takes back little.
     held_back: Vec<Owner>,
     /// Few programs store a pointer in an `int`, so such accesses are left out until this one is seen to.
     follows_ints: bool,
@@ -108,13 +109,15 @@ impl Solver {
             }
         }
         self.propagate(library, cancel)?;
+        self.edited.clear();
         self.from_scratch.get_or_insert((self.graph.size(), self.graph.steps));
         Ok(())
     }
 
     fn start_over(&mut self) {
         let old = std::mem::take(self);
-        (self.held_back, self.edited) = (old.edited.clone(), old.edited);
+        self.costly = old.edited.into_iter().take(MAX_HELD_BACK).collect();
+        self.held_back = self.costly.iter().copied().filter(|owner| old.costly.contains(owner)).collect();
         self.follows_ints = old.follows_ints;
         self.graph.keep_rules_of(old.graph);
     }
@@ -159,9 +162,7 @@ impl Solver {
                 _ => changed.extend(after.map(|new| new.owner)),
             }
         }
-        self.edited.retain(|owner| !changed.contains(owner));
-        self.edited.extend(&changed);
-        self.edited.drain(..self.edited.len().saturating_sub(MAX_EDITED));
+        self.edited.clone_from(&changed);
         added.retain(|owner| !self.held_back.contains(owner));
         symbols.extend(
             old.entries
