@@ -7,7 +7,8 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-const CACHE_BITS: u32 = 16;
+/// The cache grows with the number of lists. Both are powers of two.
+const CACHE_SLOTS: std::ops::Range<usize> = 1 << 8..1 << 16;
 const CHUNK_WORDS: usize = 1 << 15;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,7 +46,7 @@ pub(super) struct Lists {
 
 impl Default for Lists {
     fn default() -> Self {
-        let cache = vec![[0; 4]; 1 << CACHE_BITS];
+        let cache = vec![[0; 4]; CACHE_SLOTS.start];
         Self {
             chunks: vec![Vec::new()],
             extents: vec![Extent::default()],
@@ -63,7 +64,7 @@ impl Lists {
 
     /// Roughly, in bytes.
     pub(super) fn size(&self) -> usize {
-        8 * CHUNK_WORDS * self.chunks.len() + 24 * self.extents.len()
+        8 * self.chunks.iter().map(Vec::len).sum::<usize>() + 24 * self.extents.len()
     }
 
     pub(super) fn get(&self, id: u32) -> &[u64] {
@@ -113,9 +114,13 @@ impl Lists {
             Operation::Difference if b == 0 => a,
             _ => {
                 let slot = (FxBuildHasher.hash_one(word(a, b) + operation as u64) as usize)
-                    & ((1 << CACHE_BITS) - 1);
+                    & (self.cache.len() - 1);
                 if self.cache[slot][..3] != [a, b, operation as u32] {
                     self.cache[slot] = [a, b, operation as u32, self.merge(operation, a, b, combine)];
+                    if self.cache.len() < (4 * self.len()).min(CACHE_SLOTS.end) {
+                        // An entry's slot in the larger cache is its old one in either half.
+                        self.cache.extend_from_within(..);
+                    }
                 }
                 self.cache[slot][3]
             }

@@ -43,7 +43,7 @@ use crate::name::Name;
 use crate::types::Symbol;
 
 /// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
-const SMALL_SIZE: usize = 1 << 20;
+const SMALL_SIZE: usize = 1 << 17;
 const MAX_HELD_BACK: usize = 4;
 const SMALL_STEPS: u64 = 50_000;
 /// More than real programs have needed.

@@ -83,6 +83,9 @@ impl Links {
                 symbol.unit.is_none() || uses.takings > 0
             };
             let is_entry = !uses.definers.is_empty() && (uses.mentions == 0 || is_exposed);
+            if uses.definers.is_empty() && uses.mentions == 0 && uses.takings == 0 {
+                self.symbols.remove(&symbol);
+            }
             if is_entry && !self.entries.contains(&symbol) {
                 self.entries.insert(symbol);
             } else if !is_entry && self.entries.contains(&symbol) {
