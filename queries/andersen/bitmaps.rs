@@ -167,8 +167,7 @@ impl Bitmaps {
             let mut verdicts = FxHashMap::default();
             let mut is_unfit = |bit: &Bit| {
                 let object = self.object(*bit);
-                let kind = (object.layout(), std::mem::discriminant(&*object));
-                kind.0.is_some() && !*verdicts.entry(kind).or_insert_with(|| object.may_contain(record))
+                !*verdicts.entry(object.capacity()).or_insert_with(|| object.may_contain(record))
             };
             let unfit_part = |old: &u64| {
                 let bits = bits_of(old).filter(&mut is_unfit).fold(0, |bits, bit| bits | 1 << (bit % 32));

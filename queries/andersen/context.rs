@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::calls::CallData;
 use crate::memory::{CallSite, Object, Owner, Position};
-use crate::types::Layout;
+use crate::types::{Layout, Shape};
 
 /// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
 const BUDGET: u32 = 512;
@@ -72,6 +72,7 @@ impl Contexts {
             is_plain: true,
         };
         let outer = self.link(parent).copied().unwrap_or(outermost);
+        let text = outer.block.into_iter().chain(call.block).find(|block| block.shape == Shape::Literal);
         let is_plain = outer.is_plain && call.is_plain;
         let link = Link {
             parent,
@@ -80,7 +81,7 @@ impl Contexts {
             budget: outer.budget / call.shares,
             depth: outer.depth + 1,
             is_firm: outer.is_firm && call.signature.is_none(),
-            block: call.block.or(outer.block).filter(|_| is_plain),
+            block: text.or(call.block.or(outer.block).filter(|_| is_plain)),
             is_plain,
         };
         Context(self.0.insert_full(link).0 as u32 + 2)

@@ -113,8 +113,8 @@ impl Lists {
             Operation::Difference if a == b || a == 0 => 0,
             Operation::Difference if b == 0 => a,
             _ => {
-                let slot = (FxBuildHasher.hash_one(word(a, b) + operation as u64) as usize)
-                    & (self.cache.len() - 1);
+                let slot =
+                    (FxBuildHasher.hash_one(word(a, b) + operation as u64) as usize) & (self.cache.len() - 1);
                 if self.cache[slot][..3] != [a, b, operation as u32] {
                     self.cache[slot] = [a, b, operation as u32, self.merge(operation, a, b, combine)];
                     if self.cache.len() < (4 * self.len()).min(CACHE_SLOTS.end) {

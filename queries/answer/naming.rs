@@ -9,9 +9,10 @@ use crate::inputs::Unit;
 use crate::ir::lowered;
 use crate::memory::{Object, ObjectData, Owner, Position};
 use crate::program::{Executable, Workspace};
-use crate::types::{Signature, Symbol};
+use crate::types::{Layout, Signature, Symbol};
 
 /// Past these counts, the objects of a kind tell a reader no more than one that stands for them all.
+const MAX_FIELDS: usize = 8;
 const MAX_STRINGS: usize = 32;
 const MAX_ARGUMENTS: usize = 8;
 
@@ -38,7 +39,7 @@ pub(super) struct Namer {
     pub(super) objects: IndexSet<Named, FxBuildHasher>,
     pub(super) fields: IndexSet<String, FxBuildHasher>,
     /// By the `main` of the program, which decides among definitions of one symbol.
-    known_objects: FxHashMap<(Option<Unit>, Object), u32>,
+    known_objects: FxHashMap<(Option<Unit>, Object), (u32, Option<Layout>)>,
     known_fields: FxHashMap<Position, u32>,
 }
 
@@ -55,21 +56,23 @@ impl Namer {
         let mut targets = Vec::new();
         if let View::Callable(signature) = view {
             let callable = sets.callable(set, signature).into_iter();
-            targets.extend(callable.map(|object| Target { object: self.object(scene, object), field: 0 }));
+            targets.extend(callable.map(|object| Target { object: self.object(scene, object).0, field: 0 }));
         } else {
             for (position, objects) in sets
                 .groups(set)
                 .filter(|(position, _)| view != View::Memory || position.signature().is_none())
             {
                 let field = self.field(position);
-                targets.extend(sets.objects(objects).map(|object| Target {
-                    object: self.object(scene, object),
-                    field: if field == 0 || object.names_fields_of(position) { field } else { 0 },
+                targets.extend(sets.objects(objects).map(|object| {
+                    let (object, own) = self.object(scene, object);
+                    // A path that starts at an unknown place in a struct would name a member that it lacks.
+                    Target { object, field: if own.is_none() || own == position.root() { field } else { 0 } }
                 }));
             }
         }
         targets.sort_unstable();
         targets.dedup();
+        let mut targets = with_few_fields(&targets);
         self.collapse(&mut targets, MAX_STRINGS, plain(ObjectKind::String, "(many literals)"));
         self.collapse(&mut targets, MAX_ARGUMENTS, plain(ObjectKind::External, ARGUMENTS));
         targets
@@ -118,12 +121,25 @@ impl Namer {
         })
     }
 
-    fn object(&mut self, scene: Scene, object: Object) -> u32 {
-        *self
-            .known_objects
-            .entry((scene.executable.main, object))
-            .or_insert_with(|| self.objects.insert_full(scene.name(object)).0 as u32)
+    /// Its index, and its type if that is a known struct.
+    fn object(&mut self, scene: Scene, object: Object) -> (u32, Option<Layout>) {
+        *self.known_objects.entry((scene.executable.main, object)).or_insert_with(|| {
+            (self.objects.insert_full(scene.name(object)).0 as u32, scene.record_of(object))
+        })
     }
+}
+
+/// An object that is reached at many fields is listed once, as a whole.
+fn with_few_fields(sorted: &[Target]) -> Vec<Target> {
+    let mut targets = Vec::new();
+    for same in sorted.chunk_by(|a, b| a.object == b.object) {
+        if same.len() > MAX_FIELDS {
+            targets.push(Target { field: 0, ..same[0] })
+        } else {
+            targets.extend(same)
+        }
+    }
+    targets
 }
 
 /// Where each item would be if they were sorted.
@@ -164,6 +180,18 @@ impl Scene<'_> {
             ObjectData::CallerMemory => plain(ObjectKind::External, ARGUMENTS),
             ObjectData::Unknown | ObjectData::Narrowed => plain(ObjectKind::External, UNSEEN),
         }
+    }
+
+    fn record_of(self, object: Object) -> Option<Layout> {
+        let ObjectData::Global(symbol) = *object else {
+            return object.layout().filter(|own| own.is_record());
+        };
+        let declared = |&owner: &Owner| {
+            let globals = &lowered(&self.workspace.db, self.workspace.definition(owner)?.0).map.globals;
+            Some(globals.iter().find(|(defined, _)| *defined == symbol)?.1)
+        };
+        let mut layouts = self.workspace.definers(symbol).iter().filter_map(declared);
+        layouts.next().filter(|&own| own.is_record() && layouts.all(|other| other == own))
     }
 
     fn function_of(self, owner: Owner) -> Option<String> {

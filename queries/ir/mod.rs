@@ -100,13 +100,20 @@ pub(crate) struct Function {
     pub(crate) result: Option<Scalar>,
 }
 
+/// A pointer that a site reads or writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Held {
+    pub(crate) kind: Scalar,
+    /// Leaves out what its type cannot point to.
+    pub(crate) view: Option<Move>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Site {
     pub(crate) access: Access,
     /// The address that is accessed or called, or the value that was asked about.
     pub(crate) pointer: Operand,
-    /// The kind of pointer that is read or written, if it is one.
-    pub(crate) holds: Option<Scalar>,
+    pub(crate) holds: Option<Held>,
     /// Of the pointer called through.
     pub(crate) signature: Option<Signature>,
 }
@@ -139,6 +146,8 @@ pub(crate) struct SourceMap {
     pub(crate) sites: Vec<Span>,
     /// The token that declares each of the item's own objects, or is the first of the call that allocates it.
     pub(crate) objects: Vec<(Object, u32)>,
+    /// The type of each variable that the item defines at file scope.
+    pub(crate) globals: Vec<(Symbol, Layout)>,
     /// The first token of each call.
     pub(crate) calls: Vec<(LocalName, u32)>,
     pub(crate) problems: Vec<(u32, String)>,

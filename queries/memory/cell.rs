@@ -8,7 +8,9 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
-use super::leaves::{Steps, bytes_at, code_shape, initial_sequence, layout_at, leaves, offset_at, shapes};
+use super::leaves::{
+    Leaf, Steps, bytes_at, code_shape, initial_sequence, layout_at, leaves, offset_at, shapes,
+};
 use super::position::{Position, PositionData};
 use crate::types::{Layout, Pointee, Scalar, Shape};
 
@@ -76,7 +78,15 @@ impl Cell {
         }
         let first = leaves(path.target(), &(0..1)).unwrap_or_default();
         let holds_it = |scalar: Scalar| scalar == kind || (scalar.is_wide() && kind.is_wide());
-        let Some(leaf) = first.iter().find(|leaf| holds_it(leaf.scalar)).or(first.first()) else {
+        // A union may have several scalars here.
+        let fit = |leaf: &&Leaf| {
+            (
+                !is_generic_for(leaf.scalar, kind),
+                !leaf.scalar.is_byte_pointer_for(kind),
+                !holds_it(leaf.scalar),
+            )
+        };
+        let Some(leaf) = first.iter().min_by_key(fit) else {
             return Some(Self::Whole(kind));
         };
         let is_both_data = matches!((leaf.scalar, kind), (Scalar::Pointer(_), Scalar::Pointer(_)));

@@ -4,7 +4,7 @@ use super::{Move, Position};
 use crate::inputs::Unit;
 use crate::intern::interned;
 use crate::name::Name;
-use crate::types::{Layout, Symbol};
+use crate::types::{Layout, Shape, Symbol};
 
 interned!(
     /// A top-level item that defines a function or variables.
@@ -39,6 +39,8 @@ pub(crate) struct IdentityData {
     what: ObjectData,
     layout: Option<Layout>,
     is_const: bool,
+    /// False for constant numbers or text, which can never be the storage of a struct with pointers.
+    may_hold_pointers: bool,
 }
 
 /// An object, and its type if that is known. The type of an array of structs is that of one of them.
@@ -80,7 +82,7 @@ impl Object {
     }
 
     pub(crate) fn typed(data: ObjectData, layout: Option<Layout>) -> Self {
-        Self(Identity::new(IdentityData { what: data, layout, is_const: false }))
+        Self(Identity::new(IdentityData { what: data, layout, is_const: false, may_hold_pointers: true }))
     }
 
     /// The address of a variable. Files may disagree on whether an exported one is `const`, or its type complete.
@@ -90,11 +92,10 @@ impl Object {
         let is_unsized =
             matches!(data, ObjectData::Global(_)) && layout.is_array() && !layout.element().is_record();
         let root = position.path().map(|path| path.root);
+        let is_const = is_const && !is_exported;
+        let may_hold_pointers = !is_const || layout.has_pointers || layout.element().shape == Shape::Opaque;
         let layout = root.filter(|_| !is_exported && !is_unsized);
-        (
-            Self(Identity::new(IdentityData { what: data, layout, is_const: is_const && !is_exported })),
-            position,
-        )
+        (Self(Identity::new(IdentityData { what: data, layout, is_const, may_hold_pointers })), position)
     }
 
     /// The address of the block that the call at `site` makes.
@@ -114,8 +115,16 @@ impl Object {
         self.0.is_const || matches!(*self, ObjectData::String(..) | ObjectData::Function(_))
     }
 
+    /// All that [`Self::may_contain`] depends on.
+    pub(crate) fn capacity(self) -> impl Eq + std::hash::Hash {
+        (self.layout(), self.0.may_hold_pointers, std::mem::discriminant(&*self))
+    }
+
     /// Whether a `record` may lie somewhere in it.
     pub(crate) fn may_contain(self, record: Layout) -> bool {
+        if record.has_pointers && !self.0.may_hold_pointers {
+            return false;
+        }
         self.layout().is_none_or(|own| {
             own.may_contain(record)
                 || match *self {
@@ -135,11 +144,6 @@ impl Object {
         }
         let moved = position.moved(by)?;
         position.guessed(by, moved).is_none_or(|record| self.may_contain(record)).then_some((self, moved))
-    }
-
-    /// False if the path of `position` starts at a struct that lies at an unknown place in this one.
-    pub(crate) fn names_fields_of(self, position: Position) -> bool {
-        self.layout().is_none_or(|own| !own.is_record() || Some(own) == position.root())
     }
 
     pub(crate) fn function(self) -> Option<Symbol> {

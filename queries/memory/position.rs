@@ -140,7 +140,7 @@ impl Position {
     }
 
     pub(crate) fn literal() -> Self {
-        Self::declared(Layout::of_shape(0, 1, Shape::Literal))
+        Self::declared(Layout::text())
     }
 
     /// The address of a function that may be called with `signature`.

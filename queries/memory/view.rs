@@ -132,6 +132,7 @@ impl Path {
                     && ((!is_scalar && is_kin(here) && initial_sequence(here, &own.steps) == sequence)
                         || (is_overlay
                             && (a, b) != (Scalar::Code, Scalar::Word)
+                            && (a != Scalar::Word || a == b || record.is_union())
                             && (a.may_stand_for(b) || a.is_byte_pointer_for(b))))
             };
             let own = leaves(here, &(member.offset..member.offset + 1))?.into_iter().find(is_meant)?;

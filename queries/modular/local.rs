@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::private::Privacy;
 use super::term::{Call, Effect, Temporary, Term, TermId};
-use crate::ir::{Body, Function, Instruction, Operand, Variable};
+use crate::ir::{Body, Function, Held, Instruction, Operand, Variable};
 use crate::memory::{LocalName, Move, Object, Owner, Position};
 use crate::types::{Scalar, Signature, Symbol};
 
@@ -74,7 +74,7 @@ impl LocalPointsTo {
         }
         let site = |site: &crate::ir::Site| SiteTerms {
             pointer: builder.operand(site.pointer),
-            holds: site.holds.and_then(|kind| builder.load(site.pointer, kind)),
+            holds: site.holds.and_then(|held| builder.held(site.pointer, held)),
             signature: site.signature,
         };
         let sites = body.sites.iter().map(site).collect();
@@ -173,6 +173,11 @@ impl<'a> Builder<'a> {
         let values: SmallVec<[TermId; 2]> =
             cells.into_iter().filter_map(|cell| self.variable(cell)).collect();
         self.either(&values)
+    }
+
+    fn held(&mut self, pointer: Operand, held: Held) -> Option<TermId> {
+        let loaded = self.load(pointer, held.kind)?;
+        Some(held.view.map_or(loaded, |by| self.intern(Term::Offset(loaded, by))))
     }
 
     fn either(&mut self, values: &[TermId]) -> Option<TermId> {

@@ -131,6 +131,11 @@ impl Layout {
         Self::new(LayoutData { size, align, shape, has_pointers, kinds, outline })
     }
 
+    /// Of a string literal, or of a block that was allocated for text.
+    pub(crate) fn text() -> Self {
+        Self::of_shape(0, 1, Shape::Literal)
+    }
+
     /// Itself, or its element if it is an array.
     pub(crate) fn element(self) -> Self {
         match self.shape {

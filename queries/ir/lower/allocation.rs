@@ -1,7 +1,7 @@
 //! What a conversion between pointer types says about the memory that is pointed to.
 
 use super::{Lowerer, Value};
-use crate::ir::{Instruction, Operand};
+use crate::ir::{Held, Instruction, Operand};
 use crate::memory::{CallSite, Leaf, Move, Object, ObjectData, Position, Pun, leaves, starts_with};
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
 use crate::types::{Layout, Member, Scalar, Shape, Type, is_untyped_pointer};
@@ -79,15 +79,21 @@ impl Lowerer<'_> {
 
     /// Leaves out of a pointer that may be to anything the objects that a pointer of type `ty` cannot be for.
     pub(super) fn view(&mut self, operand: Operand, ty: Type) -> Operand {
-        let Some(pointee) = ty.pointee().filter(|_| matches!(operand, Operand::Variable(_))) else {
-            return operand;
-        };
-        let layout = self.env.layout(pointee.ty).element();
+        let by = if matches!(operand, Operand::Variable(_)) { self.view_as(ty) } else { None };
+        by.map_or(operand, |by| self.offset(operand, by))
+    }
+
+    fn view_as(&mut self, pointer: Type) -> Option<Move> {
+        let layout = self.env.layout(pointer.pointee()?.ty).element();
         match layout.scalar() {
-            None if layout.is_record() => self.offset(operand, Move::View(layout)),
-            Some(kind) if !kind.is_pointer() => self.offset(operand, Move::ViewAs(kind)),
-            _ => operand,
+            None => layout.is_record().then_some(Move::View(layout)),
+            Some(kind) => (!kind.is_pointer()).then_some(Move::ViewAs(kind)),
         }
+    }
+
+    /// How an lvalue of type `ty` is read, if it is a pointer.
+    pub(super) fn held(&mut self, ty: Type) -> Option<Held> {
+        Some(Held { kind: self.scalar(ty).filter(|kind| kind.is_pointer())?, view: self.view_as(ty) })
     }
 
     /// The value of a cast of `operand`, which is `value`, to `ty`.

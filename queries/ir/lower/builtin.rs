@@ -165,7 +165,7 @@ impl<'a> Lowerer<'a> {
         };
         let object = pointed_to(pointer);
         let access = if operation.starts_with("load") { Access::Read } else { Access::Write };
-        let holds = self.scalar(object.ty).filter(|kind| kind.is_pointer());
+        let holds = self.held(object.ty);
         self.site(Site { access, pointer: pointer.operand, holds, signature: None }, call.span);
         let old = self.fetch(object);
         // The forms without `_n` take their values by address.

@@ -7,7 +7,7 @@ use crate::ir::{Call, Instruction, Operand, Site};
 use crate::memory::LocalName;
 use crate::name::Name;
 use crate::syntax::ast::{Expr, ExprKind, UnaryOperator};
-use crate::types::{Binding, Meaning, Scalar, Signature, Slot, Symbol, Type};
+use crate::types::{Binding, FunctionType, Layout, Meaning, Scalar, Signature, Slot, Symbol, Type};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn call(&mut self, expr: &'a Expr, callee: &'a Expr, arguments: &'a [Expr]) -> Value {
@@ -72,6 +72,7 @@ impl<'a> Lowerer<'a> {
         }
         let ty = function.map_or(Type::unknown(), |function| function.result);
         let (value, result) = self.received(ty);
+        let block = function.is_some_and(|function| makes_text(name, function)).then(Layout::text);
         let site = self.call_name(name, expr.span.first);
         self.emit(Instruction::Call(Box::new(Call {
             site,
@@ -80,7 +81,7 @@ impl<'a> Lowerer<'a> {
             arguments,
             result,
             is_inlined: false,
-            block: None,
+            block,
         })));
         value
     }
@@ -132,6 +133,16 @@ impl<'a> Lowerer<'a> {
             block: None,
         })));
     }
+}
+
+/// Whether a function that allocates gives text: it takes a string and returns one, and is told no size.
+fn makes_text(name: Name, function: &FunctionType) -> bool {
+    let is_string = |ty: Type| ty.pointee().filter(|pointee| pointee.ty == Type::char());
+    let parameters = || function.parameters.iter().flatten();
+    let is_strndup = || ["str", "dup"].iter().all(|part| name.as_str().to_ascii_lowercase().contains(part));
+    is_string(function.result).is_some()
+        && parameters().any(|&ty| is_string(ty).is_some_and(|characters| characters.is_const))
+        && (!parameters().any(|ty| ty.is_integer()) || is_strndup())
 }
 
 /// The name that a programmer would give for what is called.

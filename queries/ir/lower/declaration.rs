@@ -35,6 +35,7 @@ impl<'a> Lowerer<'a> {
                 let (object, position) =
                     Object::declared(ObjectData::Global(symbol), self.env.layout(ty.ty), ty.is_const);
                 self.body.globals.push(symbol);
+                self.map.globals.push((symbol, self.env.layout(ty.ty).element()));
                 self.map.objects.push((object, identifier.token));
                 let address = Operand::Address(object, position);
                 if let Some(initializer) = initializer {

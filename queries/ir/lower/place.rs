@@ -193,7 +193,7 @@ impl<'a> Lowerer<'a> {
     /// Records that the source reads or writes `place`, if it does so through a pointer.
     pub(super) fn access(&mut self, place: Place, access: Access, span: Span) {
         if let Storage::Memory { address, through_pointer: true, .. } = place.storage {
-            let holds = self.scalar(place.ty).filter(|kind| kind.is_pointer());
+            let holds = self.held(place.ty);
             self.site(Site { access, pointer: address, holds, signature: None }, span);
         }
     }

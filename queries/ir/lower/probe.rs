@@ -67,7 +67,7 @@ impl<'a> Lowerer<'a> {
             Storage::Memory { address, .. }
                 if is_dereference && !matches!(*place.ty, TypeKind::Function(_)) =>
             {
-                let holds = self.scalar(place.ty).filter(|kind| kind.is_pointer());
+                let holds = self.held(place.ty);
                 self.found(
                     Site { access: Access::Read, pointer: address, holds, signature: None },
                     expr.span,
