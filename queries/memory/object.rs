@@ -39,7 +39,7 @@ pub(crate) struct IdentityData {
     what: ObjectData,
     layout: Option<Layout>,
     is_const: bool,
-    /// False for constant numbers or text, which can never be the storage of a struct with pointers.
+    /// False for text and for constant numbers, which are not the storage of a struct with pointers.
     may_hold_pointers: bool,
 }
 
@@ -100,6 +100,15 @@ impl Object {
 
     /// The address of the block that the call at `site` makes.
     pub(crate) fn block(site: CallSite, layout: Option<Layout>) -> (Self, Position) {
+        if layout.is_some_and(|layout| layout.shape == Shape::Literal) {
+            let text = IdentityData {
+                what: ObjectData::Heap(site),
+                layout: None,
+                is_const: false,
+                may_hold_pointers: false,
+            };
+            return (Self(Identity::new(text)), Position::start());
+        }
         (
             Self::typed(ObjectData::Heap(site), layout),
             layout.map_or_else(Position::start, Position::allocated),

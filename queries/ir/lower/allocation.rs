@@ -16,7 +16,21 @@ pub(super) struct Request {
     call: (u32, usize),
 }
 
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum CastUse {
+    Dereferenced,
+    /// As in `(struct header *)p - 1`, which finds what lies before `p`.
+    SteppedBack,
+    #[default]
+    Other,
+}
+
 impl Lowerer<'_> {
+    /// Notes what is done with `operand`, which is lowered next.
+    pub(super) fn note_use(&mut self, operand: &Expr, cast_use: CastUse) {
+        self.cast_use = if matches!(operand.kind, ExprKind::Cast(..)) { cast_use } else { CastUse::Other };
+    }
+
     /// What the call that was just emitted asks for, if it could be one of an allocator.
     pub(super) fn request(&mut self, result: Type, arguments: &[Expr], values: &[Value]) -> Option<Request> {
         let instructions = &self.body.blocks[self.current as usize].instructions;
@@ -97,7 +111,7 @@ impl Lowerer<'_> {
     }
 
     /// The value of a cast of `operand`, which is `value`, to `ty`.
-    pub(super) fn cast(&mut self, operand: &Expr, value: Value, ty: Type, is_dereferenced: bool) -> Value {
+    pub(super) fn cast(&mut self, operand: &Expr, value: Value, ty: Type, cast_use: CastUse) -> Value {
         let (inner, from) = if matches!(operand.kind, ExprKind::Cast(..)) && ty.is_pointer() {
             self.env.uncast(operand)
         } else {
@@ -110,13 +124,19 @@ impl Lowerer<'_> {
         let (Some(from), Some(to)) = (from.pointee(), ty.pointee()) else { return converted };
         let (from, to) = (self.env.layout(from.ty).element(), self.env.layout(to.ty).element());
         if let Some(kind) = to.scalar().filter(|kind| kind.is_wide()) {
-            let punned = punned_kinds(from, kind, is_dereferenced, matches!(inner.kind, ExprKind::Call(..)));
+            let punned = punned_kinds(
+                from,
+                kind,
+                cast_use == CastUse::Dereferenced,
+                matches!(inner.kind, ExprKind::Call(..)),
+            );
             converted.operand = punned.into_iter().fold(converted.operand, |all, from| {
                 self.with_pun(all, value.operand, Pun { from, to: kind })
             });
         }
         let by = match (from.scalar(), to.scalar()) {
             _ if is_stepped(inner) => return converted,
+            (None, None) if cast_use == CastUse::SteppedBack => return converted,
             (None, Some(kind)) if from.is_record() && kind.is_pointer() => match first_pointer(from, kind) {
                 Some(first) => {
                     let member = self.member_address(value.operand, from, &first.steps);

@@ -1,5 +1,6 @@
 //! The value of an expression.
 
+use super::allocation::CastUse;
 use super::arithmetic::Term;
 use super::place::{Place, is_place};
 use super::{Lowerer, Value};
@@ -41,6 +42,9 @@ impl<'a> Lowerer<'a> {
                 Value::plain(Type::int())
             }
             ExprKind::Binary(operator, left, right) => {
+                if *operator == BinaryOperator::Subtract && matches!(right.kind, ExprKind::Constant(_)) {
+                    self.note_use(left, CastUse::SteppedBack);
+                }
                 let (left, right) = (self.term(left), self.term(right));
                 self.operate(*operator, left, right)
             }
@@ -52,9 +56,9 @@ impl<'a> Lowerer<'a> {
                 parts.iter().fold(Value::plain(Type::void()), |_, part| self.value(part))
             }
             ExprKind::Cast(name, operand) => {
-                let is_dereferenced = std::mem::take(&mut self.is_dereferenced);
+                let cast_use = std::mem::take(&mut self.cast_use);
                 let (value, ty) = (self.value(operand), self.env.type_name(name).ty);
-                self.cast(operand, value, ty, is_dereferenced)
+                self.cast(operand, value, ty, cast_use)
             }
             ExprKind::VaArg(list, name) => {
                 let (list, ty) = (self.value(list), self.env.type_name(name).ty);

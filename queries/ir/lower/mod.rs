@@ -16,6 +16,7 @@ mod statement;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::allocation::CastUse;
 use self::place::Place;
 pub(crate) use self::probe::{Probe, ProbeTarget, Probed};
 use self::statement::Flow;
@@ -71,8 +72,8 @@ struct Lowerer<'a> {
     probed: Option<Probed>,
     /// Set while an expression that the source does not have is lowered, which must change nothing.
     is_probing: bool,
-    /// Set for the cast that is about to be lowered, if `*` is applied to it.
-    is_dereferenced: bool,
+    /// Of the cast that is about to be lowered.
+    cast_use: CastUse,
 }
 
 pub(crate) fn lower<'a>(
@@ -113,7 +114,7 @@ pub(crate) fn lower<'a>(
             probe,
             probed: None,
             is_probing: false,
-            is_dereferenced: false,
+            cast_use: CastUse::Other,
         };
         match parsed {
             Ok(externals) => externals.iter().for_each(|external| lowerer.external(external)),

@@ -1,5 +1,6 @@
 //! Lvalues: finding where they are, reading them and writing them.
 
+use super::allocation::CastUse;
 use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Instruction, Operand, Site, Variable};
@@ -120,7 +121,7 @@ impl<'a> Lowerer<'a> {
         if let ExprKind::Binary(BinaryOperator::Add, left, right) = &pointer.kind {
             return self.element(left, right);
         }
-        self.is_dereferenced = matches!(pointer.kind, ExprKind::Cast(..));
+        self.note_use(pointer, CastUse::Dereferenced);
         let (value, through_pointer) = self.pointer(pointer);
         let ty = value.ty.pointee().map_or(Type::unknown(), |pointee| pointee.ty);
         Place { ty, storage: Storage::Memory { address: value.operand, run: value.operand, through_pointer } }
@@ -137,6 +138,10 @@ impl<'a> Lowerer<'a> {
     }
 
     fn element(&mut self, left: &'a Expr, right: &'a Expr) -> Place {
+        if matches!(&right.kind, ExprKind::Unary(UnaryOperator::Minus, count) if matches!(count.kind, ExprKind::Constant(_)))
+        {
+            self.note_use(left, CastUse::SteppedBack);
+        }
         let (mut base, mut index) = (self.pointer(left), self.pointer(right));
         let mut count = right;
         if let TypeKind::Vector { element, .. } = *base.0.ty {

@@ -13,5 +13,8 @@ int main(int argc, char **argv) {
   slots[1] = tagged_block("job", 64); //@job
   struct job *job = slots[1];
   job->input = 0; //? job->input => @job
+  char *reused = strdup("sixteen letters.");
+  *(int **)reused = &argc;
+  **(int **)reused = 0; //? **(int **)reused => argc
   return *(char *)slots[0]; //? *(char *)slots[0] => @text []
 }
