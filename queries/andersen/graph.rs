@@ -216,7 +216,7 @@ impl Graph {
         let limit = self.steps + self.nodes.len() as u64 / 4;
         while !self.postponed.is_empty() {
             let changed = std::mem::take(&mut self.postponed);
-            if self.steps > limit || changed.len() > self.nodes.len() / 256 + 64 {
+            if self.steps > limit || changed.len() > self.nodes.len() / 1024 + 64 {
                 self.wave(&changed);
                 break;
             }

@@ -10,7 +10,7 @@ use crate::memory::Cell;
 use crate::types::Scalar;
 
 /// A hub of at most this many objects is listed under each of them.
-const SMALL: usize = 24;
+const SMALL: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {

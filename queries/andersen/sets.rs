@@ -27,7 +27,7 @@ pub(super) struct MoveId(u32);
 /// Where a move takes each position, with the struct that an object must be able to contain.
 type MoveResults = FxHashMap<Position, Option<(Position, Option<Layout>)>>;
 
-const LARGE_WORDS: usize = 24;
+const LARGE_WORDS: usize = 12;
 
 #[derive(Default)]
 pub(crate) struct Sets {

@@ -7,7 +7,7 @@ use super::components::Components;
 use super::graph::{Graph, NodeId};
 
 /// Each attachment of accesses sets off more sweeps, so the two take turns, with about equal shares of the work.
-const STEPS_PER_HUB: u64 = 5;
+const STEPS_PER_HUB: u64 = 10;
 
 impl Graph {
     /// Passes the changes of `changed` along all edges and moves, until nothing changes or it is time to attach.
