@@ -44,8 +44,9 @@ use crate::types::Symbol;
 
 /// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
 const SMALL_SIZE: usize = 1 << 17;
-const MAX_HELD_BACK: usize = 4;
 const SMALL_STEPS: u64 = 50_000;
+/// How many of the definitions of one edit may be solved last.
+const MAX_HELD_BACK: usize = 4;
 /// More than real programs have needed.
 const NODES_PER_TERM: usize = 4;
 

@@ -81,7 +81,7 @@ impl Cell {
         // A union may have several scalars here.
         let fit = |leaf: &&Leaf| {
             (
-                !is_generic_for(leaf.scalar, kind),
+                !leaf.scalar.is_generic_for(kind),
                 !leaf.scalar.is_byte_pointer_for(kind),
                 !holds_it(leaf.scalar),
             )
@@ -91,7 +91,7 @@ impl Cell {
         };
         let is_both_data = matches!((leaf.scalar, kind), (Scalar::Pointer(_), Scalar::Pointer(_)));
         let is_member = !path.steps.is_empty() && !path.target().element().is_record();
-        let is_generic = is_generic_for(leaf.scalar, kind) || (is_member && leaf.scalar.may_stand_for(kind));
+        let is_generic = leaf.scalar.is_generic_for(kind) || (is_member && leaf.scalar.may_stand_for(kind));
         let fits = is_generic
             || leaf.scalar.is_byte_pointer_for(kind)
             || leaf.is_array
@@ -158,9 +158,9 @@ impl Cell {
         let path = source.path().filter(|_| !(is_field && kind == Scalar::Code))?;
         let own = path.target().element().scalar()?;
         // A variable is read in any case, unless it is of another kind.
-        let is_read = !path.root.is_record() && is_field && is_generic_for(own, kind);
+        let is_read = !path.root.is_record() && is_field && own.is_generic_for(kind);
         let is_converted = own.may_stand_for(kind) && !(is_field && path.root.is_record());
-        (!is_read && (is_generic_for(own, kind) || is_converted)).then(|| Self::at(source, kind))?
+        (!is_read && (own.is_generic_for(kind) || is_converted)).then(|| Self::at(source, kind))?
     }
 
     pub(crate) fn kind(&self) -> Option<Scalar> {
@@ -189,15 +189,15 @@ impl Cell {
                     || b.seeks.iter().any(|key| a.offers.contains(key))
             }
             (&Self::Start(kind), Self::Field(field)) | (Self::Field(field), &Self::Start(kind)) => {
-                is_generic_for(kind, field.kind) && field.may_be_at_start()
+                kind.is_generic_for(field.kind) && field.may_be_at_start()
             }
             (&Self::Element(kind), Self::Field(field)) | (Self::Field(field), &Self::Element(kind)) => {
-                is_generic_for(kind, field.kind) && field.may_be_element()
+                kind.is_generic_for(field.kind) && field.may_be_element()
             }
             (&Self::Whole(kind), Self::Field(field)) | (Self::Field(field), &Self::Whole(kind)) => {
-                is_generic_for(kind, field.kind)
+                kind.is_generic_for(field.kind)
             }
-            _ => self.kind().zip(written.kind()).is_some_and(|(a, b)| is_generic_for(a, b)),
+            _ => self.kind().zip(written.kind()).is_some_and(|(a, b)| a.is_generic_for(b)),
         }
     }
 
@@ -285,15 +285,6 @@ impl Field {
         let is_trailing = first + 1 == members.len() && members[first].layout.is_array();
         is_trailing || offset_at(self.root, &self.steps) == 0
     }
-}
-
-/// Whether the two are the same, or data pointers of which one is a `void *`.
-fn is_generic_for(a: Scalar, b: Scalar) -> bool {
-    a == b
-        || matches!(
-            (a, b),
-            (Scalar::ANY_POINTER, Scalar::Pointer(_)) | (Scalar::Pointer(_), Scalar::ANY_POINTER)
-        )
 }
 
 /// A struct that a cast has laid over words or pointers is also read as those.

@@ -103,6 +103,15 @@ impl Scalar {
         matches!(self, Self::Pointer(_) | Self::Code)
     }
 
+    /// Whether the two are the same, or data pointers of which one is a `void *`.
+    pub(crate) fn is_generic_for(self, other: Self) -> bool {
+        self == other
+            || matches!(
+                (self, other),
+                (Self::ANY_POINTER, Self::Pointer(_)) | (Self::Pointer(_), Self::ANY_POINTER)
+            )
+    }
+
     /// Whether the two are the same, or one is a type that programs keep any pointer in.
     pub(crate) fn may_stand_for(self, other: Self) -> bool {
         let is_generic = |kind| kind == Self::ANY_POINTER || kind == Self::Word;

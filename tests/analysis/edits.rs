@@ -40,7 +40,7 @@ impl Edited {
     }
 }
 
-pub(crate) fn assert_as_if_fresh(project: &mut Project, what: &str) {
+fn assert_as_if_fresh(project: &mut Project, what: &str) {
     let mut fresh = Project::open(&folder_options(project.root())).unwrap();
     let [kept, fresh] = [project, &mut fresh].map(|project| project.dump(Analysis::Andersen).unwrap());
     for (a, b) in kept.sites.iter().zip(&fresh.sites) {

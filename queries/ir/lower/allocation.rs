@@ -1,8 +1,9 @@
 //! What a conversion between pointer types says about the memory that is pointed to.
 
+use super::arithmetic::aside;
 use super::{Lowerer, Value};
 use crate::ir::{Held, Instruction, Operand};
-use crate::memory::{CallSite, Leaf, Move, Object, ObjectData, Position, Pun, leaves, starts_with};
+use crate::memory::{CallSite, Leaf, Move, Object, Pun, leaves, starts_with};
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
 use crate::types::{Layout, Member, Scalar, Shape, Type, is_untyped_pointer};
 
@@ -170,16 +171,15 @@ impl Lowerer<'_> {
             }
             _ => value.ty,
         };
-        let aside = Operand::Address(Object::new(ObjectData::Narrowed), Position::start());
         match (self.scalar(from)?, self.scalar(ty)?) {
             (_, Scalar::Narrow)
                 if is_untyped_pointer(from) && matches!(value.operand, Operand::Variable(_)) =>
             {
-                self.store(aside, value.operand, Scalar::ANY_POINTER);
+                self.store(aside(), value.operand, Scalar::ANY_POINTER);
                 Some(Value::plain(ty))
             }
             (Scalar::Narrow, to) if to.is_pointer() && self.env.constant(operand).is_none() => {
-                let kept = self.load(aside, Scalar::ANY_POINTER);
+                let kept = self.load(aside(), Scalar::ANY_POINTER);
                 let operand = self.merge(value.operand, kept);
                 Some(self.convert(Value { operand, ..value }, ty))
             }
@@ -196,7 +196,7 @@ impl Lowerer<'_> {
 /// What an access of `kind` may be meant for, through a pointer that was cast from one to `from`.
 fn punned_kinds(from: Layout, kind: Scalar, is_dereferenced: bool, is_result: bool) -> Vec<Scalar> {
     let mut kinds = match from.scalar() {
-        Some(own) if own.is_wide() => Vec::from_iter((!is_generic(own, kind)).then_some(own)),
+        Some(own) if own.is_wide() => Vec::from_iter((!own.is_generic_for(kind)).then_some(own)),
         // An array that is carved from a buffer lies over no member.
         Some(Scalar::Byte) if is_dereferenced && kind == Scalar::Word => vec![Scalar::ANY_POINTER],
         Some(Scalar::Byte) if is_dereferenced && kind == Scalar::ANY_POINTER => vec![Scalar::Code],
@@ -213,14 +213,6 @@ fn punned_kinds(from: Layout, kind: Scalar, is_dereferenced: bool, is_result: bo
     kinds.sort_unstable();
     kinds.dedup();
     kinds
-}
-
-fn is_generic(a: Scalar, b: Scalar) -> bool {
-    a == b
-        || matches!(
-            (a, b),
-            (Scalar::ANY_POINTER, Scalar::Pointer(_)) | (Scalar::Pointer(_), Scalar::ANY_POINTER)
-        )
 }
 
 /// Whether it is `p + 1` or `&p[1]`, which is how what follows a header is found.
@@ -246,7 +238,7 @@ fn are_related(a: Layout, b: Layout) -> bool {
 
 /// The scalar at the start of a `record` that a pointer of this kind can be.
 fn first_pointer(record: Layout, kind: Scalar) -> Option<Leaf> {
-    leaves(record, &(0..1))?.into_iter().find(|leaf| is_generic(leaf.scalar, kind) || leaf.is_array)
+    leaves(record, &(0..1))?.into_iter().find(|leaf| leaf.scalar.is_generic_for(kind) || leaf.is_array)
 }
 
 /// A cast between unrelated types lays one over the other, just as a union does.

@@ -17,6 +17,11 @@ const FIRST_PAGE: i128 = 1 << 16;
 /// An operand, with its value if it is a constant.
 pub(super) type Term = (Value, Option<i128>);
 
+/// Where pointers are kept while they travel as `int`s that are not followed.
+pub(super) fn aside() -> Operand {
+    Operand::Address(Object::new(ObjectData::Narrowed), Position::start())
+}
+
 impl Lowerer<'_> {
     /// `pointer + count`, for any count if it is absent.
     pub(super) fn step(&mut self, pointer: Value, count: Option<i128>) -> Operand {
@@ -138,12 +143,11 @@ impl Lowerer<'_> {
     /// A pointer may travel as two 32-bit halves, which are not followed. It is kept aside from where its upper
     /// half is taken to where any such half is put back.
     fn shift_half(&mut self, operator: BinaryOperator, word: Operand) -> Operand {
-        let aside = Operand::Address(Object::new(ObjectData::Narrowed), Position::start());
         if operator == BinaryOperator::ShiftRight {
-            self.store(aside, word, Scalar::Word);
+            self.store(aside(), word, Scalar::Word);
             return word;
         }
-        let kept = self.load(aside, Scalar::Word);
+        let kept = self.load(aside(), Scalar::Word);
         self.merge(word, kept)
     }
 
