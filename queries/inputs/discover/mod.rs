@@ -44,6 +44,8 @@ pub struct Options {
     pub flags: Vec<String>,
     /// The compiler to ask for predefined macros, instead of `cc`.
     pub cc: Option<PathBuf>,
+    /// Library summaries to link.
+    pub summaries: Vec<PathBuf>,
 }
 
 impl Options {
