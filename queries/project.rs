@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::andersen::Cancelled;
 use crate::db::Db;
+use crate::library::{self, Summary, SummaryOptions};
 use crate::program::{Workspace, global_solution};
 use crate::{Analysis, Answer, Dump, Error, Options, Question, Stage, Stats, Warning, Work, answer};
 
@@ -96,6 +97,11 @@ impl Project {
     /// One stage of `function` (`NAME` or `FILE:NAME`), as lines in the notation of Horwitz and Shapiro.
     pub fn explain(&mut self, function: &str, stage: Stage) -> Result<Vec<String>, Error> {
         self.run(|workspace| answer::explain(workspace, function, stage))
+    }
+
+    /// Summarises the files that have no `main`, as a library.
+    pub fn summarize(&mut self, options: &SummaryOptions) -> Result<Summary, Error> {
+        self.run(|workspace| library::summarize(workspace, options))
     }
 
     /// Runs `work` on the analysis threads, once the local phase is up to date.

@@ -7,13 +7,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::error::{ContextKind, ErrorKind};
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-use pta::{Analysis, Options, Stage};
+use pta::{Analysis, Options, Stage, SummaryOptions};
 
 use crate::daemon::Settings;
 use crate::daemon::standing::Standing;
 use crate::position::Typed;
 use crate::render::{Format, Presentation, Style};
 use crate::request::{Request, Topic};
+use crate::summarize;
 
 const EXAMPLES: &str = "Examples:
   pta query list.c:42             every dereference and indirect call on the line
@@ -33,6 +34,12 @@ const QUERY_EXAMPLES: &str = "Examples:
 const EXPLAIN_EXAMPLES: &str = "Examples:
   pta explain push                     every stage
   pta explain list.c:grow --stage ir   one stage of the static function in that file";
+
+const SUMMARIZE_EXAMPLES: &str = "Examples:
+  pta summarize -o zlib.ptasum                       in the library's folder; files with a main are left out
+  pta summarize -o png.ptasum --summary zlib.ptasum  a library that uses another
+  pta summarize -o png.ptasum --export 'png_*'       hide all other names
+  pta query main.c:9 --summary zlib.ptasum           in the client's folder";
 
 const WATCH_EXAMPLES: &str = "Examples:
   pta watch &                          other commands in this project now go through it
@@ -73,6 +80,21 @@ enum Command {
         /// Show this stage alone
         #[arg(long)]
         stage: Option<StageName>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Write what a library does to pointers to a file, which --summary takes in place of its source
+    #[command(after_help = SUMMARIZE_EXAMPLES)]
+    Summarize {
+        /// The file to write, such as zlib.ptasum
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        /// Only hide names, and reduce nothing
+        #[arg(long)]
+        baseline: bool,
+        /// Export only the names that match; repeatable [default: all that are not static]
+        #[arg(long, value_name = "GLOB")]
+        export: Vec<String>,
         #[command(flatten)]
         shared: Shared,
     },
@@ -133,6 +155,9 @@ struct Shared {
     /// The compiler to ask for its predefined macros and header folders [default: cc]
     #[arg(long, value_name = "PROGRAM", help_heading = "Project")]
     cc: Option<PathBuf>,
+    /// Link a library's summary, made by `pta summarize`; repeatable
+    #[arg(long, value_name = "FILE", help_heading = "Project")]
+    summary: Vec<PathBuf>,
 
     /// The analysis that answers
     #[arg(long, value_name = "NAME", default_value = "best", help_heading = "Answer")]
@@ -188,6 +213,7 @@ impl From<StageName> for Stage {
 /// What the command line asks for.
 pub enum Invocation {
     Ask { options: Options, request: Request, no_daemon: bool },
+    Summarize(summarize::Settings),
     Watch(Settings),
     Status { options: Options, presentation: Presentation },
     Stop { options: Options, presentation: Presentation },
@@ -220,6 +246,12 @@ pub fn parse() -> Result<Invocation> {
             let stages = stage.as_ref().map_or(StageName::value_variants(), std::slice::from_ref);
             let stages = stages.iter().map(|&stage| stage.into()).collect();
             ask(shared, here.clone(), Topic::Explain { function, stages })
+        }
+        Command::Summarize { output, baseline, export, shared } => {
+            let mut summary = SummaryOptions::default();
+            (summary.baseline, summary.exports) = (baseline, export);
+            let (options, presentation) = (options_in(None, &shared)?, shared.presentation());
+            Invocation::Summarize(summarize::Settings { options, summary, output, presentation })
         }
         Command::Watch { folder, query, poll, max_watches, shared } => {
             ensure!(!shared.no_daemon, "--no-daemon makes no sense for pta watch, which is the daemon");
@@ -283,6 +315,7 @@ impl Shared {
         let mut options = Options::new(start);
         options.project = self.project.as_ref().map(absolute);
         options.files = self.files.iter().map(absolute).collect();
+        options.summaries = self.summary.iter().map(absolute).collect();
         // A bare name is looked for in PATH.
         options.cc = self.cc.clone().map(|cc| if cc.components().count() > 1 { absolute(&cc) } else { cc });
 

@@ -5,6 +5,7 @@ mod daemon;
 mod position;
 mod render;
 mod request;
+mod summarize;
 mod watcher;
 
 use std::io::{self, BufWriter, Write};
@@ -45,6 +46,7 @@ fn run(invocation: Invocation) -> Result<u8> {
     match invocation {
         Invocation::Ask { options, request, no_daemon: true } => ask_here(&options, &request),
         Invocation::Ask { options, request, no_daemon: false } => ask(&options, &request),
+        Invocation::Summarize(settings) => summarize::run(&settings),
         Invocation::Watch(settings) => match daemon::watch(settings)? {},
         Invocation::Status { options, presentation } => {
             render::status(&mut io::stdout().lock(), &presentation, &client::status(&options)?)?;

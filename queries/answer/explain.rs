@@ -97,6 +97,7 @@ fn short_name(object: &Object) -> String {
         Object { kind: ObjectKind::Heap, name, file: Some(file), line: Some(line), .. } => {
             format!("heap({name} at {file}:{line})")
         }
+        Object { library: Some(library), name, .. } if name.starts_with('#') => format!("{library}{name}"),
         Object { kind: ObjectKind::External, name, .. } => {
             format!("external({})", name.trim_matches(['(', ')']))
         }

@@ -152,7 +152,7 @@ fn ranks<T: Ord>(items: &IndexSet<T, FxBuildHasher>) -> Vec<u32> {
 }
 
 fn plain(kind: ObjectKind, name: impl ToString) -> Named {
-    Named { kind, name: name.to_string(), function: None, file: None, line: None, field: None }
+    Named { kind, name: name.to_string(), function: None, file: None, line: None, library: None, field: None }
 }
 
 impl Scene<'_> {

@@ -76,6 +76,9 @@ pub struct Object {
     pub file: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<u32>,
+    /// The summarised library that it belongs to. Unless it is exported, its name is a number such as `#12`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub library: Option<String>,
     /// Absent for a whole object.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub field: Option<String>,

@@ -26,7 +26,7 @@ pub struct Set<'a> {
 
 impl<'a> Set<'a> {
     pub fn new(objects: impl IntoIterator<Item = &'a Object>, presentation: &'a Presentation) -> Self {
-        let key = |o: &'a Object| (o.kind, &o.file, o.line, &o.function, &o.name);
+        let key = |o: &'a Object| (o.kind, &o.library, &o.file, o.line, &o.function, &o.name);
         let mut objects: Vec<_> = objects.into_iter().collect();
         objects.sort_by_key(|object| (key(object), &object.field));
         let group = |same: &[&'a Object]| Group {
@@ -104,6 +104,11 @@ impl<'a> Set<'a> {
 
     fn base_name(&self, object: &Object) -> String {
         match object.kind {
+            _ if let Some(library) = &object.library
+                && object.name.starts_with('#') =>
+            {
+                format!("{library}{}", object.name)
+            }
             ObjectKind::Heap => format!("{}()", object.name),
             ObjectKind::Null => "null".to_owned(),
             ObjectKind::String => {
@@ -147,7 +152,8 @@ fn place(object: &Object) -> String {
         None => file.clone(),
     });
     let function = object.function.as_ref().map(|function| format!("in {function}"));
-    position.into_iter().chain(function).collect::<Vec<_>>().join(" ")
+    let library = object.library.as_ref().map(|library| format!("in library {library}"));
+    position.into_iter().chain(function).chain(library).collect::<Vec<_>>().join(" ")
 }
 
 #[cfg(test)]
