@@ -1,0 +1,1 @@
+//! What the flow-sensitive analyses ask of the solution.
