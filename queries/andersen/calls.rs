@@ -8,46 +8,16 @@ use super::context::Context;
 use super::graph::NodeId;
 use super::linker::{Interface, Style};
 use super::nodes::Key;
+use super::rules::Part;
 use super::sets::{Set, Sets};
 use super::{Library, Solver};
-use crate::memory::{CallSite, Object, ObjectData, Position};
-use crate::types::{Layout, Signature, Symbol};
+use crate::memory::{Object, ObjectData, Position};
+use crate::types::{Signature, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct CallId(u32);
 
-/// A call that a wrapper hands on is split between its shared part and its instances.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Part {
-    Whole,
-    Arguments,
-    Result,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct CallData {
-    /// Absent for the call that unseen code makes, whose arguments are the data and the functions that it passes.
-    pub(super) site: Option<CallSite>,
-    pub(super) context: Context,
-    pub(super) callee: NodeId,
-    /// Absent for a direct call.
-    pub(super) signature: Option<Signature>,
-    pub(super) arguments: Box<[Option<NodeId>]>,
-    pub(super) result: Option<NodeId>,
-    /// An `int` that comes from unseen code is taken to be a number.
-    pub(super) returns_int: bool,
-    pub(super) part: Part,
-    /// Into how many parts its context's budget is divided.
-    pub(super) shares: u32,
-    pub(super) is_inlined: bool,
-    pub(super) is_in_model: bool,
-    /// The type of the block that it makes, should it be an allocator.
-    pub(super) block: Option<Layout>,
-    /// False in a wrapper that does not hand on whole blocks.
-    pub(super) is_plain: bool,
-    /// Whether its first argument comes straight from another call, as in `check(malloc(n))`.
-    pub(super) is_given_result: bool,
-}
+pub(super) type CallData = super::rules::CallData<NodeId>;
 
 #[derive(Default)]
 pub(super) struct Calls {
@@ -245,7 +215,10 @@ impl Binding<'_> {
             if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
                 self.pass_arguments(interface, Context::SHARED);
             }
-            let Some(context) = self.context_for(interface) else { continue };
+            let Some((context, is_own)) = call.context_for(interface, &mut self.solver.contexts) else {
+                continue;
+            };
+            self.constraints.extend(is_own.then_some(Constraint::Instance(owner, context)));
             if context != Context::SHARED {
                 self.pass_arguments(interface, context);
             }
@@ -255,55 +228,11 @@ impl Binding<'_> {
         }
     }
 
-    /// Where the callee's result is worked out, unless this call has no use for it.
-    fn context_for(&mut self, interface: &Interface) -> Option<Context> {
-        let (call, contexts) = (self.call, &mut self.solver.contexts);
-        let is_model = matches!(interface.style, Style::Model { .. });
-        let is_separate = match interface.style {
-            _ if call.part == Part::Arguments => return None,
-            Style::Ordinary => return Some(Context::SHARED),
-            Style::Model { only_returns }
-                if call.is_inlined || call.site.is_none() || (only_returns && call.result.is_none()) =>
-            {
-                return None;
-            }
-            Style::Model { .. } => true,
-            // A block that a callback makes is not the library call's.
-            _ if call.is_in_model => false,
-            Style::Allocating => true,
-            Style::Passing { returns_void_pointer } => {
-                contexts.root(call.context).is_some() || (returns_void_pointer && call.is_given_result)
-            }
-        };
-        let Some(site) = call.site.filter(|_| is_separate) else { return Some(Context::GENERIC) };
-        if let Some(running) = contexts.running(call.context, site.owner, interface.owner) {
-            return Some(running);
-        }
-        let context = contexts.enter(call, site);
-        if !is_model && !contexts.is_affordable(context) {
-            return Some(Context::GENERIC);
-        }
-        self.constraints.push(Constraint::Instance(interface.owner, context));
-        Some(context)
-    }
-
     fn pass_arguments(&mut self, interface: &Interface, context: Context) {
-        let &Interface { owner, function, parameters, is_variadic, varying, .. } = interface;
-        let call = self.call;
-        let count = if call.site.is_none() { parameters + 1 } else { call.arguments.len() as u32 };
-        for position in (0..count).filter(|&position| position < parameters || is_variadic) {
-            let index = position.min(parameters);
-            let argument = match call.site {
-                Some(_) => call.arguments[position as usize],
-                None if interface.ints >> position.min(63) & 1 == 1 => None,
-                None => call.arguments[(interface.callbacks >> position.min(63) & 1) as usize],
-            };
-            if let Some(argument) =
-                argument.filter(|_| context == Context::SHARED || varying >> index.min(63) & 1 == 1)
-            {
-                let parameter = self.solver.node(Key::Parameter { owner, context, function, index });
-                self.constraints.push(Constraint::Edge(argument, parameter));
-            }
+        let &Interface { owner, function, .. } = interface;
+        for (argument, index) in self.call.passed_to(interface, context) {
+            let parameter = self.solver.node(Key::Parameter { owner, context, function, index });
+            self.constraints.push(Constraint::Edge(argument, parameter));
         }
     }
 }

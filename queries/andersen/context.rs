@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::calls::CallData;
+use super::rules::CallData;
 use crate::memory::{CallSite, Object, Owner, Position};
 use crate::types::{Layout, Shape};
 
@@ -12,13 +12,13 @@ const BUDGET: u32 = 512;
 const MAX_DEPTH: u32 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Context(u32);
+pub(crate) struct Context(u32);
 
 impl Context {
     /// An ordinary function, or the part of a wrapper that its calls share.
-    pub(super) const SHARED: Self = Self(0);
+    pub(crate) const SHARED: Self = Self(0);
     /// The rest of a wrapper, for the calls that get no context of their own.
-    pub(super) const GENERIC: Self = Self(1);
+    pub(crate) const GENERIC: Self = Self(1);
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,7 +36,7 @@ struct Link {
 }
 
 #[derive(Default)]
-pub(super) struct Contexts(IndexSet<Link, FxBuildHasher>);
+pub(crate) struct Contexts(IndexSet<Link, FxBuildHasher>);
 
 impl Contexts {
     fn link(&self, context: Context) -> Option<&Link> {
@@ -44,22 +44,22 @@ impl Contexts {
     }
 
     /// The outermost call, which names the blocks that are made in `context`.
-    pub(super) fn root(&self, context: Context) -> Option<CallSite> {
+    pub(crate) fn root(&self, context: Context) -> Option<CallSite> {
         self.link(context).map(|link| link.root)
     }
 
     /// Whether all its calls are direct, so that it exists whatever the solution is.
-    pub(super) fn is_firm(&self, context: Context) -> bool {
+    pub(crate) fn is_firm(&self, context: Context) -> bool {
         self.link(context).is_none_or(|link| link.is_firm)
     }
 
     /// The address of the block that an allocator makes in `context`.
-    pub(super) fn block(&self, context: Context) -> Option<(Object, Position)> {
+    pub(crate) fn block(&self, context: Context) -> Option<(Object, Position)> {
         self.link(context).map(|link| Object::block(link.root, link.block))
     }
 
     /// The context of `call`, which is at `site`.
-    pub(super) fn enter(&mut self, call: &CallData, site: CallSite) -> Context {
+    pub(crate) fn enter<Node>(&mut self, call: &CallData<Node>, site: CallSite) -> Context {
         let parent = call.context;
         let outermost = Link {
             parent,
@@ -87,12 +87,12 @@ impl Contexts {
         Context(self.0.insert_full(link).0 as u32 + 2)
     }
 
-    pub(super) fn is_affordable(&self, context: Context) -> bool {
+    pub(crate) fn is_affordable(&self, context: Context) -> bool {
         self.link(context).is_none_or(|link| link.budget > 0 && link.depth <= MAX_DEPTH)
     }
 
     /// The context in which `callee` is already running, if `caller` in `context` calls it recursively.
-    pub(super) fn running(&self, mut context: Context, mut caller: Owner, callee: Owner) -> Option<Context> {
+    pub(crate) fn running(&self, mut context: Context, mut caller: Owner, callee: Owner) -> Option<Context> {
         while caller != callee {
             let link = self.link(context)?;
             (context, caller) = (link.parent, link.site.owner);

@@ -1,20 +1,17 @@
 //! Turns the effects of a definition, in one context, into constraints.
 
-use super::calls::{CallData, Part};
+use super::calls::CallData;
 use super::cells::Mode;
 use super::constraints::Constraint;
 use super::context::Context;
 use super::graph::NodeId;
 use super::hubs::Side;
 use super::nodes::Key;
+use super::rules::{Caller, Part, entry_arguments};
 use super::{Library, Solver};
-use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position};
-use crate::modular::{Call, Effect, Effects, Role, Term, TermId, Wrapper};
-use crate::name::Name;
-use crate::types::{Scalar, Signature, Symbol};
-
-/// How much more of the budget an indirect call takes, since it may have several targets.
-const INDIRECT_SHARES: u32 = 8;
+use crate::memory::{Move, Object, ObjectData, Owner, Position};
+use crate::modular::{Call, Effect, Effects, Term, TermId, Wrapper};
+use crate::types::{Scalar, Symbol};
 
 struct Instance<'a> {
     solver: &'a mut Solver,
@@ -97,22 +94,7 @@ impl Solver {
         let own = self.node(Key::Address(Object::new(ObjectData::Unknown), Position::anywhere()));
         let known = self.node(Key::Offset(handed, Move::Callable));
         let functions = self.node(Key::Either(own, known));
-        let call = self.calls.intern(CallData {
-            site: None,
-            context: Context::SHARED,
-            callee: escaped,
-            signature: Some(Signature::any()),
-            arguments: Box::new([Some(unseen), Some(functions)]),
-            result: Some(escaped),
-            returns_int: false,
-            part: Part::Whole,
-            shares: 1,
-            is_inlined: false,
-            is_in_model: false,
-            block: None,
-            is_plain: true,
-            is_given_result: false,
-        });
+        let call = self.calls.intern(CallData::by_unseen_code(escaped, unseen, functions));
         let mut constraints = vec![
             Constraint::Edge(own, handed),
             Constraint::Edge(handed, escaped),
@@ -129,7 +111,13 @@ impl Solver {
     }
 }
 
-impl Instance<'_> {
+impl<'a> Instance<'a> {
+    fn caller(&self) -> Caller<'a> {
+        let (Effects { owner, terms, effects, .. }, &Self { wrapper, is_model, context, .. }) =
+            (self.effects, self);
+        Caller { owner: *owner, terms, effects, wrapper, is_model, context }
+    }
+
     fn edge(&mut self, from: NodeId, to: Key) {
         self.constraints.push(Constraint::Edge(from, self.solver.node(to)));
     }
@@ -160,16 +148,10 @@ impl Instance<'_> {
             {
                 Key::Copies(object, position)
             }
-            Term::Address(object, position) => match (*object, self.solver.contexts.block(context)) {
-                (ObjectData::Heap(_), Some((block, start))) => {
-                    Key::Address(block, if position == Position::start() { start } else { position })
-                }
-                (ObjectData::Local(owner, name, _), Some(_)) => {
-                    let copy = ObjectData::Local(owner, name, self.solver.contexts.root(context));
-                    Key::Address(Object::typed(copy, object.layout()), position)
-                }
-                _ => Key::Address(object, position),
-            },
+            Term::Address(object, position) => {
+                let (object, position) = self.solver.contexts.address(context, object, position);
+                Key::Address(object, position)
+            }
             Term::Parameter { function, index } => Key::Parameter { owner, context, function, index },
             Term::Result(site) => Key::Result(owner, context, site),
             Term::Unseen => self.solver.unseen(),
@@ -186,12 +168,7 @@ impl Instance<'_> {
     fn add_effects(&mut self) {
         let (effects, context) = (self.effects, self.context);
         for (index, effect) in effects.effects.iter().enumerate() {
-            let part = match (self.wrapper.map(|wrapper| wrapper.roles[index]), context == Context::SHARED) {
-                (Some(Role::Shared), false) | (Some(Role::PerCall), true) => continue,
-                (Some(Role::Both), true) => Part::Arguments,
-                (Some(Role::Both), false) => Part::Result,
-                _ => Part::Whole,
-            };
+            let Some(part) = self.caller().part(index) else { continue };
             let (value, target) = match *effect {
                 Effect::Assign { temporary, value } => (value, self.key(temporary, context)),
                 Effect::Store { value, kind: Scalar::Narrow, .. } if !self.solver.follows_ints => {
@@ -217,37 +194,10 @@ impl Instance<'_> {
 
     fn add_call(&mut self, call: &Call, part: Part) {
         let (effects, context) = (self.effects, self.context);
-        let is_handed_on =
-            |&(effect, &role): &(&Effect, &Role)| role == Role::Both && matches!(effect, Effect::Call(_));
-        let siblings = self
-            .wrapper
-            .filter(|_| part == Part::Result)
-            .map_or(1, |wrapper| effects.effects.iter().zip(&wrapper.roles).filter(is_handed_on).count());
-        let (direct, signature) = match effects.terms[call.callee.index()] {
-            Term::Address(function, position) if call.signature.is_none() => {
-                (Some(function), position.signature())
-            }
-            _ => (None, call.signature),
-        };
-        let first = call.arguments.first().copied().flatten();
-        let data = CallData {
-            site: Some(CallSite { owner: effects.owner, callee: call.site }),
-            context,
-            callee: self.term(call.callee),
-            signature: call.signature,
-            arguments: call.arguments.iter().map(|argument| argument.map(|id| self.term(id))).collect(),
-            result: (call.uses_result && part != Part::Arguments)
-                .then(|| self.solver.node(Key::Result(effects.owner, context, call.site))),
-            returns_int: signature.is_some_and(|signature| signature.returns_int()),
-            part,
-            shares: siblings as u32 * if direct.is_some() { 1 } else { INDIRECT_SHARES },
-            is_inlined: call.is_inlined,
-            is_in_model: self.is_model,
-            block: call.block,
-            is_plain: part == Part::Whole || self.wrapper.is_none_or(|wrapper| wrapper.is_plain),
-            is_given_result: first
-                .is_some_and(|first| matches!(effects.terms[first.index()], Term::Result(_))),
-        };
+        let direct = self.caller().named_by(call).map(|(function, _)| function);
+        let mut data = self.caller().describe(call, part, |id| self.term(id));
+        data.result = (call.uses_result && part != Part::Arguments)
+            .then(|| self.solver.node(Key::Result(effects.owner, context, call.site)));
         if let (Some(result), Part::Result) = (data.result, part) {
             self.edge(result, Key::Result(effects.owner, Context::SHARED, call.site));
         }
@@ -274,12 +224,7 @@ impl Instance<'_> {
             if !self.solver.program.entries.contains(&declared.symbol) {
                 continue;
             }
-            let rest = declared.is_variadic.then(|| (Name::new("..."), Position::start()));
-            let parameters = declared.parameters.iter().copied().chain([rest]).zip(0..);
-            for ((name, position), index) in
-                parameters.filter_map(|(parameter, index)| Some((parameter?, index)))
-            {
-                let object = Object::typed(ObjectData::Argument(owner, name), position.root());
+            for (index, object, position) in entry_arguments(owner, declared) {
                 let start = self.solver.node(Key::Address(object, position));
                 self.edge(start, Key::OfCallers);
                 for context in [Context::SHARED].into_iter().chain(self.wrapper.map(|_| Context::GENERIC)) {

@@ -25,22 +25,22 @@ pub(crate) trait Library {
 
 /// All that a call needs to know of a definition. Callers are bound again only if this changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Interface {
-    pub(super) owner: Owner,
-    pub(super) function: u32,
-    pub(super) parameters: u32,
-    pub(super) is_variadic: bool,
+pub(crate) struct Interface {
+    pub(crate) owner: Owner,
+    pub(crate) function: u32,
+    pub(crate) parameters: u32,
+    pub(crate) is_variadic: bool,
     /// A bit for each of the first parameters that is an `int`, and for each that is a function pointer.
-    pub(super) ints: u64,
-    pub(super) callbacks: u64,
-    pub(super) returns_value: bool,
-    pub(super) style: Style,
+    pub(crate) ints: u64,
+    pub(crate) callbacks: u64,
+    pub(crate) returns_value: bool,
+    pub(crate) style: Style,
     /// A bit for each parameter that an instance of a wrapper or a model reads. The last is for all the rest.
-    pub(super) varying: u64,
+    pub(crate) varying: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Style {
+pub(crate) enum Style {
     Ordinary,
     /// A wrapper that hands on no new block.
     Passing {
@@ -53,17 +53,17 @@ pub(super) enum Style {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Callee {
-    pub(super) interfaces: SmallVec<[Interface; 1]>,
-    pub(super) is_allocator: bool,
-    pub(super) is_unknown: bool,
+pub(crate) struct Callee {
+    pub(crate) interfaces: SmallVec<[Interface; 1]>,
+    pub(crate) is_allocator: bool,
+    pub(crate) is_unknown: bool,
 }
 
 /// A definition, and which of its functions is meant.
 type Definer = (Arc<Effects>, u32);
 
 #[derive(Default)]
-pub(super) struct Linker {
+pub(crate) struct Linker {
     functions: FxHashMap<Symbol, SmallVec<[Definer; 1]>>,
     variables: FxHashMap<Symbol, u32>,
     wrappers: FxHashMap<Owner, Arc<Effects>>,
@@ -71,12 +71,12 @@ pub(super) struct Linker {
     /// Whether a definition has come or gone, or a wrapper has changed, since `allocating` was worked out.
     is_stale: bool,
     callees: FxHashMap<Symbol, Callee>,
-    pub(super) models: FxHashMap<Owner, Arc<Effects>>,
+    pub(crate) models: FxHashMap<Owner, Arc<Effects>>,
 }
 
 impl Linker {
     /// Notes in `touched` the symbols that either definition has.
-    pub(super) fn replace(
+    pub(crate) fn replace(
         &mut self,
         old: Option<&Arc<Effects>>,
         new: Option<&Arc<Effects>>,
@@ -114,7 +114,7 @@ impl Linker {
     }
 
     /// Returns the symbols whose callers must be bound again.
-    pub(super) fn relink(
+    pub(crate) fn relink(
         &mut self,
         touched: &mut FxHashSet<Symbol>,
         program: &Program,
@@ -138,7 +138,7 @@ impl Linker {
         self.functions.get(&symbol).into_iter().flatten().map(|(effects, _)| effects.owner)
     }
 
-    pub(super) fn defines_variable(&self, symbol: Symbol) -> bool {
+    pub(crate) fn defines_variable(&self, symbol: Symbol) -> bool {
         self.variables.get(&symbol).is_some_and(|&count| count > 0)
     }
 
@@ -150,12 +150,12 @@ impl Linker {
         all.iter().filter(move |definition| !(has_strong && is_weak(definition)))
     }
 
-    pub(super) fn is_overridden(&self, effects: &Effects) -> bool {
+    pub(crate) fn is_overridden(&self, effects: &Effects) -> bool {
         let [function] = &effects.functions[..] else { return false };
         function.is_weak && self.chosen(function.symbol).all(|(chosen, _)| chosen.owner != effects.owner)
     }
 
-    pub(super) fn callee(&mut self, symbol: Symbol, program: &Program, library: &dyn Library) -> Callee {
+    pub(crate) fn callee(&mut self, symbol: Symbol, program: &Program, library: &dyn Library) -> Callee {
         if let Some(callee) = self.callees.get(&symbol) {
             return callee.clone();
         }
@@ -236,6 +236,8 @@ fn may_allocate(model: &Effects) -> bool {
 
 fn interface(effects: &Effects, function: u32, style: Style) -> Interface {
     let is_model = matches!(style, Style::Model { .. });
+    // Only these have instances. Any other definition may hold thousands of functions.
+    let terms = if is_model || effects.wrapper.is_some() { &effects.terms[..] } else { &[] };
     let bit = |(at, term): (usize, &Term)| match *term {
         Term::Parameter { index, .. }
             if is_model || effects.wrapper.as_ref().is_some_and(|wrapper| wrapper.varies[at]) =>
@@ -257,6 +259,6 @@ fn interface(effects: &Effects, function: u32, style: Style) -> Interface {
         callbacks: bits_of(Scalar::Code),
         returns_value: effects.returns_value(function),
         style,
-        varying: effects.terms.iter().enumerate().map(bit).fold(0, |all, bit| all | bit),
+        varying: terms.iter().enumerate().map(bit).fold(0, |all, bit| all | bit),
     }
 }

@@ -66,8 +66,16 @@ struct Builder<'a> {
 
 impl LocalPointsTo {
     pub(crate) fn of(body: &Body) -> Self {
-        let privacy = Privacy::of(body);
-        let mut builder = Builder::new(body, &privacy);
+        Self::with(body, &Privacy::of(body))
+    }
+
+    /// With every load and store of `body`, even of the locals that no other function can reach.
+    pub(crate) fn as_written(body: &Body) -> Self {
+        Self::with(body, &Privacy::default())
+    }
+
+    fn with(body: &Body, privacy: &Privacy) -> Self {
+        let mut builder = Builder::new(body, privacy);
         for instruction in body.instructions() {
             let effect = builder.effect(instruction);
             builder.effects.extend(effect);

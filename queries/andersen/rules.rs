@@ -1,0 +1,219 @@
+//! What a call passes, and in which context its callee runs. These rules decide what objects there are, so all
+//! analyses follow them, each with its own kind of node.
+
+use super::context::{Context, Contexts};
+use super::linker::{Interface, Style};
+use crate::ir::Function;
+use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
+use crate::modular::{Call, Effect, Role, Term, TermId, Wrapper};
+use crate::name::Name;
+use crate::types::{Layout, Signature};
+
+/// How much more of the budget an indirect call takes, since it may have several targets.
+const INDIRECT_SHARES: u32 = 8;
+
+/// A call that a wrapper hands on is split between its shared part and its instances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    Whole,
+    Arguments,
+    Result,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct CallData<Node> {
+    /// Absent for the call that unseen code makes, whose arguments are the data and the functions that it passes.
+    pub(crate) site: Option<CallSite>,
+    pub(crate) context: Context,
+    pub(crate) callee: Node,
+    /// Absent for a direct call.
+    pub(crate) signature: Option<Signature>,
+    pub(crate) arguments: Box<[Option<Node>]>,
+    pub(crate) result: Option<Node>,
+    /// An `int` that comes from unseen code is taken to be a number.
+    pub(crate) returns_int: bool,
+    pub(crate) part: Part,
+    /// Into how many parts its context's budget is divided.
+    pub(crate) shares: u32,
+    pub(crate) is_inlined: bool,
+    pub(crate) is_in_model: bool,
+    /// The type of the block that it makes, should it be an allocator.
+    pub(crate) block: Option<Layout>,
+    /// False in a wrapper that does not hand on whole blocks.
+    pub(crate) is_plain: bool,
+    /// Whether its first argument comes straight from another call, as in `check(malloc(n))`.
+    pub(crate) is_given_result: bool,
+}
+
+/// The definition that makes a call, in one context.
+#[derive(Clone, Copy)]
+pub(crate) struct Caller<'a> {
+    pub(crate) owner: Owner,
+    pub(crate) terms: &'a [Term],
+    pub(crate) effects: &'a [Effect],
+    /// Absent for a model.
+    pub(crate) wrapper: Option<&'a Wrapper>,
+    pub(crate) is_model: bool,
+    pub(crate) context: Context,
+}
+
+impl Caller<'_> {
+    /// How much of the effect with this index belongs to the context.
+    pub(crate) fn part(self, index: usize) -> Option<Part> {
+        match (self.wrapper.map(|wrapper| wrapper.roles[index]), self.context == Context::SHARED) {
+            (Some(Role::Shared), false) | (Some(Role::PerCall), true) => None,
+            (Some(Role::Both), true) => Some(Part::Arguments),
+            (Some(Role::Both), false) => Some(Part::Result),
+            _ => Some(Part::Whole),
+        }
+    }
+
+    /// The function that `call` names, if it is direct.
+    pub(crate) fn named_by(self, call: &Call) -> Option<(Object, Position)> {
+        match self.terms[call.callee.index()] {
+            Term::Address(function, position) if call.signature.is_none() => Some((function, position)),
+            _ => None,
+        }
+    }
+
+    /// All of `call` but its result.
+    pub(crate) fn describe<Node>(
+        self,
+        call: &Call,
+        part: Part,
+        mut node: impl FnMut(TermId) -> Node,
+    ) -> CallData<Node> {
+        let is_handed_on =
+            |&(effect, &role): &(&Effect, &Role)| role == Role::Both && matches!(effect, Effect::Call(_));
+        let siblings = self
+            .wrapper
+            .filter(|_| part == Part::Result)
+            .map_or(1, |wrapper| self.effects.iter().zip(&wrapper.roles).filter(is_handed_on).count());
+        let direct = self.named_by(call);
+        let signature = direct.map_or(call.signature, |(_, position)| position.signature());
+        let first = call.arguments.first().copied().flatten();
+        CallData {
+            site: Some(CallSite { owner: self.owner, callee: call.site }),
+            context: self.context,
+            callee: node(call.callee),
+            signature: call.signature,
+            arguments: call.arguments.iter().map(|argument| argument.map(&mut node)).collect(),
+            result: None,
+            returns_int: signature.is_some_and(|signature| signature.returns_int()),
+            part,
+            shares: siblings as u32 * if direct.is_some() { 1 } else { INDIRECT_SHARES },
+            is_inlined: call.is_inlined,
+            is_in_model: self.is_model,
+            block: call.block,
+            is_plain: part == Part::Whole || self.wrapper.is_none_or(|wrapper| wrapper.is_plain),
+            is_given_result: first.is_some_and(|first| matches!(self.terms[first.index()], Term::Result(_))),
+        }
+    }
+}
+
+impl<Node: Copy> CallData<Node> {
+    /// The call that unseen code makes of all that has `escaped`.
+    pub(crate) fn by_unseen_code(escaped: Node, data: Node, functions: Node) -> Self {
+        Self {
+            site: None,
+            context: Context::SHARED,
+            callee: escaped,
+            signature: Some(Signature::any()),
+            arguments: Box::new([Some(data), Some(functions)]),
+            result: Some(escaped),
+            returns_int: false,
+            part: Part::Whole,
+            shares: 1,
+            is_inlined: false,
+            is_in_model: false,
+            block: None,
+            is_plain: true,
+            is_given_result: false,
+        }
+    }
+
+    /// Where the callee's result is worked out, unless this call has no use for it, and whether that context
+    /// is this call's own.
+    pub(crate) fn context_for(
+        &self,
+        interface: &Interface,
+        contexts: &mut Contexts,
+    ) -> Option<(Context, bool)> {
+        let is_model = matches!(interface.style, Style::Model { .. });
+        let is_separate = match interface.style {
+            _ if self.part == Part::Arguments => return None,
+            Style::Ordinary => return Some((Context::SHARED, false)),
+            Style::Model { only_returns }
+                if self.is_inlined || self.site.is_none() || (only_returns && self.result.is_none()) =>
+            {
+                return None;
+            }
+            Style::Model { .. } => true,
+            // A block that a callback makes is not the library call's.
+            _ if self.is_in_model => false,
+            Style::Allocating => true,
+            Style::Passing { returns_void_pointer } => {
+                contexts.root(self.context).is_some() || (returns_void_pointer && self.is_given_result)
+            }
+        };
+        let Some(site) = self.site.filter(|_| is_separate) else { return Some((Context::GENERIC, false)) };
+        if let Some(running) = contexts.running(self.context, site.owner, interface.owner) {
+            return Some((running, false));
+        }
+        let context = contexts.enter(self, site);
+        Some(if is_model || contexts.is_affordable(context) {
+            (context, true)
+        } else {
+            (Context::GENERIC, false)
+        })
+    }
+
+    /// Each argument that the callee reads in `context`, with the index of its parameter.
+    pub(crate) fn passed_to(
+        &self,
+        interface: &Interface,
+        context: Context,
+    ) -> impl Iterator<Item = (Node, u32)> {
+        let &Interface { parameters, is_variadic, varying, ints, callbacks, .. } = interface;
+        let count = if self.site.is_none() { parameters + 1 } else { self.arguments.len() as u32 };
+        (0..count).filter(move |&position| position < parameters || is_variadic).filter_map(move |position| {
+            let index = position.min(parameters);
+            let argument = match self.site {
+                Some(_) => self.arguments[position as usize],
+                None if ints >> position.min(63) & 1 == 1 => None,
+                None => self.arguments[(callbacks >> position.min(63) & 1) as usize],
+            };
+            Some((
+                argument.filter(|_| context == Context::SHARED || varying >> index.min(63) & 1 == 1)?,
+                index,
+            ))
+        })
+    }
+}
+
+impl Contexts {
+    /// What an address in a wrapper or a model means in `context`.
+    pub(crate) fn address(&self, context: Context, object: Object, position: Position) -> (Object, Position) {
+        match (*object, self.block(context)) {
+            (ObjectData::Heap(_), Some((block, start))) => {
+                (block, if position == Position::start() { start } else { position })
+            }
+            (ObjectData::Local(owner, name, _), Some(_)) => {
+                (Object::typed(ObjectData::Local(owner, name, self.root(context)), object.layout()), position)
+            }
+            _ => (object, position),
+        }
+    }
+}
+
+/// Each pointer parameter of an entry points to an object of its own. Gives its index and that address.
+pub(crate) fn entry_arguments(
+    owner: Owner,
+    entry: &Function,
+) -> impl Iterator<Item = (u32, Object, Position)> {
+    let rest = entry.is_variadic.then(|| (Name::new("..."), Position::start()));
+    entry.parameters.iter().copied().chain([rest]).zip(0..).filter_map(move |(parameter, index)| {
+        let (name, position) = parameter?;
+        Some((index, Object::typed(ObjectData::Argument(owner, name), position.root()), position))
+    })
+}
