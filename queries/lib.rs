@@ -19,7 +19,8 @@ mod syntax;
 mod types;
 
 pub use answer::report::{
-    Access, Analysis, Answer, Distribution, Dump, DumpSite, Object, ObjectKind, Question, Site, Stage, Stats,
+    Access, Analysis, Answer, Distribution, Dump, DumpSite, Method, Object, ObjectKind, Question, Site,
+    Stage, Stats,
 };
 pub use db::work::{Phase, PhaseWork, Work};
 pub use diagnostic::{Location, Warning};

@@ -9,7 +9,7 @@ use crate::andersen::Cancelled;
 use crate::db::Db;
 use crate::library::{self, Summary, SummaryOptions};
 use crate::program::{Workspace, global_solution};
-use crate::{Analysis, Answer, Dump, Error, Options, Question, Stage, Stats, Warning, Work, answer};
+use crate::{Answer, Dump, Error, Method, Options, Question, Stage, Stats, Warning, Work, answer};
 
 /// Enough for the deepest code that the parser accepts. Only the pages that are used take memory.
 const STACK_SIZE: usize = 256 << 20;
@@ -82,16 +82,19 @@ impl Project {
         self.run(|workspace| Ok(workspace.warnings()))
     }
 
-    pub fn query(&mut self, question: &Question, _analysis: Analysis) -> Result<Vec<Answer>, Error> {
-        self.run(|workspace| answer::query(workspace, question))
+    pub fn query(&mut self, question: &Question, method: impl Into<Method>) -> Result<Vec<Answer>, Error> {
+        let method = method.into();
+        self.run(|workspace| answer::query(workspace, question, method))
     }
 
-    pub fn dump(&mut self, _analysis: Analysis) -> Result<Dump, Error> {
-        self.run(|workspace| Ok(answer::dump(workspace)))
+    pub fn dump(&mut self, method: impl Into<Method>) -> Result<Dump, Error> {
+        let method = method.into();
+        self.run(|workspace| Ok(answer::dump(workspace, method)))
     }
 
-    pub fn stats(&mut self, _analysis: Analysis) -> Result<Stats, Error> {
-        self.run(|workspace| Ok(answer::stats(workspace)))
+    pub fn stats(&mut self, method: impl Into<Method>) -> Result<Stats, Error> {
+        let method = method.into();
+        self.run(|workspace| Ok(answer::stats(workspace, method)))
     }
 
     /// One stage of `function` (`NAME` or `FILE:NAME`), as lines in the notation of Horwitz and Shapiro.

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use pta::{Analysis, Answer, Dump, Error, Project, Stage, Stats, Warning, Work};
+use pta::{Analysis, Answer, Dump, Error, Method, Project, Stage, Stats, Warning, Work};
 use serde::{Deserialize, Serialize};
 
 use crate::WRONG;
@@ -91,9 +91,9 @@ impl Request {
     }
 }
 
-pub fn query(project: &mut Project, typed: &Typed, analysis: Analysis) -> Result<Vec<Answer>, Error> {
+pub fn query(project: &mut Project, typed: &Typed, method: impl Into<Method>) -> Result<Vec<Answer>, Error> {
     let question = typed.question(project.root());
-    project.query(&question, analysis).map_err(|error| match (&error, typed.advice()) {
+    project.query(&question, method).map_err(|error| match (&error, typed.advice()) {
         (Error::Question(message), Some(advice)) => Error::Question(format!("{message}\n{advice}")),
         _ => error,
     })

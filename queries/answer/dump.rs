@@ -1,19 +1,22 @@
 //! The answer at every site.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::extra::{Extra, body_of, with_unlinked};
 use super::gap_note;
 use super::naming::{Namer, Scene, Target, View};
-use super::report::{Dump, DumpSite, Site};
+use super::report::{Dump, DumpSite, Method, Site};
 use super::sites::{place_site, view_of};
-use super::solved::{solve_with, unlinked_closure};
+use super::solution::{Resolved, Solution, with_solution};
 use crate::andersen::Set;
 use crate::db::Db;
 use crate::ir::{definitions, lowered};
 use crate::memory::Owner;
 use crate::preprocess::preprocess;
-use crate::program::{Executable, SiteSets, Workspace, substituted, with_solver};
+use crate::program::Workspace;
 
 /// Every site with its targets. A site in a header or in code that several programs share has those of all.
 #[derive(Default)]
@@ -22,63 +25,66 @@ pub(super) struct Survey {
     pub(super) sets: IndexSet<Box<[Target]>, FxBuildHasher>,
     /// Each with an index into `sets`.
     pub(super) sites: FxHashMap<Site, u32>,
+    /// The analysis's own, summed over programs.
+    pub(super) counts: BTreeMap<String, usize>,
     /// For the solution at hand.
     known_sets: FxHashMap<(Set, View), u32>,
 }
 
 impl Survey {
-    pub(super) fn of(workspace: &mut Workspace) -> Self {
+    pub(super) fn of(workspace: &mut Workspace, method: Method) -> Self {
         let mut survey = Self::default();
         for executable in workspace.executables.clone() {
             survey.known_sets.clear();
-            for &unit in workspace.order.iter().filter(|&&unit| workspace.contains(executable, unit)) {
-                for defined in definitions(&workspace.db, unit).iter().filter(|defined| defined.is_linked) {
-                    workspace.db.stop_if_cancelled();
-                    if !lowered(&workspace.db, defined.definition).body.sites.is_empty() {
-                        let sets = substituted(&workspace.db, executable.linked, defined.definition);
-                        survey.add(
-                            Scene { workspace, executable },
-                            defined.definition.owner(&workspace.db),
-                            sets,
-                        );
+            with_solution(workspace, executable, method, &Extra::default(), |scene, solution| {
+                let (workspace, db) = (scene.workspace, &scene.workspace.db);
+                for &unit in workspace.order.iter().filter(|&&unit| workspace.contains(executable, unit)) {
+                    for defined in definitions(db, unit).iter().filter(|defined| defined.is_linked) {
+                        survey.add(scene, solution, defined.definition.owner(db));
                     }
                 }
-            }
+                for (name, count) in solution.counts() {
+                    *survey.counts.entry(name.to_owned()).or_default() += count;
+                }
+            });
         }
         let mut unused = unused_in_headers(workspace);
         for executable in workspace.executables.clone() {
             let own: Vec<Owner> =
                 unused.extract_if(.., |owner| workspace.contains(executable, owner.unit)).collect();
-            survey.add_unused(workspace, executable, &own);
+            let extra =
+                with_unlinked(workspace, own.iter().filter_map(|&owner| body_of(workspace, owner).cloned()));
+            if !extra.is_empty() {
+                survey.known_sets.clear();
+                with_solution(workspace, executable, method, &extra, |scene, solution| {
+                    own.iter().for_each(|&owner| survey.add(scene, solution, owner));
+                });
+            }
         }
         survey
     }
 
-    fn add_unused(&mut self, workspace: &mut Workspace, executable: Executable, owners: &[Owner]) {
-        let locals = unlinked_closure(workspace, owners.iter().copied());
-        solve_with(workspace, executable.linked, &locals);
-        self.known_sets.clear();
-        for local in locals.iter().filter(|local| owners.contains(&local.owner)) {
-            let sets = with_solver(&workspace.db, executable.linked, |solver| SiteSets::of(solver, local));
-            self.add(Scene { workspace, executable }, local.owner, &sets);
-        }
-    }
-
-    fn add(&mut self, scene: Scene, owner: Owner, sets: &[SiteSets]) {
+    fn add(&mut self, scene: Scene, solution: &mut dyn Solution, owner: Owner) {
         let workspace = scene.workspace;
+        workspace.db.stop_if_cancelled();
         let Some((definition, placed)) =
             workspace.definition(owner).filter(|(_, placed)| !placed.in_system_header)
         else {
             return;
         };
         let lowered = lowered(&workspace.db, definition);
-        with_solver(&workspace.db, scene.executable.linked, |solver| {
-            for ((site, &span), sets) in lowered.body.sites.iter().zip(&lowered.map.sites).zip(sets) {
+        if lowered.body.sites.is_empty() {
+            return;
+        }
+        let resolved = solution.sites(owner, None);
+        solution.read_sets(&mut |table| {
+            for ((site, &span), Resolved { sets }) in
+                lowered.body.sites.iter().zip(&lowered.map.sites).zip(&resolved)
+            {
                 let view = view_of(site);
                 let set = *self.known_sets.entry((sets.pointer, view)).or_insert_with(|| {
-                    self.sets
-                        .insert_full(self.namer.targets(scene, solver.sets(), sets.pointer, view).into())
-                        .0 as u32
+                    self.sets.insert_full(self.namer.targets(scene, table, sets.pointer, view).into()).0
+                        as u32
                 });
                 let known = self
                     .sites
@@ -113,8 +119,8 @@ fn unused_in_headers(workspace: &Workspace) -> Vec<Owner> {
 }
 
 /// Everything is numbered in the order of what users see, since ids differ from run to run.
-pub(crate) fn dump(workspace: &mut Workspace) -> Dump {
-    let Survey { namer, sets, sites, .. } = Survey::of(workspace);
+pub(crate) fn dump(workspace: &mut Workspace, method: Method) -> Dump {
+    let Survey { namer, sets, sites, .. } = Survey::of(workspace, method);
     let mut sites: Vec<(Site, u32)> = sites.into_iter().collect();
     sites.sort_unstable();
     let used: IndexSet<u32, FxBuildHasher> = sites.iter().map(|&(_, set)| set).collect();

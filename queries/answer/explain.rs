@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
+use super::extra::{Extended, body_of, with_unlinked};
 use super::locate::find_file;
 use super::naming::{Namer, Scene, Target, View};
 use super::report::{Object, ObjectKind, Stage};
-use super::solved::{solve_with, unlinked_closure};
 use super::{similar, suggestion};
 use crate::Error;
 use crate::ir::{definitions, lowered};
 use crate::memory::Owner;
 use crate::modular::{Effects, LocalPointsTo};
 use crate::preprocess::preprocess;
-use crate::program::{Workspace, with_solver};
+use crate::program::{Workspace, global_solution, with_solver};
 
 pub(crate) fn explain(workspace: &mut Workspace, function: &str, stage: Stage) -> Result<Vec<String>, Error> {
     let owner = find_function(workspace, function)?;
@@ -67,8 +67,10 @@ fn final_sets(workspace: &mut Workspace, local: &LocalPointsTo) -> Vec<String> {
         if !workspace.contains(executable, local.owner.unit) {
             continue;
         }
-        let locals = unlinked_closure(workspace, [local.owner]);
-        solve_with(workspace, executable.linked, &locals);
+        let extra = with_unlinked(workspace, body_of(workspace, local.owner).cloned());
+        let extended = Extended::new(workspace, executable.linked, &extra);
+        let workspace = &*extended.workspace;
+        global_solution(&workspace.db, executable.linked);
         with_solver(&workspace.db, executable.linked, |solver| {
             let values = solver.substitute(local);
             for (targets, term) in sets

@@ -2,13 +2,14 @@
 
 mod dump;
 mod explain;
+mod extra;
 mod locate;
 mod naming;
 mod probe;
 mod query;
 pub(crate) mod report;
 mod sites;
-mod solved;
+mod solution;
 mod stats;
 
 pub(crate) use self::dump::dump;

@@ -1,28 +1,27 @@
 //! Answers a question about one line.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use super::extra::with_unlinked;
 use super::gap_note;
 use super::locate::{definitions_at, find_file, line_bytes};
-use super::naming::{Namer, Scene, Target, UNSEEN, View};
+use super::naming::{Namer, Target, UNSEEN, View};
 use super::probe::{Asked, ask};
-use super::report::{Access, Answer, ObjectKind, Question, Site};
+use super::report::{Access, Answer, Method, ObjectKind, Question, Site};
 use super::sites::{PlacedSite, place_site, view_of};
-use super::solved::{solve_with, unlinked_closure, unlinked_references};
+use super::solution::{Resolved, with_solution};
 use crate::Error;
 use crate::inputs::{SourceFile, Unit};
-use crate::ir::{self, definitions, lowered};
+use crate::ir::{self, Body, definitions, lowered};
 use crate::memory::Owner;
-use crate::modular::LocalPointsTo;
-use crate::program::{SiteSets, Workspace, substituted, with_solver};
+use crate::program::Workspace;
 
 /// The sites that are asked about in one definition.
 struct Subject {
     owner: Owner,
     /// Present unless it is just as the program has it.
-    local: Option<LocalPointsTo>,
-    /// The unlinked definitions that it needs.
-    needs: Vec<Owner>,
+    body: Option<Arc<Body>>,
     /// Each with its index among the body's.
     sites: Vec<(usize, ir::Site, Site)>,
 }
@@ -35,7 +34,11 @@ struct Found {
     points_anywhere: bool,
 }
 
-pub(crate) fn query(workspace: &mut Workspace, question: &Question) -> Result<Vec<Answer>, Error> {
+pub(crate) fn query(
+    workspace: &mut Workspace,
+    question: &Question,
+    method: Method,
+) -> Result<Vec<Answer>, Error> {
     let (file, units) = find_file(workspace, &question.file)?;
     let text = file.text(&workspace.db).clone().unwrap_or_default();
     if question.line == 0 || line_bytes(&text, question.line).is_empty() {
@@ -50,7 +53,7 @@ pub(crate) fn query(workspace: &mut Workspace, question: &Question) -> Result<Ve
         Some(expr) => expression_subjects(workspace, &owners, file, &units, question, expr)?,
         None => line_subjects(workspace, &owners, file, question)?,
     };
-    let (namer, found) = solve(workspace, &subjects);
+    let (namer, found) = solve(workspace, &subjects, method);
     let answer = |(site, found): (Site, Found)| {
         let (targets, holds) =
             (namer.all_named(&found.targets), found.holds.as_ref().map(|holds| namer.all_named(holds)));
@@ -62,44 +65,32 @@ pub(crate) fn query(workspace: &mut Workspace, question: &Question) -> Result<Ve
     Ok(found.into_iter().map(answer).collect())
 }
 
-fn solve(workspace: &mut Workspace, subjects: &[Subject]) -> (Namer, BTreeMap<Site, Found>) {
+fn solve(workspace: &mut Workspace, subjects: &[Subject], method: Method) -> (Namer, BTreeMap<Site, Found>) {
     let (mut namer, mut found) = (Namer::default(), BTreeMap::<Site, Found>::new());
     for executable in workspace.executables.clone() {
         let own: Vec<&Subject> =
             subjects.iter().filter(|subject| workspace.contains(executable, subject.owner.unit)).collect();
-        let is_as_linked = own.iter().all(|subject| subject.local.is_none());
-        if !is_as_linked {
-            let needed =
-                unlinked_closure(workspace, own.iter().flat_map(|subject| subject.needs.iter().copied()));
-            solve_with(
-                workspace,
-                executable.linked,
-                needed.iter().chain(own.iter().filter_map(|subject| subject.local.as_ref())),
-            );
+        if own.is_empty() {
+            continue;
         }
-        let (db, scene) = (&workspace.db, Scene { workspace, executable });
-        for subject in own {
-            let sets = match (&subject.local, workspace.definition(subject.owner)) {
-                (Some(local), _) => with_solver(db, executable.linked, |solver| SiteSets::of(solver, local)),
-                (None, Some((definition, _))) => substituted(db, executable.linked, definition).clone(),
-                (None, None) => continue,
-            };
-            with_solver(db, executable.linked, |solver| {
-                for (index, site, shown) in &subject.sites {
-                    let (found, sets) = (found.entry(shown.clone()).or_default(), sets[*index]);
-                    found.points_anywhere |= !sets.pointer.is_empty();
-                    found.targets.extend(namer.targets(scene, solver.sets(), sets.pointer, view_of(site)));
-                    if site.holds.is_some() {
-                        found.holds.get_or_insert_default().extend(namer.targets(
-                            scene,
-                            solver.sets(),
-                            sets.holds,
-                            View::Everything,
-                        ));
+        let extra = with_unlinked(workspace, own.iter().filter_map(|subject| subject.body.clone()));
+        with_solution(workspace, executable, method, &extra, |scene, solution| {
+            for subject in own {
+                let wanted: Vec<usize> = subject.sites.iter().map(|&(index, ..)| index).collect();
+                let resolved = solution.sites(subject.owner, Some(&wanted));
+                solution.read_sets(&mut |table| {
+                    for ((_, site, shown), Resolved { sets }) in subject.sites.iter().zip(&resolved) {
+                        let found = found.entry(shown.clone()).or_default();
+                        found.points_anywhere |= !sets.pointer.is_empty();
+                        found.targets.extend(namer.targets(scene, table, sets.pointer, view_of(site)));
+                        if site.holds.is_some() {
+                            let held = namer.targets(scene, table, sets.holds, View::Everything);
+                            found.holds.get_or_insert_default().extend(held);
+                        }
                     }
-                }
-            });
-        }
+                });
+            }
+        });
     }
     (namer, found)
 }
@@ -155,13 +146,8 @@ fn line_subjects(
             }
         }
         if !sites.is_empty() {
-            let local = (!workspace.is_linked(body.owner)).then(|| LocalPointsTo::of(body));
-            subjects.push(Subject {
-                owner: body.owner,
-                local,
-                needs: unlinked_references(workspace, body).collect(),
-                sites,
-            });
+            let unlinked = (!workspace.is_linked(body.owner)).then(|| body.clone());
+            subjects.push(Subject { owner: body.owner, body: unlinked, sites });
         }
     }
     if subjects.is_empty() {
@@ -225,9 +211,8 @@ fn expression_subjects(
     asked.retain(|one| one.site == site);
     let subject = |Asked { body, index, site, .. }| Subject {
         owner: body.owner,
-        local: Some(LocalPointsTo::of(&body)),
-        needs: unlinked_references(workspace, &body).collect(),
         sites: vec![(index, body.sites[index], site)],
+        body: Some(Arc::new(body)),
     };
     Ok(asked.into_iter().map(subject).collect())
 }

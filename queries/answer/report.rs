@@ -14,6 +14,23 @@ pub enum Analysis {
     Best,
 }
 
+/// An analysis, and the limits on its work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Method {
+    pub analysis: Analysis,
+    /// How many steps may go into narrowing one answer. Each analysis has a default.
+    pub budget: Option<u64>,
+    /// How many sets of alias assumptions a summary may tell apart.
+    pub partition_limit: Option<u32>,
+}
+
+impl From<Analysis> for Method {
+    fn from(analysis: Analysis) -> Self {
+        Self { analysis, ..Self::default() }
+    }
+}
+
 /// What to show of one function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -1,27 +1,18 @@
 //! The size of the program and of its answers.
 
-use std::collections::BTreeMap;
-
 use super::dump::Survey;
-use super::report::{Access, Distribution, Stats};
+use super::report::{Access, Distribution, Method, Stats};
 use crate::andersen::{Library, LibraryFunction};
 use crate::db::Db;
 use crate::ir::{definitions, lowered};
 use crate::preprocess::preprocess;
-use crate::program::{Models, Workspace, global_solution, with_solver};
+use crate::program::{Models, Workspace};
 
 /// The smallest size in each row of a histogram.
 const ROWS: [usize; 9] = [0, 1, 2, 3, 6, 11, 21, 51, 101];
 
-pub(crate) fn stats(workspace: &mut Workspace) -> Stats {
-    let mut counts = BTreeMap::new();
-    for executable in &workspace.executables {
-        global_solution(&workspace.db, executable.linked);
-        for (name, count) in with_solver(&workspace.db, executable.linked, |solver| solver.counts()) {
-            *counts.entry(name.to_owned()).or_default() += count;
-        }
-    }
-    let survey = Survey::of(workspace);
+pub(crate) fn stats(workspace: &mut Workspace, method: Method) -> Stats {
+    let survey = Survey::of(workspace, method);
     let sizes: Vec<usize> =
         survey.sets.iter().map(|set| set.chunk_by(|a, b| a.object == b.object).count()).collect();
     let sizes_of = |is_call: bool| {
@@ -70,7 +61,7 @@ pub(crate) fn stats(workspace: &mut Workspace) -> Stats {
         unknown_functions: sorted(unknown.map(|symbol| symbol.name.to_string())),
         dereferences: sizes_of(false),
         indirect_calls: sizes_of(true),
-        counts,
+        counts: survey.counts,
     }
 }
 

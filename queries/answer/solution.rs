@@ -1,0 +1,92 @@
+//! The one way in which questions reach an analysis.
+
+use super::extra::{Extended, Extra};
+use super::naming::Scene;
+use super::report::{Analysis, Method};
+use crate::andersen::Sets;
+use crate::memory::Owner;
+use crate::modular::LocalPointsTo;
+use crate::program::{Executable, SiteSets, Workspace, global_solution, substituted, with_solver};
+
+/// A program, and how it is to be analysed.
+#[derive(Clone, Copy)]
+pub(super) struct Inquiry<'a> {
+    /// The program of its executable has the effects of `extra`.
+    pub(super) scene: Scene<'a>,
+    pub(super) extra: &'a Extra,
+    pub(super) method: Method,
+}
+
+/// What an analysis says of one site.
+#[derive(Clone, Debug)]
+pub(super) struct Resolved {
+    pub(super) sets: SiteSets,
+}
+
+impl From<SiteSets> for Resolved {
+    fn from(sets: SiteSets) -> Self {
+        Self { sets }
+    }
+}
+
+pub(super) trait Solution {
+    /// In step with `wanted`, which index the sites of `owner`. A survey of the whole program wants all of them.
+    fn sites(&mut self, owner: Owner, wanted: Option<&[usize]>) -> Vec<Resolved>;
+    /// Lends the table that its sets are in.
+    fn read_sets(&mut self, read: &mut dyn FnMut(&Sets));
+    /// Its own counts for `pta stats`, once every site has been asked about.
+    fn counts(&mut self) -> Vec<(&'static str, usize)>;
+}
+
+pub(super) fn with_solution<R>(
+    workspace: &mut Workspace,
+    executable: Executable,
+    method: Method,
+    extra: &Extra,
+    work: impl FnOnce(Scene, &mut dyn Solution) -> R,
+) -> R {
+    let extended = Extended::new(workspace, executable.linked, extra);
+    let inquiry = Inquiry { scene: Scene { workspace: extended.workspace, executable }, extra, method };
+    match method.analysis {
+        Analysis::Andersen | Analysis::Best => work(inquiry.scene, &mut Andersen::new(inquiry)),
+    }
+}
+
+/// Picks from what is in step with all the sites of a body.
+pub(super) fn pick<T: Clone>(all: &[T], wanted: Option<&[usize]>) -> Vec<T> {
+    wanted.map_or_else(|| all.to_vec(), |wanted| wanted.iter().map(|&index| all[index].clone()).collect())
+}
+
+pub(super) struct Andersen<'a>(Inquiry<'a>);
+
+impl<'a> Andersen<'a> {
+    pub(super) fn new(inquiry: Inquiry<'a>) -> Self {
+        global_solution(&inquiry.scene.workspace.db, inquiry.scene.executable.linked);
+        Self(inquiry)
+    }
+}
+
+impl Solution for Andersen<'_> {
+    fn sites(&mut self, owner: Owner, wanted: Option<&[usize]>) -> Vec<Resolved> {
+        let Scene { workspace, executable: Executable { linked, .. } } = self.0.scene;
+        let db = &workspace.db;
+        let sets = match (self.0.extra.get(&owner), workspace.definition(owner)) {
+            (Some(body), _) => {
+                &with_solver(db, linked, |solver| SiteSets::of(solver, &LocalPointsTo::of(body)))
+            }
+            (None, Some((definition, _))) => substituted(db, linked, definition),
+            (None, None) => return Vec::new(),
+        };
+        pick(sets, wanted).into_iter().map(Resolved::from).collect()
+    }
+
+    fn read_sets(&mut self, read: &mut dyn FnMut(&Sets)) {
+        with_solver(&self.0.scene.workspace.db, self.0.scene.executable.linked, |solver| read(solver.sets()));
+    }
+
+    fn counts(&mut self) -> Vec<(&'static str, usize)> {
+        with_solver(&self.0.scene.workspace.db, self.0.scene.executable.linked, |solver| {
+            solver.counts().into()
+        })
+    }
+}
