@@ -184,6 +184,24 @@ impl Layout {
             })
     }
 
+    /// Whether any member of `record` may have a counterpart in it. This is quicker than asking for each.
+    pub(crate) fn resembles(self, record: Layout) -> bool {
+        let own = self.element();
+        record.is_union()
+            || if own.is_record() {
+                record.members().len() == 1
+                    || are_kin(own, record)
+                    || shapes(own).any(|shape| shape == record.outline)
+            } else {
+                record.size <= self.size
+            }
+    }
+
+    /// Whether an access to that member of a `record` that is laid over it is meant for one of its own scalars.
+    pub(crate) fn has_counterpart(self, record: Layout, index: u32) -> bool {
+        Path::start(self).counterpart(record, index).is_some()
+    }
+
     /// Whether each member has a counterpart at the start of `other`.
     pub(crate) fn is_prefix_of(self, other: Layout) -> bool {
         let start = Path::start(other);
