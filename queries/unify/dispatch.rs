@@ -1,0 +1,205 @@
+//! What waits on the objects of a class: indirect calls for its functions, and recyclings for its blocks.
+//!
+//! Steensgaard gives a class of functions one list of parameters. We give it a *port* for each signature that it
+//! is called with. Calls assign to the port and the port to each function that fits, so the work is that of the
+//! calls plus the functions, and not of their product.
+
+use std::collections::hash_map::Entry;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::graph::Node;
+use super::partial::{Call, Label, PartialGraph, Recycling, Target};
+use crate::andersen::rules::{CallData, Part};
+use crate::memory::{Object, Position};
+use crate::types::Signature;
+
+/// An index into [`PartialGraph::calls`].
+pub(super) type CallId = usize;
+
+/// A function, or unseen code, which has no signature.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Callee {
+    pub(super) object: Object,
+    pub(super) signature: Option<Signature>,
+}
+
+struct Port {
+    /// The call that stands for all `members`.
+    call: CallId,
+    members: Vec<CallId>,
+}
+
+#[derive(Default)]
+struct Waiting {
+    ports: Vec<Port>,
+    /// The callees that do the same for every call.
+    shared: IndexSet<Callee, FxBuildHasher>,
+    /// Wrappers, models and allocators, which each call is bound to by itself.
+    cloned: IndexSet<Callee, FxBuildHasher>,
+    /// The start of a block of each type that the class has.
+    blocks: IndexSet<Position, FxBuildHasher>,
+    recyclings: Vec<Recycling>,
+    /// How many of all those were ever added. The lighter of two is moved, so each moves a few times at most.
+    weight: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Dispatch {
+    classes: FxHashMap<Node, Waiting>,
+    /// The calls that are yet to be bound to these targets.
+    pub(super) bindings: Vec<(CallId, Object)>,
+}
+
+/// Whether an allocator that hands out the block at `start` for `block` gives it another type.
+pub(super) fn is_retyped(start: Position, block: Object) -> bool {
+    block.layout().is_some_and(|record| start.is_block_unfit_for(record))
+}
+
+impl Dispatch {
+    pub(super) fn add_call(&mut self, partial: &mut PartialGraph, member: CallId) {
+        let (data, graph) = (&partial.calls[member].data, &mut partial.graph);
+        let port = CallData {
+            arguments: data.arguments.iter().map(|_| Some(graph.dormant_node())).collect(),
+            result: Some(graph.dormant_node()),
+            part: Part::Whole,
+            ..*data
+        };
+        let (pointer, call) = (data.callee, partial.calls.len());
+        partial.calls.push(Call { data: port, target: Target::Port });
+        forward(partial, member, call);
+        let ports = vec![Port { call, members: vec![member] }];
+        self.add(partial, pointer, Waiting { ports, weight: 1, ..Waiting::default() });
+    }
+
+    pub(super) fn add_callee(
+        &mut self,
+        partial: &mut PartialGraph,
+        node: Node,
+        callee: Callee,
+        is_cloned: bool,
+    ) {
+        let mut new = Waiting { weight: 1, ..Waiting::default() };
+        if is_cloned { &mut new.cloned } else { &mut new.shared }.insert(callee);
+        self.add(partial, node, new);
+    }
+
+    pub(super) fn add_block(&mut self, partial: &mut PartialGraph, node: Node, start: Position) {
+        self.add(
+            partial,
+            node,
+            Waiting { blocks: [start].into_iter().collect(), weight: 1, ..Waiting::default() },
+        );
+    }
+
+    pub(super) fn add_recycling(&mut self, partial: &mut PartialGraph, recycling: Recycling) {
+        self.add(
+            partial,
+            recycling.pointer,
+            Waiting { recyclings: vec![recycling], weight: 1, ..Waiting::default() },
+        );
+    }
+
+    /// Moves what waited on a former representative to the present one.
+    pub(super) fn follow(&mut self, partial: &mut PartialGraph, absorbed: Node) {
+        if let Some(waiting) = self.classes.remove(&absorbed) {
+            self.add(partial, absorbed, waiting);
+        }
+    }
+
+    /// The start of a block of each type, for each class that has any.
+    pub(super) fn into_blocks(self) -> FxHashMap<Node, Vec<Position>> {
+        let with_blocks = self.classes.into_iter().filter(|(_, waiting)| !waiting.blocks.is_empty());
+        with_blocks.map(|(class, waiting)| (class, waiting.blocks.into_iter().collect())).collect()
+    }
+
+    fn add(&mut self, partial: &mut PartialGraph, node: Node, mut new: Waiting) {
+        match self.classes.entry(partial.graph.watch(node)) {
+            Entry::Vacant(entry) => drop(entry.insert(new)),
+            Entry::Occupied(entry) => {
+                let kept = entry.into_mut();
+                if kept.weight < new.weight {
+                    std::mem::swap(kept, &mut new);
+                }
+                kept.weight += new.weight;
+                kept.take_blocks(partial, &mut new);
+                kept.take_calls(partial, new, &mut self.bindings);
+            }
+        }
+    }
+}
+
+impl Waiting {
+    fn take_calls(&mut self, partial: &mut PartialGraph, other: Self, bindings: &mut Vec<(CallId, Object)>) {
+        let new_shared = Vec::from_iter(other.shared.difference(&self.shared).copied());
+        let new_cloned = Vec::from_iter(other.cloned.difference(&self.cloned).copied());
+        for port in &self.ports {
+            bind(partial, &[port.call], &new_shared, bindings);
+            bind(partial, &port.members, &new_cloned, bindings);
+        }
+        for port in other.ports {
+            bind(partial, &port.members, self.cloned.difference(&other.cloned), bindings);
+            match self.ports.iter_mut().find(|own| kind_of(partial, own) == kind_of(partial, &port)) {
+                Some(own) => {
+                    forward(partial, port.call, own.call);
+                    own.members.extend(port.members);
+                }
+                None => {
+                    bind(partial, &[port.call], self.shared.difference(&other.shared), bindings);
+                    self.ports.push(port);
+                }
+            }
+        }
+        self.shared.extend(new_shared);
+        self.cloned.extend(new_cloned);
+    }
+
+    fn take_blocks(&mut self, partial: &mut PartialGraph, other: &mut Self) {
+        let mut is_done = |recycling: &Recycling, blocks: &IndexSet<Position, FxBuildHasher>| {
+            let Recycling { block, result, .. } = *recycling;
+            let is_recycled = blocks.iter().any(|&start| is_retyped(start, block));
+            if is_recycled {
+                let address = partial.address(Label { object: block, root: block.layout() });
+                partial.graph.assign(address, result);
+            }
+            is_recycled
+        };
+        other.recyclings.retain(|recycling| !is_done(recycling, &self.blocks));
+        other.blocks.retain(|&start| self.blocks.insert(start));
+        if !other.blocks.is_empty() {
+            self.recyclings.retain(|recycling| !is_done(recycling, &other.blocks));
+        }
+        self.recyclings.append(&mut other.recyclings);
+    }
+}
+
+/// All that a shared callee can tell calls apart by.
+fn kind_of(partial: &PartialGraph, port: &Port) -> (Option<Signature>, usize, bool) {
+    let data = &partial.calls[port.call].data;
+    (data.signature, data.arguments.len(), data.site.is_some())
+}
+
+/// Binds `calls`, which have one signature, to those of `callees` that fit it.
+fn bind<'a>(
+    partial: &PartialGraph,
+    calls: &[CallId],
+    callees: impl IntoIterator<Item = &'a Callee>,
+    bindings: &mut Vec<(CallId, Object)>,
+) {
+    let signature = partial.calls[calls[0]].data.signature;
+    for callee in callees {
+        if signature.zip(callee.signature).is_none_or(|(given, taken)| given.may_call(taken)) {
+            bindings.extend(calls.iter().map(|&call| (call, callee.object)));
+        }
+    }
+}
+
+/// Makes `call` reach all that `port` does.
+fn forward(partial: &mut PartialGraph, call: CallId, port: CallId) {
+    let (call, port) = (&partial.calls[call].data, &partial.calls[port].data);
+    let arguments = call.arguments.iter().zip(&port.arguments).map(|(given, taken)| given.zip(*taken));
+    for (from, to) in arguments.chain([port.result.zip(call.result)]).flatten() {
+        partial.graph.assign(from, to);
+    }
+}

@@ -1,0 +1,168 @@
+//! The partial graph of a file: its own assignments unified, its calls unbound, and a table of shared nodes.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::filter::Root;
+use super::graph::{Graph, Node};
+use super::{Algorithm, is_taken_as_written};
+use crate::andersen::context::Context;
+use crate::andersen::rules::CallData;
+use crate::db::Db;
+use crate::db::work::Phase;
+use crate::inputs::Unit;
+use crate::ir::{body, definitions};
+use crate::memory::{LocalName, Object, Owner, Position};
+use crate::modular::global_effects;
+use crate::types::{Layout, Shape};
+
+/// A node that other definitions or the answers must be able to find.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Key {
+    Address(Object),
+    /// A local of a wrapper: the addresses of all its copies.
+    Copies(Object),
+    Parameter {
+        owner: Owner,
+        context: Context,
+        function: u32,
+        index: u32,
+    },
+    Return {
+        owner: Owner,
+        context: Context,
+        function: u32,
+    },
+    Result(Owner, Context, LocalName),
+    /// All that unseen code can reach.
+    Unseen,
+    /// What any `int` in memory holds. If it shared the contents of its struct, every counter would be a pointer.
+    Ints,
+}
+
+/// A symbol in the label of a location.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Label {
+    pub(super) object: Object,
+    /// The type as which its address was taken.
+    pub(super) root: Option<Layout>,
+}
+
+impl Label {
+    pub(super) fn new(object: Object, position: Position) -> Self {
+        Self { object, root: position.root() }
+    }
+
+    /// Where an answer points: anywhere in it, unless it is a function or a literal, whose position says so.
+    pub(super) fn position(self) -> Position {
+        let root = self.root.filter(|root| matches!(root.shape, Shape::Function(_) | Shape::Literal));
+        root.map_or_else(Position::anywhere, Position::declared)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Call {
+    pub(super) data: CallData<Node>,
+    pub(super) target: Target,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Target {
+    Direct(Object),
+    Indirect,
+    /// It stands for a group of indirect calls.
+    Port,
+}
+
+/// If `pointer` reaches a block that had another type, `result` points to `block`, which names it anew.
+#[derive(Clone, Copy)]
+pub(super) struct Recycling {
+    pub(super) pointer: Node,
+    pub(super) block: Object,
+    pub(super) result: Node,
+}
+
+pub(crate) struct PartialGraph {
+    pub(super) graph: Graph,
+    pub(super) keyed: FxHashMap<Key, Node>,
+    pub(super) labels: IndexMap<Label, Node, FxBuildHasher>,
+    pub(super) calls: Vec<Call>,
+    pub(super) recyclings: Vec<Recycling>,
+    pub(super) roots: FxHashSet<Root>,
+}
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn partial_graph(db: &dyn Db, unit: Unit, algorithm: Algorithm) -> PartialGraph {
+    let _timer = db.meter().time(Phase::PartialGraph);
+    let mut partial = PartialGraph::new(algorithm);
+    for defined in definitions(db, unit).iter().filter(|defined| defined.is_linked) {
+        db.stop_if_cancelled();
+        if is_taken_as_written(global_effects(db, defined.definition)) {
+            partial.add_as_written(body(db, defined.definition));
+        }
+    }
+    partial
+}
+
+impl PartialGraph {
+    pub(super) fn new(algorithm: Algorithm) -> Self {
+        Self {
+            graph: Graph::new(algorithm),
+            keyed: FxHashMap::default(),
+            labels: IndexMap::default(),
+            calls: Vec::new(),
+            recyclings: Vec::new(),
+            roots: FxHashSet::default(),
+        }
+    }
+
+    pub(super) fn node(&mut self, key: Key) -> Node {
+        *self.keyed.entry(key).or_insert_with(|| self.graph.node())
+    }
+
+    /// The shared part of a wrapper gets the values of all its calls. Most wrappers only look at them, and so need
+    /// not unify them.
+    pub(super) fn node_in(&mut self, key: Key, is_shared_by_calls: bool) -> Node {
+        let graph = &mut self.graph;
+        *self
+            .keyed
+            .entry(key)
+            .or_insert_with(|| if is_shared_by_calls { graph.dormant_node() } else { graph.node() })
+    }
+
+    pub(super) fn address(&mut self, label: Label) -> Node {
+        *self.labels.entry(label).or_insert_with(|| {
+            *self.keyed.entry(Key::Address(label.object)).or_insert_with(|| self.graph.object_node())
+        })
+    }
+
+    /// Adds `other`, and unifies the nodes that both have.
+    pub(super) fn join(&mut self, other: &Self) {
+        let offset = self.graph.append(&other.graph);
+        for (&key, node) in &other.keyed {
+            let node = node.shifted(offset);
+            let known = *self.keyed.entry(key).or_insert(node);
+            if known != node {
+                self.graph.assign(known, node);
+                self.graph.assign(node, known);
+            }
+        }
+        for (&label, node) in &other.labels {
+            self.labels.entry(label).or_insert(node.shifted(offset));
+        }
+        let shifted = |node: Option<Node>| node.map(|node| node.shifted(offset));
+        self.calls.extend(other.calls.iter().map(|Call { data, target }| Call {
+            data: CallData {
+                callee: data.callee.shifted(offset),
+                arguments: data.arguments.iter().copied().map(shifted).collect(),
+                result: shifted(data.result),
+                ..*data
+            },
+            target: *target,
+        }));
+        self.recyclings.extend(other.recyclings.iter().map(|&Recycling { pointer, block, result }| {
+            Recycling { pointer: pointer.shifted(offset), block, result: result.shifted(offset) }
+        }));
+        self.roots.extend(&other.roots);
+    }
+}

@@ -1,0 +1,201 @@
+//! Reads the answers at a body's sites from a solution, which it leaves as it is.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
+
+use super::dispatch::is_retyped;
+use super::filter::{Filter, Root, tested_members};
+use super::flow::{Flow, set_of};
+use super::graph::Node;
+use super::partial::{Key, Label};
+use super::{Solution, statements};
+use crate::andersen::context::Context;
+use crate::andersen::{Set, Sets};
+use crate::ir::{Body, Operand};
+use crate::memory::Move;
+use crate::modular::{Effect, Effects, LocalPointsTo, Term, TermId};
+use crate::program::SiteSets;
+use crate::types::Scalar;
+
+/// Where a value comes from.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Source {
+    Location(Node),
+    /// An address that only a site takes, so that the graph does not have it.
+    Label(Label),
+}
+
+/// Sorted.
+type Sources = SmallVec<[Source; 1]>;
+
+/// A solution, with what has been read from it.
+pub(crate) struct Reader {
+    solution: Arc<Solution>,
+    pub(crate) sets: Sets,
+    flow: Flow,
+    filter: Option<Filter>,
+}
+
+impl Reader {
+    pub(crate) fn new(solution: Arc<Solution>) -> Self {
+        Self { flow: Flow::new(&solution), solution, sets: Sets::default(), filter: None }
+    }
+
+    /// Prepares for the sites of a whole program.
+    pub(crate) fn factor(&mut self) {
+        self.flow.factor(&self.solution, &mut self.sets);
+    }
+
+    pub(crate) fn counts(&self) -> impl Iterator<Item = (&'static str, usize)> {
+        self.solution
+            .counts()
+            .iter()
+            .copied()
+            .chain((self.flow.steps() > 0).then_some(("flow_steps", self.flow.steps())))
+    }
+
+    /// The sets of the `wanted` sites of `body`, whose `effects` the solved program has.
+    pub(crate) fn sites(
+        &mut self,
+        body: &Body,
+        effects: &Effects,
+        wanted: impl IntoIterator<Item = usize>,
+    ) -> Vec<SiteSets> {
+        let local = statements(body, effects);
+        let sources = self.solution.sources(&local);
+        // The filter allows for the casts that the graph has. One that only a site makes may admit more.
+        let is_new = |term: &Term| matches!(*term, Term::Offset(_, by) if Root::of(by).is_some_and(|root| !self.solution.roots.contains(&root)));
+        let may_filter = !local.terms.iter().any(is_new);
+        let site_sets = |index: usize| {
+            let mut targets = |term: Option<TermId>| {
+                term.map_or(Set::EMPTY, |term| self.targets(&local.terms, term, &sources, may_filter))
+            };
+            let (terms, holds) = (local.sites[index], targets(local.sites[index].holds));
+            let pointer = match body.sites[index].pointer {
+                // `&x` is x alone, though a variable that holds it may point to x's whole class.
+                Operand::Address(object, position) => set_of(&mut self.sets, &[Label::new(object, position)]),
+                _ => targets(terms.pointer),
+            };
+            SiteSets { pointer, holds }
+        };
+        wanted.into_iter().map(site_sets).collect()
+    }
+
+    fn targets(&mut self, terms: &[Term], mut term: TermId, sources: &[Sources], may_filter: bool) -> Set {
+        let (mut locations, mut labels) = (SmallVec::<[Node; 4]>::new(), Vec::new());
+        for source in &sources[term.index()] {
+            match *source {
+                Source::Location(node) => locations.push(node),
+                Source::Label(label) => labels.push(label),
+            }
+        }
+        let mut set = self.flow.label(&self.solution, &mut self.sets, &locations);
+        while let Term::Offset(pointer, by) = terms[term.index()]
+            && may_filter
+            && !matches!(by, Move::Recycle(_))
+        {
+            if self.filter.is_some() || tested_members(by).is_some() {
+                let filter = self.filter.get_or_insert_with(|| Filter::new(&self.solution, &mut self.sets));
+                set = filter.apply(&mut self.sets, set, by);
+            }
+            term = pointer;
+        }
+        let own = set_of(&mut self.sets, &labels);
+        self.sets.union(set, own)
+    }
+}
+
+impl Solution {
+    /// Of each term.
+    fn sources(&self, local: &LocalPointsTo) -> Vec<Sources> {
+        let mut inputs = vec![SmallVec::<[TermId; 2]>::new(); local.terms.len()];
+        let mut users = inputs.clone();
+        let assignments = local.effects.iter().filter_map(|effect| match *effect {
+            Effect::Assign { temporary, value } => Some((temporary, value)),
+            _ => None,
+        });
+        let ids = (0..local.terms.len()).map(TermId::new);
+        let parts = ids.clone().flat_map(|id| local.terms[id.index()].parts().map(move |part| (id, part)));
+        for (user, input) in parts.chain(assignments) {
+            inputs[user.index()].push(input);
+            users[input.index()].push(user);
+        }
+        let mut sources = vec![Sources::new(); local.terms.len()];
+        let mut pending: std::collections::VecDeque<TermId> = ids.collect();
+        let mut is_pending = vec![true; local.terms.len()];
+        while let Some(id) = pending.pop_front() {
+            is_pending[id.index()] = false;
+            let given = inputs[id.index()].iter().flat_map(|input| &sources[input.index()]).copied();
+            let mut now = self.evaluate(local, local.terms[id.index()], given);
+            now.sort_unstable();
+            now.dedup();
+            if now != sources[id.index()] {
+                sources[id.index()] = now;
+                let users = users[id.index()].iter();
+                pending.extend(users.filter(|user| !std::mem::replace(&mut is_pending[user.index()], true)));
+            }
+        }
+        sources
+    }
+
+    /// `given` are the sources of the term's parts, or of what is assigned to it.
+    fn evaluate(&self, local: &LocalPointsTo, term: Term, given: impl Iterator<Item = Source>) -> Sources {
+        let (owner, context) = (local.owner, Context::SHARED);
+        let node_of = |source| match source {
+            Source::Location(node) => Some(node),
+            Source::Label(Label { object, .. }) => self.keyed.get(&Key::Address(object)).copied(),
+        };
+        match term {
+            Term::Address(object, position) => {
+                let mut sources = self.keyed(Key::Copies(object));
+                sources.push(self.labelled(Label::new(object, position)));
+                sources
+            }
+            Term::Parameter { function, index } => {
+                self.keyed(Key::Parameter { owner, context, function, index })
+            }
+            Term::Result(site) => self.keyed(Key::Result(owner, context, site)),
+            Term::Unseen => self.keyed(Key::Unseen),
+            Term::Load(_, Scalar::Narrow) => self.keyed(Key::Ints),
+            Term::Load(..) => given
+                .filter_map(node_of)
+                .filter_map(|node| self.contents[node.index()])
+                .map(|node| self.located(node))
+                .collect(),
+            Term::Offset(_, Move::Recycle(block)) => {
+                let blocks =
+                    given.filter_map(node_of).filter_map(|node| self.blocks.get(&self.classes[node.index()]));
+                if blocks.flatten().any(|&start| is_retyped(start, block)) {
+                    smallvec![self.labelled(Label { object: block, root: block.layout() })]
+                } else {
+                    Sources::new()
+                }
+            }
+            Term::Temporary(_) | Term::Either(..) | Term::Offset(..) => given.collect(),
+        }
+    }
+
+    fn located(&self, node: Node) -> Source {
+        Source::Location(self.locations[node.index()])
+    }
+
+    fn labelled(&self, label: Label) -> Source {
+        self.labels.get(&label).map_or(Source::Label(label), |&node| self.located(node))
+    }
+
+    /// A node that stayed dormant stands for all that was assigned to it.
+    fn keyed(&self, key: Key) -> Sources {
+        let (mut pending, mut seen) =
+            (SmallVec::<[Node; 4]>::from_iter(self.keyed.get(&key).copied()), FxHashSet::default());
+        let mut sources = Sources::new();
+        while let Some(node) = pending.pop() {
+            match self.dormant.get(&node) {
+                Some(given) => pending.extend(given.iter().copied().filter(|&given| seen.insert(given))),
+                None => sources.push(self.located(node)),
+            }
+        }
+        sources
+    }
+}

@@ -1,0 +1,98 @@
+//! At every site and object by object: best within andersen within one-level within steensgaard.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
+use std::process::Command;
+
+use pta::{Analysis, Dump, Object, ObjectKind, Options};
+
+use crate::generator::Program;
+use crate::{folder_options, in_repository, open_clean, output_of, seeds};
+
+const FINEST_FIRST: [Analysis; 4] =
+    [Analysis::Best, Analysis::Andersen, Analysis::OneLevel, Analysis::Steensgaard];
+
+/// An object without its field.
+type Whole<'a> = (ObjectKind, &'a str, Option<&'a str>, Option<&'a str>, Option<u32>);
+
+fn wholes(dump: &Dump, set: u32) -> BTreeSet<Whole<'_>> {
+    fn whole(object: &Object) -> Whole<'_> {
+        (object.kind, &object.name, object.function.as_deref(), object.file.as_deref(), object.line)
+    }
+    dump.sets[set as usize].iter().map(|&index| whole(&dump.objects[index as usize])).collect()
+}
+
+/// A long answer has one object for all literals, and one for all arguments of unseen callers.
+fn covers(set: &BTreeSet<Whole>, object: &Whole) -> bool {
+    let has = |name| set.contains(&(object.0, name, None, None, None));
+    set.contains(object) || (object.2.is_some() && (has("(many literals)") || has("(memory of callers)")))
+}
+
+fn assert_nested(options: &Options, analyses: &[Analysis], what: &str) {
+    let mut project = open_clean(options).unwrap();
+    let dumps: Vec<_> =
+        analyses.iter().map(|&analysis| (analysis, project.dump(analysis).unwrap())).collect();
+    for ((finer, inner), (coarser, outer)) in dumps.iter().zip(&dumps[1..]) {
+        assert_eq!(inner.sites.len(), outer.sites.len(), "{what}");
+        let mut checked = HashSet::new();
+        for (a, b) in inner.sites.iter().zip(&outer.sites).filter(|(a, b)| checked.insert((a.set, b.set))) {
+            assert_eq!(a.site, b.site, "{what}");
+            let larger = wholes(outer, b.set);
+            let extra = wholes(inner, a.set).into_iter().find(|object| !covers(&larger, object));
+            assert_eq!(extra, None, "{what}: {finer:?} has more than {coarser:?} at {:?}", a.site);
+        }
+    }
+}
+
+#[test]
+fn answers_nest_in_generated_programs() {
+    for seed in seeds(0..4) {
+        let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(seed));
+        let mut program = Program::generate(seed);
+        // Missing statements leave pointers empty and functions uncalled, and a missing file is unseen code.
+        for kept_share in [1.0, 0.9] {
+            for file in &mut program.files {
+                file.lines.retain(|line| !line.is_statement || rng.f64() < kept_share);
+            }
+            program.write(folder.path());
+            if kept_share < 1.0 {
+                let sources = program.files.iter().filter(|file| file.name.ends_with(".c"));
+                let missing = rng.choice(Vec::from_iter(sources)).unwrap();
+                std::fs::remove_file(folder.path().join(&missing.name)).unwrap();
+            }
+            assert_nested(&folder_options(folder.path()), &FINEST_FIRST, &format!("PTA_SEEDS={seed}"));
+        }
+    }
+}
+
+#[test]
+fn answers_nest_in_the_cases() {
+    fn visit(path: &Path) {
+        let what = path.display().to_string();
+        if path.join("pta.toml").is_file() {
+            assert_nested(&folder_options(path), &FINEST_FIRST, &what);
+        } else if path.is_dir() {
+            path.read_dir().unwrap().for_each(|entry| visit(&entry.unwrap().path()));
+        } else {
+            let mut options = Options::new(path);
+            options.files = vec![path.to_owned()];
+            assert_nested(&options, &FINEST_FIRST, &what);
+        }
+    }
+    visit(&in_repository("tests/cases"));
+}
+
+/// `PTA_PROJECTS` lists other folders to try, as `PATH` does.
+#[test]
+fn answers_nest_in_real_programs() {
+    if let Some(folders) = std::env::var_os("PTA_PROJECTS") {
+        for folder in std::env::split_paths(&folders) {
+            assert_nested(&folder_options(&folder), &FINEST_FIRST, &folder.display().to_string());
+        }
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    output_of(Command::new("python3").arg(in_repository("tools/corpus")).arg(folder.path()).arg("lua"))
+        .unwrap();
+    assert_nested(&folder_options(&folder.path().join("lua")), &FINEST_FIRST[1..], "Lua");
+}
