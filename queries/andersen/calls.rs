@@ -25,9 +25,9 @@ pub(super) struct Calls {
     /// The indirect calls in force, by their pointer.
     through: FxHashMap<NodeId, Vec<CallId>>,
     /// The sorted targets of each, and the set that they were taken from.
-    targets: FxHashMap<CallId, (Set, Vec<Object>)>,
+    pub(super) targets: FxHashMap<CallId, (Set, Vec<Object>)>,
     /// Every call that has been bound to each function.
-    callers: FxHashMap<Object, Vec<CallId>>,
+    pub(super) callers: FxHashMap<Object, Vec<CallId>>,
 }
 
 impl Calls {

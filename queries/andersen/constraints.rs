@@ -49,6 +49,15 @@ impl Constraints {
         self.active.is_empty()
     }
 
+    /// What follows from `constraint`, if it is in force.
+    pub(super) fn consequences(&self, constraint: Constraint) -> Option<&[Constraint]> {
+        Some(&self.active.get(&constraint)?.consequences)
+    }
+
+    pub(super) fn in_force(&self) -> impl Iterator<Item = Constraint> {
+        self.active.keys().copied()
+    }
+
     pub(super) fn edge_count(&self) -> usize {
         self.edges.len()
     }

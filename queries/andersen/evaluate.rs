@@ -91,7 +91,7 @@ impl Solver {
     }
 
     /// What is stored in `cell` of `objects`, or of anything that they were copied from.
-    fn load(&mut self, cell: CellId, objects: Objects) -> Set {
+    pub(super) fn load(&mut self, cell: CellId, objects: Objects) -> Set {
         let (mut pending, mut seen, mut all) = (vec![(cell, objects)], FxHashSet::default(), Set::EMPTY);
         while let Some((cell, objects)) = pending.pop() {
             let solved = self.graph.live_reader(cell, objects).map(|reader| self.graph.value(reader));

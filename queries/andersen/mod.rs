@@ -18,6 +18,7 @@ mod instance;
 pub(crate) mod linker;
 mod lists;
 mod nodes;
+mod oracle;
 mod retract;
 pub(crate) mod rules;
 mod sets;

@@ -22,7 +22,7 @@ impl Set {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct MoveId(u32);
+pub(crate) struct MoveId(u32);
 
 /// Where a move takes each position, with the struct that an object must be able to contain.
 type MoveResults = FxHashMap<Position, Option<(Position, Option<Layout>)>>;
@@ -38,7 +38,7 @@ pub(crate) struct Sets {
 }
 
 impl Sets {
-    pub(super) fn address(&mut self, object: Object, position: Position) -> Set {
+    pub(crate) fn address(&mut self, object: Object, position: Position) -> Set {
         let bit = self.bitmaps.bit(object);
         Set(self.groups.intern(&[word(position.index(), self.bitmaps.single(bit).0)]))
     }
@@ -72,12 +72,12 @@ impl Sets {
         Set(self.groups.apply(Operation::Union, a.0, b.0, objects))
     }
 
-    pub(super) fn intersection(&mut self, a: Set, b: Set) -> Set {
+    pub(crate) fn intersection(&mut self, a: Set, b: Set) -> Set {
         let objects = |a, b| self.bitmaps.intersection(Objects(a), Objects(b)).0;
         Set(self.groups.apply(Operation::Intersection, a.0, b.0, objects))
     }
 
-    pub(super) fn difference(&mut self, a: Set, b: Set) -> Set {
+    pub(crate) fn difference(&mut self, a: Set, b: Set) -> Set {
         let objects = |a, b| self.bitmaps.difference(Objects(a), Objects(b)).0;
         Set(self.groups.apply(Operation::Difference, a.0, b.0, objects))
     }
@@ -86,14 +86,14 @@ impl Sets {
         self.moves = old.moves;
     }
 
-    pub(super) fn move_id(&mut self, by: Move) -> MoveId {
+    pub(crate) fn move_id(&mut self, by: Move) -> MoveId {
         let entry = self.moves.entry(by);
         let id = MoveId(entry.index() as u32);
         entry.or_default();
         id
     }
 
-    pub(super) fn moved(&mut self, set: Set, id: MoveId) -> Set {
+    pub(crate) fn moved(&mut self, set: Set, id: MoveId) -> Set {
         let Some((&by, _)) = self.moves.get_index(id.0 as usize).filter(|_| !set.is_empty()) else {
             return Set::EMPTY;
         };

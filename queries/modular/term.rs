@@ -99,7 +99,7 @@ impl Term {
         parts.into_iter().flatten()
     }
 
-    pub(super) fn map(self, mut new: impl FnMut(TermId) -> TermId) -> Self {
+    pub(crate) fn map(self, mut new: impl FnMut(TermId) -> TermId) -> Self {
         match self {
             Self::Either(a, b) => Self::Either(new(a), new(b)),
             Self::Offset(pointer, by) => Self::Offset(new(pointer), by),
@@ -110,7 +110,7 @@ impl Term {
 }
 
 impl Effect {
-    pub(super) fn map(&self, mut new: impl FnMut(TermId) -> TermId) -> Self {
+    pub(crate) fn map(&self, mut new: impl FnMut(TermId) -> TermId) -> Self {
         match *self {
             Self::Assign { temporary, value } => {
                 Self::Assign { temporary: new(temporary), value: new(value) }
@@ -128,7 +128,7 @@ impl Effect {
     }
 
     /// The terms whose values it reads.
-    pub(super) fn operands(&self) -> impl Iterator<Item = TermId> {
+    pub(crate) fn operands(&self) -> impl Iterator<Item = TermId> {
         let (own, arguments): ([Option<TermId>; 2], &[Option<TermId>]) = match *self {
             Self::Assign { value, .. } | Self::Return { value, .. } | Self::Escape(value) => {
                 ([Some(value), None], &[])
