@@ -67,10 +67,14 @@ fn report(out: &mut impl Write, settings: &Settings, summary: &Summary) -> io::R
     let Summary { bytes, files, exports, statements: (before, after), .. } = summary;
     let output = settings.output.display();
     if settings.presentation.format == Format::Json {
-        let reply = serde_json::json!({
+        let mut reply = serde_json::json!({
             "version": 1, "output": output.to_string(), "bytes": bytes.len(), "files": files,
             "exports": exports, "statements": after, "baseline_statements": before,
         });
+        if settings.presentation.all {
+            let entry = |(number, object): &(u32, _)| (format!("#{number}"), serde_json::json!(object));
+            reply["key"] = summary.key.iter().map(entry).collect();
+        }
         return writeln!(out, "{reply}");
     }
     writeln!(

@@ -1,12 +1,13 @@
 //! Gives the objects of a solution the names and positions that the source has for them.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::report::{Object as Named, ObjectKind};
 use crate::andersen::{Set, Sets};
 use crate::inputs::Unit;
 use crate::ir::lowered;
+use crate::library::{Hidden, LinkedSummary, field_name};
 use crate::memory::{Object, ObjectData, Owner, Position};
 use crate::program::{Executable, Workspace};
 use crate::types::{Layout, Signature, Symbol};
@@ -41,6 +42,9 @@ pub(super) struct Namer {
     /// By the `main` of the program, which decides among definitions of one symbol.
     known_objects: FxHashMap<(Option<Unit>, Object), (u32, Option<Layout>)>,
     known_fields: FxHashMap<Position, u32>,
+    known_records: FxHashMap<Layout, bool>,
+    /// The objects that belong to a function, whether or not answers can name it.
+    in_functions: FxHashSet<u32>,
 }
 
 /// A solved program.
@@ -62,7 +66,7 @@ impl Namer {
                 .groups(set)
                 .filter(|(position, _)| view != View::Memory || position.signature().is_none())
             {
-                let field = self.field(position);
+                let field = self.field(scene, position);
                 targets.extend(sets.objects(objects).map(|object| {
                     let (object, own) = self.object(scene, object);
                     // A path that starts at an unknown place in a struct would name a member that it lacks.
@@ -80,8 +84,8 @@ impl Namer {
 
     fn collapse(&mut self, targets: &mut Vec<Target>, limit: usize, whole: Named) {
         let is_member = |target: &Target| {
-            let object = &self.objects[target.object as usize];
-            object.kind == whole.kind && object.function.is_some()
+            self.objects[target.object as usize].kind == whole.kind
+                && self.in_functions.contains(&target.object)
         };
         if targets.len() <= limit
             || targets.chunk_by(|a, b| a.object == b.object).filter(|same| is_member(&same[0])).count()
@@ -115,16 +119,22 @@ impl Namer {
         targets.into_iter().map(|target| self.named(target)).collect()
     }
 
-    fn field(&mut self, position: Position) -> u32 {
+    fn field(&mut self, scene: Scene, position: Position) -> u32 {
         *self.known_fields.entry(position).or_insert_with(|| {
-            position.field().map_or(0, |field| self.fields.insert_full(field).0 as u32 + 1)
+            field_name(scene.workspace, position, &mut self.known_records)
+                .map_or(0, |field| self.fields.insert_full(field).0 as u32 + 1)
         })
     }
 
     /// Its index, and its type if that is a known struct.
     fn object(&mut self, scene: Scene, object: Object) -> (u32, Option<Layout>) {
         *self.known_objects.entry((scene.executable.main, object)).or_insert_with(|| {
-            (self.objects.insert_full(scene.name(object)).0 as u32, scene.record_of(object))
+            let named = scene.name(object);
+            let is_in_function = named.function.is_some()
+                || scene.hidden(object).is_some_and(|(_, hidden)| hidden.is_in_function);
+            let index = self.objects.insert_full(named).0 as u32;
+            self.in_functions.extend(is_in_function.then_some(index));
+            (index, scene.record_of(object))
         })
     }
 }
@@ -155,8 +165,30 @@ fn plain(kind: ObjectKind, name: impl ToString) -> Named {
     Named { kind, name: name.to_string(), function: None, file: None, line: None, library: None, field: None }
 }
 
-impl Scene<'_> {
+impl Workspace {
+    /// What answers call an object of the files that have no `main`.
+    pub(crate) fn name_of(&self, object: Object) -> Named {
+        Scene { workspace: self, executable: Executable { main: None, ..self.executables[0] } }.name(object)
+    }
+}
+
+impl<'a> Scene<'a> {
+    fn hidden(self, object: Object) -> Option<(&'a LinkedSummary, Hidden)> {
+        self.workspace.summaries().find_map(|summary| Some((summary, summary.hidden(*object)?)))
+    }
+
     fn name(self, object: Object) -> Named {
+        let named = self.source_name(object);
+        let Some((summary, hidden)) = self.hidden(object) else { return named };
+        Named {
+            name: hidden.number.map_or(named.name, |number| format!("#{number}")),
+            function: hidden.function.map(|function| function.to_string()),
+            library: Some(summary.name.clone()),
+            ..named
+        }
+    }
+
+    fn source_name(self, object: Object) -> Named {
         let inside = |owner: Owner, named: Named, declared: Object| match self.workspace.is_model(owner.unit)
         {
             true if named.kind == ObjectKind::String => named,
@@ -183,15 +215,10 @@ impl Scene<'_> {
     }
 
     fn record_of(self, object: Object) -> Option<Layout> {
-        let ObjectData::Global(symbol) = *object else {
-            return object.layout().filter(|own| own.is_record());
-        };
-        let declared = |&owner: &Owner| {
-            let globals = &lowered(&self.workspace.db, self.workspace.definition(owner)?.0).map.globals;
-            Some(globals.iter().find(|(defined, _)| *defined == symbol)?.1)
-        };
-        let mut layouts = self.workspace.definers(symbol).iter().filter_map(declared);
-        layouts.next().filter(|&own| own.is_record() && layouts.all(|other| other == own))
+        match *object {
+            ObjectData::Global(symbol) => self.workspace.record_of(symbol),
+            _ => object.layout().filter(|own| own.is_record()),
+        }
     }
 
     fn function_of(self, owner: Owner) -> Option<String> {
@@ -206,6 +233,10 @@ impl Scene<'_> {
             return plain(ObjectKind::External, symbol.name);
         }
         let candidate = |&owner: &Owner| {
+            if let Some(summary) = workspace.summary(owner.unit) {
+                let named = Named { library: Some(summary.name.clone()), ..plain(kind, symbol.name) };
+                return Some((workspace.is_weak(owner), true, named));
+            }
             let (definition, placed) =
                 workspace.definition(owner).filter(|_| workspace.contains(self.executable, owner.unit))?;
             let is_weak =
@@ -213,10 +244,10 @@ impl Scene<'_> {
             let is_tentative = placed.item.outline().declared.iter().any(|declared| {
                 (declared.name, declared.kind) == (symbol.name, crate::syntax::DeclaredKind::Variable)
             });
-            Some((is_weak || is_tentative, self.placed(plain(kind, symbol.name), owner, object)))
+            Some((is_weak || is_tentative, false, self.placed(plain(kind, symbol.name), owner, object)))
         };
         let best = workspace.definers(symbol).iter().filter_map(candidate).min();
-        best.map_or_else(|| plain(kind, symbol.name), |(_, named)| named)
+        best.map_or_else(|| plain(kind, symbol.name), |(.., named)| named)
     }
 
     fn placed(self, named: Named, owner: Owner, object: Object) -> Named {

@@ -9,7 +9,7 @@ mod flags;
 use std::sync::Arc;
 
 pub(crate) use compiler::{Compilers, Toolchain};
-pub(crate) use discover::{Discovery, UnitSpec, discover};
+pub(crate) use discover::{Discovery, SummaryFile, UnitSpec, discover};
 pub use discover::{Footprint, Identity, Options};
 pub(crate) use files::{Files, SourceFile, Unreadable};
 pub(crate) use flags::{Flags, MacroFlag};

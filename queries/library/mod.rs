@@ -1,7 +1,30 @@
-//! Library summaries, after Rountev and Ryder.
+//! Library summaries, after Rountev and Ryder: a library's global effects, with its private variables substituted.
+//!
+//! The *baseline* summary gives each private name a number of its own. The *reduced* one first replaces each
+//! equivalence set by one variable, and drops non-pointers and known pointers. Linked, either is a list of
+//! definitions that have effects and no code, so the solver needs to know nothing of summaries.
+//!
+//! We depart from the paper where our Andersen's analysis does. Fields are told apart, so a summary holds
+//! layouts, with digests for their names. Wrappers are solved for each call, so they are not reduced.
 
+mod container;
+mod fields;
+mod linked;
+mod order;
+mod read;
+mod reduce;
+mod schema;
+mod source;
+mod target;
+mod write;
+
+pub(crate) use self::fields::field_name;
+pub(crate) use self::linked::{Hidden, LinkedSummary};
+use self::source::Source;
+use self::write::Writer;
+use crate::modular::Effects;
 use crate::program::Workspace;
-use crate::{Error, Warning};
+use crate::{Error, Object, Warning};
 
 /// How to summarise a library.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,10 +46,32 @@ pub struct Summary {
     pub exports: usize,
     /// How many statements the library has, and how many of them are left.
     pub statements: (usize, usize),
+    /// The object that each number in a client's answers stands for. The file does not hold this.
+    pub key: Vec<(u32, Object)>,
     /// What was left out.
     pub warnings: Vec<Warning>,
 }
 
-pub(crate) fn summarize(_: &Workspace, _: &SummaryOptions) -> Result<Summary, Error> {
-    Err(Error::Project("summaries cannot be made yet".into()))
+pub(crate) fn summarize(workspace: &Workspace, options: &SummaryOptions) -> Result<Summary, Error> {
+    let source = Source::of(workspace, options)?;
+    let definitions: Vec<Effects> = source.definitions().map(order::unordered).collect();
+    let size = |definition: &Effects| definition.terms.len() + definition.effects.len();
+    let before = definitions.iter().map(size).sum();
+    let mut writer = Writer::new(&source);
+    if options.baseline {
+        definitions.iter().for_each(|definition| writer.add(definition, None));
+    } else {
+        let reduced = reduce::reduce(&source, definitions[0].owner, definitions);
+        writer.add(&reduced.merged, Some(&reduced.origins));
+        reduced.apart.iter().for_each(|definition| writer.add(definition, None));
+    }
+    let (content, key) = writer.finish();
+    Ok(Summary {
+        bytes: container::pack(&content),
+        files: source.units.len(),
+        exports: source.exported.len(),
+        statements: (before, content.definitions.iter().map(|definition| definition.statements.len()).sum()),
+        key,
+        warnings: source.warnings(),
+    })
 }

@@ -12,5 +12,5 @@ mod view;
 
 pub(crate) use cell::Cell;
 pub(crate) use leaves::{Leaf, leaves, starts_with};
-pub(crate) use object::{CallSite, LocalName, Object, ObjectData, Owner, OwnerData};
-pub(crate) use position::{Move, Position, Pun};
+pub(crate) use object::{CallSite, LocalName, Object, ObjectData, Owner, OwnerData, Storage};
+pub(crate) use position::{Move, Path, Position, PositionData, Pun, Rooting};

@@ -37,10 +37,15 @@ interned!(Identity => IdentityData);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct IdentityData {
     what: ObjectData,
-    layout: Option<Layout>,
-    is_const: bool,
+    storage: Storage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Storage {
+    pub(crate) layout: Option<Layout>,
+    pub(crate) is_const: bool,
     /// False for text and for constant numbers, which are not the storage of a struct with pointers.
-    may_hold_pointers: bool,
+    pub(crate) may_hold_pointers: bool,
 }
 
 /// An object, and its type if that is known. The type of an array of structs is that of one of them.
@@ -82,7 +87,15 @@ impl Object {
     }
 
     pub(crate) fn typed(data: ObjectData, layout: Option<Layout>) -> Self {
-        Self(Identity::new(IdentityData { what: data, layout, is_const: false, may_hold_pointers: true }))
+        Self::stored(data, Storage { layout, is_const: false, may_hold_pointers: true })
+    }
+
+    pub(crate) fn stored(what: ObjectData, storage: Storage) -> Self {
+        Self(Identity::new(IdentityData { what, storage }))
+    }
+
+    pub(crate) fn storage(self) -> Storage {
+        self.0.storage
     }
 
     /// The address of a variable. Files may disagree on whether an exported one is `const`, or its type complete.
@@ -95,19 +108,14 @@ impl Object {
         let is_const = is_const && !is_exported;
         let may_hold_pointers = !is_const || layout.has_pointers || layout.element().shape == Shape::Opaque;
         let layout = root.filter(|_| !is_exported && !is_unsized);
-        (Self(Identity::new(IdentityData { what: data, layout, is_const, may_hold_pointers })), position)
+        (Self::stored(data, Storage { layout, is_const, may_hold_pointers }), position)
     }
 
     /// The address of the block that the call at `site` makes.
     pub(crate) fn block(site: CallSite, layout: Option<Layout>) -> (Self, Position) {
         if layout.is_some_and(|layout| layout.shape == Shape::Literal) {
-            let text = IdentityData {
-                what: ObjectData::Heap(site),
-                layout: None,
-                is_const: false,
-                may_hold_pointers: false,
-            };
-            return (Self(Identity::new(text)), Position::start());
+            let text = Storage { layout: None, is_const: false, may_hold_pointers: false };
+            return (Self::stored(ObjectData::Heap(site), text), Position::start());
         }
         (
             Self::typed(ObjectData::Heap(site), layout),
@@ -116,22 +124,22 @@ impl Object {
     }
 
     pub(crate) fn layout(self) -> Option<Layout> {
-        self.0.layout
+        self.0.storage.layout
     }
 
     /// Whether only its initialiser can write to it.
     pub(crate) fn is_read_only(self) -> bool {
-        self.0.is_const || matches!(*self, ObjectData::String(..) | ObjectData::Function(_))
+        self.0.storage.is_const || matches!(*self, ObjectData::String(..) | ObjectData::Function(_))
     }
 
     /// All that [`Self::may_contain`] depends on.
     pub(crate) fn capacity(self) -> impl Eq + std::hash::Hash {
-        (self.layout(), self.0.may_hold_pointers, std::mem::discriminant(&*self))
+        (self.layout(), self.0.storage.may_hold_pointers, std::mem::discriminant(&*self))
     }
 
     /// Whether a `record` may lie somewhere in it.
     pub(crate) fn may_contain(self, record: Layout) -> bool {
-        if record.has_pointers && !self.0.may_hold_pointers {
+        if record.has_pointers && !self.0.storage.may_hold_pointers {
             return false;
         }
         self.layout().is_none_or(|own| {

@@ -31,13 +31,13 @@ pub(crate) enum PositionData {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Path {
-    pub(super) root: Layout,
-    pub(super) steps: Steps,
-    pub(super) rooting: Rooting,
+    pub(crate) root: Layout,
+    pub(crate) steps: Steps,
+    pub(crate) rooting: Rooting,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Rooting {
+pub(crate) enum Rooting {
     /// The object is a variable of the root's type, or an array of them. Such a path has no steps.
     Declared,
     /// The same for what an allocator was asked for.
@@ -181,13 +181,18 @@ impl Position {
         }
     }
 
-    /// The members that lead here, as the source would write them.
+    /// Each member that leads here, as a struct and an index.
+    pub(crate) fn members(self) -> impl Iterator<Item = (Layout, u32)> {
+        self.path().into_iter().flat_map(|path| {
+            let record = |depth| layout_at(path.root, &path.steps[..depth]).element();
+            path.steps.iter().enumerate().map(move |(depth, &index)| (record(depth), index))
+        })
+    }
+
+    /// Those members, as the source would write them.
     pub(crate) fn field(self) -> Option<String> {
-        let path = self.path()?;
-        let name = |depth: usize| {
-            layout_at(path.root, &path.steps[..depth]).element().members()[path.steps[depth] as usize].name
-        };
-        let names: Vec<_> = (0..path.steps.len()).filter_map(name).map(|name| name.as_str()).collect();
+        let names = self.members().filter_map(|(record, index)| record.members()[index as usize].name);
+        let names: Vec<_> = names.map(|name| name.to_string()).collect();
         (!names.is_empty()).then(|| names.join("."))
     }
 

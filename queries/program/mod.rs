@@ -6,9 +6,11 @@
 mod library;
 mod links;
 mod solution;
+mod summaries;
 mod unit;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,12 +22,15 @@ pub(crate) use self::solution::{Linked, SiteSets, Solvers, global_solution, subs
 pub(crate) use self::unit::UnitState;
 use crate::andersen::Program;
 use crate::db::{Database, Db};
-use crate::inputs::{Compilers, Discovery, Files, Options, SourceFile, Unit, UnitSpec, discover};
-use crate::ir::{Defined, Definition, definitions};
+use crate::inputs::{
+    Compilers, Discovery, Files, Options, SourceFile, SummaryFile, Unit, UnitSpec, discover,
+};
+use crate::ir::{Defined, Definition, definitions, lowered};
+use crate::library::LinkedSummary;
 use crate::memory::Owner;
 use crate::name::Name;
 use crate::preprocess::{PlacedItem, preprocess};
-use crate::types::Symbol;
+use crate::types::{Layout, Symbol};
 use crate::{Error, Warning};
 
 /// The units without a `main`, and one with.
@@ -35,6 +40,13 @@ pub(crate) struct Executable {
     pub(crate) main: Option<Unit>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum UnitKind {
+    Source,
+    Model,
+    Summary,
+}
+
 pub(crate) struct Workspace {
     pub(crate) db: Database,
     options: Options,
@@ -42,18 +54,22 @@ pub(crate) struct Workspace {
     discovery: Discovery,
     /// Why the project's configuration can no longer be read.
     broken: Option<Error>,
-    /// Every unit that there has been, by path and by whether it is a model, so that one that returns is reused.
-    known_units: FxHashMap<(PathBuf, bool), Unit>,
+    /// Every unit that there has been, so that one that returns is reused.
+    known_units: FxHashMap<(PathBuf, UnitKind), Unit>,
     /// In order of path.
     pub(crate) order: Vec<Unit>,
     pub(crate) units: FxHashMap<Unit, UnitState>,
     /// The user's, which `units` has too, then the built-in ones.
     pub(crate) models: Vec<Unit>,
+    /// `units` has theirs too.
+    summaries: Vec<(SummaryFile, Arc<LinkedSummary>)>,
+    /// Those of `pta.toml` and of the summaries.
+    pub(crate) allocators: Vec<Name>,
     dirty: FxHashSet<Unit>,
     links: Links,
     pub(crate) executables: Vec<Executable>,
     spare_programs: Vec<Linked>,
-    has_new_models: bool,
+    needs_new_solvers: bool,
 }
 
 impl Workspace {
@@ -69,13 +85,16 @@ impl Workspace {
             known_units: FxHashMap::default(),
             order: Vec::new(),
             units: FxHashMap::default(),
+            summaries: Vec::new(),
+            allocators: Vec::new(),
             dirty: FxHashSet::default(),
             links: Links::default(),
             executables: Vec::new(),
             spare_programs: Vec::new(),
-            has_new_models: false,
+            needs_new_solvers: false,
         };
         workspace.adopt_units()?;
+        workspace.adopt_summaries()?;
         Ok(workspace)
     }
 
@@ -111,21 +130,27 @@ impl Workspace {
         if old.root != self.discovery.root {
             self.dirty.extend(self.units.keys());
         }
+        let has_new_allocators = old.config.allocators != self.discovery.config.allocators;
+        self.links.has_changed |= has_new_allocators;
         let mut changed = self.adopt_units()?;
-        if old.config.allocators != self.discovery.config.allocators {
-            self.links.has_changed = true;
-            changed.push(self.root().join("pta.toml"));
-        }
+        changed.extend(self.adopt_summaries()?);
+        changed.extend(has_new_allocators.then(|| self.root().join("pta.toml")));
         Ok(changed)
     }
 
     /// Makes the units those that were discovered, and returns the paths of those that are new, gone or changed.
     fn adopt_units(&mut self) -> Result<Vec<PathBuf>, Error> {
         let (own, models) = (self.discovery.units.clone(), self.discovery.config.models.clone());
-        let order = own.iter().map(|spec| self.unit_for(spec, false)).collect::<Result<Vec<_>, _>>()?;
+        let order =
+            own.iter().map(|spec| self.unit_for(spec, UnitKind::Source)).collect::<Result<Vec<_>, _>>()?;
         let mut models =
-            models.iter().map(|spec| self.unit_for(spec, true)).collect::<Result<Vec<_>, _>>()?;
-        let wanted: FxHashSet<Unit> = order.iter().chain(&models).copied().collect();
+            models.iter().map(|spec| self.unit_for(spec, UnitKind::Model)).collect::<Result<Vec<_>, _>>()?;
+        let wanted: FxHashSet<Unit> = order
+            .iter()
+            .chain(&models)
+            .copied()
+            .chain(self.summaries().map(|summary| summary.unit))
+            .collect();
         let mut changed: Vec<Unit> =
             wanted.iter().copied().filter(|unit| self.dirty.contains(unit)).collect();
         for (unit, state) in self.units.extract_if(|unit, _| !wanted.contains(unit)) {
@@ -134,15 +159,15 @@ impl Workspace {
         }
         self.dirty.retain(|unit| wanted.contains(unit));
         models.extend(self.models.last());
-        self.has_new_models |= models != self.models;
+        self.needs_new_solvers |= models != self.models;
         (self.order, self.models) = (order, models);
         Ok(changed.into_iter().map(|unit| unit.file(&self.db).path(&self.db).clone()).collect())
     }
 
-    fn unit_for(&mut self, spec: &UnitSpec, is_model: bool) -> Result<Unit, Error> {
+    fn unit_for(&mut self, spec: &UnitSpec, kind: UnitKind) -> Result<Unit, Error> {
         let toolchain = self.compilers.toolchain(&spec.flags.toolchain_flags)?;
         let db = &mut self.db;
-        let unit = *self.known_units.entry((spec.path.clone(), is_model)).or_insert_with(|| {
+        let unit = *self.known_units.entry((spec.path.clone(), kind)).or_insert_with(|| {
             let file = db.files().get(db, &spec.path);
             Unit::builder(file, spec.flags.clone(), toolchain.clone()).durability(Durability::HIGH).new(db)
         });
@@ -164,12 +189,12 @@ impl Workspace {
         dirty.sort_unstable();
         let states = unit::analyse(&self.db, &dirty, &self.units, &self.models, self.root());
         for (unit, state) in dirty.into_iter().zip(states) {
-            self.has_new_models |= self.models.contains(&unit);
+            self.needs_new_solvers |= self.models.contains(&unit);
             self.links.replace(&self.units.remove(&unit).unwrap_or_default(), &state);
             self.units.insert(unit, state);
         }
         self.dirty.clear();
-        if std::mem::take(&mut self.has_new_models) {
+        if std::mem::take(&mut self.needs_new_solvers) {
             self.forget_solutions();
         }
         if std::mem::take(&mut self.links.has_changed) || self.executables.is_empty() {
@@ -183,9 +208,11 @@ impl Workspace {
             self.order.iter().filter(|unit| self.units[unit].has_main).map(|&unit| Some(unit)).collect();
         let has_main = !mains.is_empty();
         mains.extend((!has_main).then_some(None));
+        self.note_gaps_of_summaries();
         let entries = self.links.entries(has_main);
-        let allocators: Vec<Name> =
-            self.discovery.config.allocators.iter().map(|name| Name::new(name)).collect();
+        let declared = self.discovery.config.allocators.iter().map(|name| Name::new(name));
+        self.allocators =
+            declared.chain(self.summaries().flat_map(|summary| summary.allocators.clone())).collect();
         let mut old: FxHashMap<_, _> =
             self.executables.drain(..).map(|executable| (executable.main, executable.linked)).collect();
         let kept: Vec<Option<Linked>> = mains.iter().map(|main| old.remove(main)).collect();
@@ -197,8 +224,12 @@ impl Workspace {
                     .flat_map(|main| &self.units[main].effects)
                     .map(|effects| (effects.owner, effects.clone())),
             );
-            let program =
-                Program { definitions, entries: entries.clone(), allocators: allocators.clone(), has_main };
+            let program = Program {
+                definitions,
+                entries: entries.clone(),
+                allocators: self.allocators.clone(),
+                has_main,
+            };
             let linked = linked
                 .or_else(|| self.spare_programs.pop())
                 .unwrap_or_else(|| Linked::new(&self.db, Program::default(), Vec::new(), 0));
@@ -222,7 +253,7 @@ impl Workspace {
         linked.set_epoch(&mut self.db).to(next);
     }
 
-    /// Drops the solvers, which a new model or a panic has made useless.
+    /// Drops the solvers, which a new model, a new summary or a panic has made useless.
     pub(crate) fn forget_solutions(&mut self) {
         self.links.has_changed = true;
         for Executable { linked, .. } in self.executables.clone() {
@@ -252,18 +283,42 @@ impl Workspace {
         Some((defined.definition, &preprocess(&self.db, owner.unit).items[defined.index as usize]))
     }
 
+    /// Whether `owner` defines only functions that any other definition overrides.
+    pub(crate) fn is_weak(&self, owner: Owner) -> bool {
+        let mut own = self.units.get(&owner.unit).into_iter().flat_map(|state| &state.effects);
+        own.find(|effects| effects.owner == owner).is_some_and(|effects| {
+            !effects.functions.is_empty() && effects.functions.iter().all(|function| function.is_weak)
+        })
+    }
+
     pub(crate) fn is_linked(&self, owner: Owner) -> bool {
         self.defined(owner).is_some_and(|defined| defined.is_linked)
     }
 
     fn defined(&self, owner: Owner) -> Option<Defined<'_>> {
-        Some(definitions(&self.db, owner.unit)[*self.units.get(&owner.unit)?.indices.get(&owner)? as usize])
+        let index = *self.units.get(&owner.unit)?.indices.get(&owner)?;
+        Some(definitions(&self.db, owner.unit)[index as usize])
+    }
+
+    /// The type of a variable, if all its definitions make it the same struct.
+    pub(crate) fn record_of(&self, symbol: Symbol) -> Option<Layout> {
+        let declared = |&owner: &Owner| {
+            if let Some(summary) = self.summary(owner.unit) {
+                return Some(summary.variables.get(&symbol).copied());
+            }
+            let globals = &lowered(&self.db, self.definition(owner)?.0).map.globals;
+            Some(Some(globals.iter().find(|(defined, _)| *defined == symbol)?.1))
+        };
+        let mut layouts = self.definers(symbol).iter().filter_map(declared);
+        layouts.next()?.filter(|&own| own.is_record() && layouts.all(|other| other == Some(own)))
     }
 
     pub(crate) fn warnings(&self) -> Vec<Warning> {
         let notes: FxHashSet<&String> =
             self.order.iter().filter_map(|unit| unit.toolchain(&self.db).note.as_ref()).collect();
-        let notes = notes.into_iter().map(|note| Warning { location: None, message: note.clone() });
+        let notes =
+            notes.into_iter().cloned().chain(self.summaries().flat_map(|summary| summary.warnings(self)));
+        let notes = notes.map(|message| Warning { location: None, message });
         let own = self.units.values().flat_map(|state| &state.warnings);
         let mut warnings: Vec<Warning> =
             self.discovery.warnings.iter().chain(own).cloned().chain(notes).collect();

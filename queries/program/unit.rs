@@ -11,6 +11,7 @@ use crate::db::work::Phase;
 use crate::db::{Database, Db};
 use crate::inputs::{SourceFile, Unit};
 use crate::ir::{definitions, lowered};
+use crate::library::LinkedSummary;
 use crate::memory::Owner;
 use crate::modular::{Effects, global_effects};
 use crate::name::Name;
@@ -24,10 +25,10 @@ pub(crate) struct UnitState {
     /// Every file that it read or looked for.
     pub(super) files: Arc<[SourceFile]>,
     /// Of its linked definitions, unless it holds models.
-    pub(super) effects: Vec<Arc<Effects>>,
+    pub(crate) effects: Vec<Arc<Effects>>,
     /// Where each definition is among the unit's.
     pub(super) indices: FxHashMap<Owner, u32>,
-    pub(super) has_main: bool,
+    pub(crate) has_main: bool,
     scope: u64,
     /// The linked definitions that gave no warning. While their item and the scope stay the same, so do their
     /// effects, and salsa need not check every name that they use.
@@ -37,6 +38,12 @@ pub(crate) struct UnitState {
     pub(crate) has_gaps: bool,
     /// The definitions that could not be read.
     pub(crate) skipped: Vec<Name>,
+}
+
+impl UnitState {
+    pub(super) fn of_summary(summary: &LinkedSummary) -> Self {
+        Self { effects: summary.definitions.clone(), ..Self::default() }
+    }
 }
 
 /// The local phase of one definition.

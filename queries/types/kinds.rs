@@ -4,8 +4,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::{Layout, Pointee, Scalar, Shape};
-use crate::name::Name;
+use super::{Label, Layout, Pointee, Scalar, Shape};
 
 const BASE: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -30,7 +29,7 @@ impl Kinds {
     }
 
     /// A struct's pointers to its own type are one kind in every struct.
-    pub(crate) fn of_member(layout: Layout, owner: Option<Name>) -> Self {
+    pub(crate) fn of_member(layout: Layout, owner: Option<Label>) -> Self {
         let is_link =
             matches!(layout.scalar(), Some(Scalar::Pointer(Pointee::Record(name))) if Some(name) == owner);
         if is_link { layout.outline } else { layout.kinds }

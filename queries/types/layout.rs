@@ -1,8 +1,7 @@
 //! How a type lies in memory: all that the analyses know of types.
 
-use super::{Env, FunctionType, Kinds, Type, TypeKind};
+use super::{Env, FunctionType, Kinds, Label, Type, TypeKind};
 use crate::intern::interned;
-use crate::name::Name;
 use crate::syntax::ast::IntegerRank;
 
 interned!(Layout => LayoutData);
@@ -25,7 +24,7 @@ pub(crate) enum Shape {
     /// Of all dimensions at once: the element is not an array.
     Array(Layout),
     Record {
-        name: Option<Name>,
+        name: Option<Label>,
         is_union: bool,
         members: Box<[Member]>,
     },
@@ -38,7 +37,7 @@ pub(crate) enum Shape {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Member {
-    pub(crate) name: Option<Name>,
+    pub(crate) name: Option<Label>,
     pub(crate) offset: u64,
     pub(crate) layout: Layout,
 }
@@ -62,7 +61,7 @@ pub(crate) enum Scalar {
 pub(crate) enum Pointee {
     Void,
     Byte,
-    Record(Name),
+    Record(Label),
     Other,
 }
 
@@ -162,7 +161,7 @@ impl Layout {
     }
 
     /// Of a struct or union, its tag or else its typedef name.
-    pub(crate) fn name(self) -> Option<Name> {
+    pub(crate) fn name(self) -> Option<Label> {
         match self.shape {
             Shape::Record { name, .. } => name,
             _ => None,
@@ -308,14 +307,14 @@ impl Env<'_> {
 }
 
 /// Sizes stop here, so that offsets in bits cannot overflow.
-pub(super) const MAX_SIZE: u64 = 1 << 48;
+pub(crate) const MAX_SIZE: u64 = 1 << 48;
 
 fn pointer_kind(pointee: Type) -> Scalar {
     Scalar::Pointer(match *pointee {
         TypeKind::Function(_) => return Scalar::Code,
         TypeKind::Void | TypeKind::Unknown => Pointee::Void,
         TypeKind::Integer(IntegerRank::Char, _) => Pointee::Byte,
-        TypeKind::Tagged(tag) => Pointee::Record(tag.name),
+        TypeKind::Tagged(tag) => Pointee::Record(Label::of(tag.name)),
         TypeKind::Untagged(record) => match record.layout.shape {
             Shape::Record { name: Some(name), .. } => Pointee::Record(name),
             _ => Pointee::Other,

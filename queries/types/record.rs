@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::layout::{MAX_SIZE, Member};
-use super::{Env, Layout, Qualified, Scalar, Shape, Type};
+use super::{Env, Label, Layout, Qualified, Scalar, Shape, Type};
 use crate::intern::interned;
 use crate::name::Name;
 use crate::syntax::ast::{Attribute, RecordSpecifier};
@@ -84,12 +84,21 @@ impl Env<'_> {
                 }
                 placer.align = placer.align.max(align);
                 fields.push(Field { name, ty });
-                members.push(Member { name, offset, layout });
+                members.push(Member { name: None, offset, layout });
             }
         }
         let align = placer.align.max(self.asked_alignment(&specifier.attributes));
         let size = placer.end_bits.div_ceil(8).next_multiple_of(align);
-        let shape = Shape::Record { name, is_union: specifier.is_union, members: members.into() };
+        let names: Vec<_> = fields.iter().map(|field| field.name).collect();
+        members
+            .iter_mut()
+            .zip(Label::of_members(name, &names))
+            .for_each(|(member, label)| member.name = label);
+        let shape = Shape::Record {
+            name: name.map(Label::of),
+            is_union: specifier.is_union,
+            members: members.into(),
+        };
         Record::new(RecordData {
             fields: fields.into(),
             layout: Layout::of_shape(size, align, shape),

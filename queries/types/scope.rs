@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::env::TagMeaning;
-use super::{Binding, Env, Meaning, Qualified, TypeKind};
+use super::{Binding, Env, Layout, Meaning, Qualified, TypeKind};
 use crate::db::Db;
 use crate::db::work::Phase;
 use crate::inputs::Unit;
@@ -27,6 +27,25 @@ impl FileScope {
     pub(crate) fn names(&self) -> impl Iterator<Item = Name> {
         self.names.chunk_by(|a, b| a.0 == b.0).map(|same| same[0].0)
     }
+
+    /// Its tags and typedefs.
+    pub(crate) fn type_names(&self) -> impl Iterator<Item = Name> {
+        self.tags.iter().map(|&(tag, _)| tag).chain(self.typedefs.iter().copied())
+    }
+}
+
+/// The structs that `name` stands for at file scope, as a tag and as a typedef.
+pub(crate) fn declared_records(db: &dyn Db, unit: Unit, name: Name) -> impl Iterator<Item = Layout> {
+    let key = UnitName::new(db, unit, name);
+    let tagged = match resolve_tag(db, key) {
+        Some(TagMeaning::Record(record)) => Some(record.layout),
+        _ => None,
+    };
+    let untagged = match resolve_name(db, key) {
+        Some(Meaning::Typedef(named)) if let TypeKind::Untagged(record) = *named.ty => Some(record.layout),
+        _ => None,
+    };
+    tagged.into_iter().chain(untagged)
 }
 
 fn items_named(list: &[(Name, Item)], name: Name) -> impl Iterator<Item = &Item> {

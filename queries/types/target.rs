@@ -31,6 +31,12 @@ pub(crate) fn target(db: &dyn Db, unit: Unit) -> Target {
     }
 }
 
+/// Of a pointer, an `int`, a `long` and a `long double`.
+pub(crate) fn sizes(db: &dyn Db, unit: Unit) -> [u64; 4] {
+    let Target { pointer, int, long, long_double, .. } = target(db, unit);
+    [pointer, int, long, long_double]
+}
+
 impl Target {
     pub(crate) fn integer_size(self, rank: IntegerRank) -> u64 {
         match rank {

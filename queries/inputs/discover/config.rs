@@ -28,6 +28,7 @@ struct Keys {
     exclude: Vec<Spanned<String>>,
     allocators: Vec<Spanned<String>>,
     models: Vec<Spanned<String>>,
+    summaries: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -37,6 +38,7 @@ pub(super) struct Settings {
     pub(super) flags: Vec<String>,
     pub(super) allocators: Vec<String>,
     pub(super) models: Vec<PathBuf>,
+    pub(super) summaries: Vec<PathBuf>,
     exclude: Gitignore,
 }
 
@@ -93,6 +95,7 @@ impl Settings {
             flags: keys.flags.iter().flat_map(|flag| words::of_line(flag)).collect(),
             allocators: keys.allocators.into_iter().map(Spanned::into_inner).collect(),
             models,
+            summaries: keys.summaries.iter().map(|path| tidy(&folder.join(path))).collect(),
             exclude: exclude.build().map_err(|error| (0, error.to_string()))?,
         })
     }

@@ -19,6 +19,7 @@ pub struct Identity {
     pub(super) files: Vec<PathBuf>,
     pub(super) flags: Vec<String>,
     cc: Option<PathBuf>,
+    pub(super) summaries: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,10 +51,13 @@ pub(super) fn locate(options: &Options, footprint: &mut Footprint) -> Result<Ide
         }
     };
     let mut resolver = Resolver::new(&home);
-    let mut files: Vec<_> = options.files.iter().map(|file| resolver.file(file)).collect();
-    files.sort();
-    files.dedup();
-    Ok(Identity { home, origin, files, flags: options.flags.clone(), cc: options.cc.clone() })
+    let [files, summaries] = [&options.files, &options.summaries].map(|paths| {
+        let mut paths: Vec<_> = paths.iter().map(|path| resolver.file(path)).collect();
+        paths.sort();
+        paths.dedup();
+        paths
+    });
+    Ok(Identity { home, origin, files, flags: options.flags.clone(), cc: options.cc.clone(), summaries })
 }
 
 fn named(project: &Path, footprint: &mut Footprint) -> Result<(PathBuf, Origin), Error> {

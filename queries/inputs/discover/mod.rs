@@ -74,6 +74,12 @@ pub(crate) struct UnitSpec {
     pub(crate) flags: Arc<Flags>,
 }
 
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SummaryFile {
+    pub(crate) path: PathBuf,
+    pub(crate) bytes: Arc<[u8]>,
+}
+
 /// What `pta.toml` tells the analysis.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Config {
@@ -89,6 +95,8 @@ pub(crate) struct Discovery {
     /// In order of path, one for each file.
     pub(crate) units: Vec<UnitSpec>,
     pub(crate) config: Config,
+    /// In order of path, and each content once.
+    pub(crate) summaries: Vec<SummaryFile>,
     pub(crate) warnings: Vec<Warning>,
     footprint: Footprint,
 }
@@ -130,6 +138,7 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
         footprint,
         warnings: Vec::new(),
     };
+    let summaries = survey.summaries(&identity.summaries)?;
     let mut units = match &database {
         _ if !identity.files.is_empty() => survey.named_units(&identity.files, database.as_ref())?,
         Some(database) => database.units(&mut survey)?,
@@ -143,7 +152,7 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
     let Survey { settings, warnings, .. } = survey;
     let models = settings.models.into_iter().map(|path| UnitSpec { path, flags: flags.clone() }).collect();
     let config = Config { allocators: settings.allocators, models };
-    Ok(Discovery { root, units, config, warnings, footprint: Footprint::default() })
+    Ok(Discovery { root, units, config, summaries, warnings, footprint: Footprint::default() })
 }
 
 impl Survey<'_> {
@@ -164,6 +173,27 @@ impl Survey<'_> {
         flags.add(&self.settings.flags, &self.settings.folder, &mut resolve);
         flags.add(self.extra_flags, &root, &mut resolve);
         flags
+    }
+
+    /// Those that are `named` on the command line, and those of `pta.toml`.
+    fn summaries(&mut self, named: &[PathBuf]) -> Result<Vec<SummaryFile>, Error> {
+        let mut paths: Vec<&PathBuf> = named.iter().chain(&self.settings.summaries).collect();
+        paths.sort();
+        paths.iter().for_each(|path| self.footprint.note_content(path));
+        let mut files: Vec<SummaryFile> = Vec::new();
+        for path in paths {
+            let bytes = super::files::read_bytes(path).map_err(|error| {
+                let why = match error.kind() {
+                    std::io::ErrorKind::NotFound => "there is no such file; `pta summarize` makes one".into(),
+                    _ => error.to_string(),
+                };
+                Error::Project(format!("cannot read the summary {}: {why}", path.display()))
+            })?;
+            if files.iter().all(|file| *file.bytes != bytes) {
+                files.push(SummaryFile { path: path.clone(), bytes: bytes.into() });
+            }
+        }
+        Ok(files)
     }
 
     /// The files of `--files`, with the flags that the database, if one was named, has for them.

@@ -1,0 +1,68 @@
+//! The bytes around a summary's content: what it is, its version, its length and its checksum.
+
+use sha2::{Digest, Sha256};
+
+use super::schema::Content;
+
+/// The first byte is not text, and a tool that converts line ends damages the last two.
+const MAGIC: &[u8; 12] = b"\x89PTASUM\0\r\n\x1a\n";
+const VERSION: u32 = 1;
+const HEADER: usize = MAGIC.len() + 4 + 8;
+const CHECKSUM: usize = 32;
+const BEST_COMPRESSION: u8 = 10;
+/// No library comes near it, and a damaged file must not take all memory.
+const MAX_CONTENT: usize = 256 << 20;
+
+/// Why a file cannot be linked. Each reads as what follows the file's name.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Refusal {
+    #[error("is not a library summary; `pta summarize` makes one")]
+    Foreign,
+    #[error("is truncated: it ends after {0} bytes; copy it again")]
+    Truncated(usize),
+    #[error("has version {0} of the format, and this pta reads up to version {VERSION}; upgrade pta")]
+    Newer(u32),
+    #[error("is corrupt: {0}; copy it again, or make it anew with `pta summarize`")]
+    Corrupt(&'static str),
+}
+
+pub(super) fn pack(content: &Content) -> Vec<u8> {
+    let plain = postcard::to_allocvec(content).expect("every list knows its length");
+    let body = miniz_oxide::deflate::compress_to_vec(&plain, BEST_COMPRESSION);
+    let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes(), &(body.len() as u64).to_le_bytes(), &body].concat();
+    bytes.extend(Sha256::digest(&bytes));
+    bytes
+}
+
+pub(super) fn unpack(bytes: &[u8]) -> Result<Content, Refusal> {
+    let truncated = Refusal::Truncated(bytes.len());
+    let Some(rest) = bytes.strip_prefix(MAGIC) else {
+        return Err(match bytes {
+            _ if MAGIC.starts_with(bytes) => truncated,
+            _ if bytes.starts_with(&MAGIC[..7]) => {
+                Refusal::Corrupt("it has been converted as if it were text")
+            }
+            _ => Refusal::Foreign,
+        });
+    };
+    let fields = rest.split_first_chunk().and_then(|(version, rest)| Some((version, rest.first_chunk()?)));
+    let Some((&version, &length)) = fields else { return Err(truncated) };
+    if (bytes.len() as u64) < u64::from_le_bytes(length).saturating_add((HEADER + CHECKSUM) as u64) {
+        return Err(truncated);
+    }
+    let (checked, checksum) = bytes.split_at(bytes.len() - CHECKSUM);
+    if Sha256::digest(checked)[..] != *checksum {
+        return Err(Refusal::Corrupt("its checksum does not match"));
+    }
+    match u32::from_le_bytes(version) {
+        VERSION => {}
+        0 => return Err(Refusal::Corrupt("there is no version 0")),
+        newer => return Err(Refusal::Newer(newer)),
+    }
+    let plain = miniz_oxide::inflate::decompress_to_vec_with_limit(&checked[HEADER..], MAX_CONTENT)
+        .map_err(|_| Refusal::Corrupt("its content cannot be inflated"))?;
+    match postcard::take_from_bytes(&plain) {
+        Ok((content, [])) => Ok(content),
+        _ => Err(Refusal::Corrupt("its content does not have the form of its version")),
+    }
+}
