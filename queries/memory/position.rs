@@ -214,6 +214,8 @@ impl Position {
             }
             (&Punned(_, pun), Move::ViewAs(kind)) if kind == pun.to => self,
             (&Punned(base, _), _) => return base.moved(by),
+            // A function has no bytes to read as something else.
+            (_, Move::Pun(_)) if self.signature().is_some() => return None,
             (_, Move::Pun(pun)) => Self::new(Punned(self, pun)),
             (Path(path), _) => return path.moved(self, by),
             (_, Move::Source) => Self::carved(),
