@@ -7,7 +7,7 @@ use crate::inputs::Unit;
 use crate::ir::Body;
 use crate::memory::Owner;
 use crate::program::in_parallel;
-use crate::unify::{Algorithm, Reader, Units, adds_statements, link, linked_graph, partial_graph};
+use crate::unify::{Algorithm, Reader, Settings, Units, adds_statements, link, linked_graph, partial_graph};
 
 pub(super) struct Unified<'a> {
     inquiry: Inquiry<'a>,
@@ -26,10 +26,11 @@ impl<'a> Unified<'a> {
             known.is_none_or(|known| adds_statements(body, known))
         };
         let asked: Vec<&Body> = inquiry.extra.values().map(|body| &**body).filter(is_new).collect();
+        let settings = Settings { algorithm, budget: inquiry.method.budget };
         let solution = if asked.is_empty() {
-            linked_graph(db, linked, Units::new(db, units), algorithm).clone()
+            linked_graph(db, linked, Units::new(db, units), settings).clone()
         } else {
-            link(db, linked, &units, &asked, algorithm).into()
+            link(db, linked, &units, &asked, settings).into()
         };
         Self { inquiry, reader: Reader::new(solution) }
     }

@@ -48,8 +48,14 @@ struct Waiting {
 #[derive(Default)]
 pub(super) struct Dispatch {
     classes: FxHashMap<Node, Waiting>,
-    /// The calls that are yet to be bound to these targets.
-    pub(super) bindings: Vec<(CallId, Object)>,
+    pub(super) bindings: Bindings,
+}
+
+/// The targets that indirect calls have been found to have.
+#[derive(Default)]
+pub(super) struct Bindings {
+    pub(super) shared: Vec<(CallId, Object)>,
+    pub(super) cloned: Vec<(CallId, Object)>,
 }
 
 /// Whether an allocator that hands out the block at `start` for `block` gives it another type.
@@ -67,7 +73,8 @@ impl Dispatch {
             ..*data
         };
         let (pointer, call) = (data.callee, partial.calls.len());
-        partial.calls.push(Call { data: port, target: Target::Port });
+        let blocks = Some(graph.dormant_node());
+        partial.calls.push(Call { data: port, target: Target::Port, blocks });
         forward(partial, member, call);
         let ports = vec![Port { call, members: vec![member] }];
         self.add(partial, pointer, Waiting { ports, weight: 1, ..Waiting::default() });
@@ -131,22 +138,22 @@ impl Dispatch {
 }
 
 impl Waiting {
-    fn take_calls(&mut self, partial: &mut PartialGraph, other: Self, bindings: &mut Vec<(CallId, Object)>) {
+    fn take_calls(&mut self, partial: &mut PartialGraph, other: Self, bindings: &mut Bindings) {
         let new_shared = Vec::from_iter(other.shared.difference(&self.shared).copied());
         let new_cloned = Vec::from_iter(other.cloned.difference(&self.cloned).copied());
         for port in &self.ports {
-            bind(partial, &[port.call], &new_shared, bindings);
-            bind(partial, &port.members, &new_cloned, bindings);
+            bind(partial, &[port.call], &new_shared, &mut bindings.shared);
+            bind(partial, &port.members, &new_cloned, &mut bindings.cloned);
         }
         for port in other.ports {
-            bind(partial, &port.members, self.cloned.difference(&other.cloned), bindings);
+            bind(partial, &port.members, self.cloned.difference(&other.cloned), &mut bindings.cloned);
             match self.ports.iter_mut().find(|own| kind_of(partial, own) == kind_of(partial, &port)) {
                 Some(own) => {
                     forward(partial, port.call, own.call);
                     own.members.extend(port.members);
                 }
                 None => {
-                    bind(partial, &[port.call], self.shared.difference(&other.shared), bindings);
+                    bind(partial, &[port.call], self.shared.difference(&other.shared), &mut bindings.shared);
                     self.ports.push(port);
                 }
             }
@@ -197,9 +204,12 @@ fn bind<'a>(
 
 /// Makes `call` reach all that `port` does.
 fn forward(partial: &mut PartialGraph, call: CallId, port: CallId) {
-    let (call, port) = (&partial.calls[call].data, &partial.calls[port].data);
-    let arguments = call.arguments.iter().zip(&port.arguments).map(|(given, taken)| given.zip(*taken));
-    for (from, to) in arguments.chain([port.result.zip(call.result)]).flatten() {
+    let (call, port) = (&partial.calls[call], &partial.calls[port]);
+    let arguments =
+        call.data.arguments.iter().zip(&port.data.arguments).map(|(given, taken)| given.zip(*taken));
+    for (from, to) in
+        arguments.chain([call.blocks.zip(port.blocks), port.data.result.zip(call.data.result)]).flatten()
+    {
         partial.graph.assign(from, to);
     }
 }

@@ -173,7 +173,7 @@ impl Instance<'_> {
             self.partial.graph.assign(result, all);
         }
         let target = caller.named_by(call).map_or(Target::Indirect, |(function, _)| Target::Direct(function));
-        self.partial.calls.push(Call { data, target });
+        self.partial.calls.push(Call::new(data, target));
     }
 
     /// The shared part of a wrapper works on the locals of all its instances.

@@ -1,26 +1,31 @@
-//! The link step: joins the partial graphs, adds the code that has none, and binds calls until no class changes.
+//! The link step: joins the partial graphs, adds the code that has none, and binds the calls.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::dispatch::{CallId, Callee, Dispatch};
+use super::dispatch::Dispatch;
 use super::graph::Node;
 use super::instance::TermNodes;
 use super::partial::{Call, Key, Label, PartialGraph, Target, partial_graph};
-use super::{Algorithm, Solution, is_taken_as_written};
+use super::pool::Pool;
+use super::{Algorithm, Settings, Solution, is_taken_as_written};
 use crate::andersen::context::{Context, Contexts};
-use crate::andersen::linker::{Interface, Linker, Style};
-use crate::andersen::rules::{CallData, Caller, Part, entry_arguments};
+use crate::andersen::linker::Linker;
+use crate::andersen::rules::{CallData, Caller, entry_arguments};
 use crate::andersen::{Library, Program};
 use crate::db::Db;
 use crate::db::work::Phase;
 use crate::inputs::Unit;
 use crate::ir::Body;
-use crate::memory::{Object, ObjectData, Owner, Position};
+use crate::memory::{Object, ObjectData, Owner};
 use crate::modular::Effects;
 use crate::program::{Linked, Models};
 use crate::types::Symbol;
+
+/// How often indirect calls may clone a function, unless the user says. This keeps the work linear.
+const FREE_CLONES: u64 = 4096;
+const CLONES_PER_CALL: u64 = 1;
 
 /// The units of one program that have source. A definition of any other is known by its effects alone.
 #[salsa::interned]
@@ -28,17 +33,18 @@ pub(crate) struct Units<'db> {
     units: Vec<Unit>,
 }
 
-struct Link<'a> {
-    program: &'a Program,
-    library: &'a dyn Library,
-    linker: Linker,
-    contexts: Contexts,
-    whole: PartialGraph,
-    dispatch: Dispatch,
+pub(super) struct Link<'a> {
+    pub(super) program: &'a Program,
+    pub(super) library: &'a dyn Library,
+    pub(super) linker: Linker,
+    pub(super) contexts: Contexts,
+    pub(super) whole: PartialGraph,
+    pub(super) dispatch: Dispatch,
+    pub(super) pool: Pool,
+    pub(super) bindings: usize,
     instances: FxHashSet<(Owner, Context)>,
     shared_terms: FxHashMap<Owner, TermNodes>,
     variables: FxHashSet<Symbol>,
-    bindings: usize,
 }
 
 #[salsa::tracked(no_eq)]
@@ -46,10 +52,10 @@ pub(crate) fn linked_graph<'db>(
     db: &'db dyn Db,
     linked: Linked,
     units: Units<'db>,
-    algorithm: Algorithm,
+    settings: Settings,
 ) -> Arc<Solution> {
     linked.epoch(db);
-    link(db, linked, units.units(db), &[], algorithm).into()
+    link(db, linked, units.units(db), &[], settings).into()
 }
 
 /// `asked` are the bodies that the program has for a question's sake, and that no partial graph has.
@@ -58,33 +64,35 @@ pub(crate) fn link(
     linked: Linked,
     units: &[Unit],
     asked: &[&Body],
-    algorithm: Algorithm,
+    settings: Settings,
 ) -> Solution {
     let _timer = db.meter().time(Phase::Link);
     let (program, library) = (linked.program(db), Models { db, units: linked.models(db) });
-    let mut link = Link::new(program, &library, algorithm);
-    units.iter().for_each(|&unit| link.whole.join(partial_graph(db, unit, algorithm)));
-    let with_source: FxHashSet<Unit> = units.iter().copied().collect();
-    let is_joined =
-        |effects: &Effects| with_source.contains(&effects.owner.unit) && is_taken_as_written(effects);
-    for body in asked {
-        if program.definitions.get(&body.owner).is_some_and(|effects| is_joined(effects)) {
-            link.whole.add_as_written(body);
-        }
+    let start = |pool| {
+        let mut link = Link::new(program, &library, settings.algorithm, pool);
+        link.add_program(db, units, asked);
+        link
+    };
+    let mut link = start(Pool::default());
+    let budget = settings.budget.unwrap_or(FREE_CLONES + CLONES_PER_CALL * link.whole.calls.len() as u64);
+    if link.bind_all(db, budget).is_break() {
+        link = start(Pool::of(&mut link.linker, program, &library));
+        let _ = link.bind_all(db, u64::MAX);
     }
-    link.add_unseen_code();
-    program.definitions.values().for_each(|effects| link.add_definition(effects, is_joined(effects)));
-    link.bind_all(db);
-    let counts = [("instances", link.instances.len()), ("call_bindings", link.bindings)];
+    let counts = [
+        ("instances", link.instances.len()),
+        ("call_bindings", link.bindings),
+        ("pooled_wrappers", link.pool.len()),
+    ];
     Solution::new(link.whole, link.dispatch.into_blocks(), &counts)
 }
 
-fn callers_memory() -> Label {
+pub(super) fn callers_memory() -> Label {
     Label { object: Object::new(ObjectData::CallerMemory), root: None }
 }
 
 impl<'a> Link<'a> {
-    fn new(program: &'a Program, library: &'a dyn Library, algorithm: Algorithm) -> Self {
+    fn new(program: &'a Program, library: &'a dyn Library, algorithm: Algorithm, pool: Pool) -> Self {
         let (mut linker, mut symbols) = (Linker::default(), FxHashSet::default());
         program.definitions.values().for_each(|effects| linker.replace(None, Some(effects), &mut symbols));
         linker.relink(&mut symbols, program, library);
@@ -98,11 +106,27 @@ impl<'a> Link<'a> {
             instances: FxHashSet::default(),
             shared_terms: FxHashMap::default(),
             variables: FxHashSet::default(),
+            pool,
             bindings: 0,
         }
     }
 
-    fn assign(&mut self, from: Node, to: Key) {
+    fn add_program(&mut self, db: &dyn Db, units: &[Unit], asked: &[&Body]) {
+        let (definitions, algorithm) = (&self.program.definitions, self.whole.graph.algorithm);
+        units.iter().for_each(|&unit| self.whole.join(partial_graph(db, unit, algorithm)));
+        let with_source: FxHashSet<Unit> = units.iter().copied().collect();
+        let is_joined =
+            |effects: &Effects| with_source.contains(&effects.owner.unit) && is_taken_as_written(effects);
+        for body in asked {
+            if definitions.get(&body.owner).is_some_and(|effects| is_joined(effects)) {
+                self.whole.add_as_written(body);
+            }
+        }
+        self.add_unseen_code();
+        definitions.values().for_each(|effects| self.add_definition(effects, is_joined(effects)));
+    }
+
+    pub(super) fn assign(&mut self, from: Node, to: Key) {
         let to = self.whole.node(to);
         self.whole.graph.assign(from, to);
     }
@@ -115,9 +139,7 @@ impl<'a> Link<'a> {
         for (from, to) in [(own, unseen), (contents, unseen), (unseen, contents)] {
             self.whole.graph.assign(from, to);
         }
-        self.whole
-            .calls
-            .push(Call { data: CallData::by_unseen_code(unseen, unseen, unseen), target: Target::Indirect });
+        self.whole.calls.push(Call::new(CallData::by_unseen_code(unseen, unseen, unseen), Target::Indirect));
         self.add_callers_object(callers_memory());
     }
 
@@ -154,7 +176,7 @@ impl<'a> Link<'a> {
         }
     }
 
-    fn instantiate(&mut self, owner: Owner, context: Context) {
+    pub(super) fn instantiate(&mut self, owner: Owner, context: Context) {
         if !self.instances.insert((owner, context)) {
             return;
         }
@@ -185,127 +207,6 @@ impl<'a> Link<'a> {
                     self.whole.address(Label { object: Object::new(ObjectData::Global(symbol)), root: None });
                 self.assign(address, Key::Unseen);
             }
-        }
-    }
-
-    /// Each step may add to any of the lists. The rules are monotone, so their order does not matter.
-    fn bind_all(&mut self, db: &dyn Db) {
-        let (mut calls, mut labels) = (0, 0);
-        loop {
-            if let Some(absorbed) = self.whole.graph.absorbed.pop() {
-                self.dispatch.follow(&mut self.whole, absorbed);
-            } else if let Some((call, target)) = self.dispatch.bindings.pop() {
-                db.stop_if_cancelled();
-                self.bind(call, target);
-            } else if let Some(call) = self.whole.calls.get(calls) {
-                match call.target {
-                    Target::Direct(function) => self.dispatch.bindings.push((calls, function)),
-                    Target::Indirect => self.dispatch.add_call(&mut self.whole, calls),
-                    Target::Port => {}
-                }
-                calls += 1;
-            } else if let Some((&label, &node)) = self.whole.labels.get_index(labels) {
-                self.offer(label, node);
-                labels += 1;
-            } else if let Some(recycling) = self.whole.recyclings.pop() {
-                self.dispatch.add_recycling(&mut self.whole, recycling);
-            } else {
-                return;
-            }
-        }
-    }
-
-    /// Tells the class of `node` of an object, if anything may wait for it.
-    fn offer(&mut self, Label { object, root }: Label, node: Node) {
-        let (callee, is_cloned) = match (*object, root) {
-            (ObjectData::Function(symbol), _) => {
-                let Some(signature) = Label { object, root }.position().signature() else { return };
-                let linked = self.linker.callee(symbol, self.program, self.library);
-                let is_shared = linked.interfaces.iter().all(|interface| interface.style == Style::Ordinary);
-                (Callee { object, signature: Some(signature) }, linked.is_allocator || !is_shared)
-            }
-            (ObjectData::Argument(..) | ObjectData::CallerMemory, _) => {
-                (Callee { object: callers_memory().object, signature: None }, false)
-            }
-            (ObjectData::Unknown, _) => (Callee { object, signature: None }, false),
-            (ObjectData::Heap(_), Some(layout)) => {
-                return self.dispatch.add_block(&mut self.whole, node, Position::allocated(layout));
-            }
-            _ => return,
-        };
-        self.dispatch.add_callee(&mut self.whole, node, callee, is_cloned);
-    }
-
-    fn bind(&mut self, call: CallId, target: Object) {
-        self.bindings += 1;
-        let call = &self.whole.calls[call].data.clone();
-        match *target {
-            ObjectData::Function(symbol) => self.call_function(call, symbol),
-            // With a `main`, an entry is code that never runs, and its callbacks must not blur the rest.
-            ObjectData::CallerMemory if self.program.has_main => {
-                let memory = self.whole.address(callers_memory());
-                self.give_unseen_result(call, memory);
-            }
-            _ => self.call_unseen(call),
-        }
-    }
-
-    fn give_result(&mut self, call: &CallData<Node>, value: Node) {
-        if let Some(result) = call.result {
-            self.whole.graph.assign(value, result);
-        }
-    }
-
-    fn give_unseen_result(&mut self, call: &CallData<Node>, value: Node) {
-        if !call.returns_int {
-            self.give_result(call, value);
-        }
-    }
-
-    fn call_unseen(&mut self, call: &CallData<Node>) {
-        let unseen = self.whole.node(Key::Unseen);
-        call.arguments.iter().flatten().for_each(|&argument| self.whole.graph.assign(argument, unseen));
-        self.give_unseen_result(call, unseen);
-    }
-
-    fn call_function(&mut self, call: &CallData<Node>, symbol: Symbol) {
-        let callee = self.linker.callee(symbol, self.program, self.library);
-        if callee.is_unknown && !call.is_inlined {
-            self.call_unseen(call);
-        }
-        if let Some(site) = call.site.filter(|_| callee.is_allocator) {
-            let context = self.contexts.enter(call, site);
-            if let Some((block, start)) = self.contexts.block(context) {
-                let address = self.whole.address(Label::new(block, start));
-                self.give_result(call, address);
-            }
-        }
-        for interface in &callee.interfaces {
-            let &Interface { owner, function, style, .. } = interface;
-            if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
-                self.pass_arguments(call, interface, Context::SHARED);
-            }
-            let Some((context, is_own)) = call.context_for(interface, &mut self.contexts) else { continue };
-            if is_own {
-                self.instantiate(owner, context);
-            }
-            if context != Context::SHARED {
-                self.pass_arguments(call, interface, context);
-            }
-            if interface.returns_value && !callee.is_allocator && call.result.is_some() {
-                let value = self.whole.node(Key::Return { owner, context, function });
-                self.give_result(call, value);
-            }
-        }
-    }
-
-    fn pass_arguments(&mut self, call: &CallData<Node>, interface: &Interface, context: Context) {
-        let &Interface { owner, function, style, .. } = interface;
-        let is_shared_by_calls = style != Style::Ordinary && context == Context::SHARED;
-        for (argument, index) in call.passed_to(interface, context) {
-            let key = Key::Parameter { owner, context, function, index };
-            let parameter = self.whole.node_in(key, is_shared_by_calls);
-            self.whole.graph.assign(argument, parameter);
         }
     }
 }

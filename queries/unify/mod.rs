@@ -8,6 +8,7 @@
 //! Andersen's: a wrapper is cloned at each outermost call as a library model is, string literals and the memory of
 //! unseen code are objects, calls are filtered by signature, and an answer leaves out what cannot have its type.
 
+mod bind;
 mod dispatch;
 mod filter;
 mod flow;
@@ -15,6 +16,7 @@ mod graph;
 mod instance;
 mod link;
 mod partial;
+mod pool;
 mod sites;
 mod solution;
 
@@ -29,6 +31,13 @@ use crate::modular::{Effects, LocalPointsTo};
 pub(crate) enum Algorithm {
     Steensgaard,
     OneLevel,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Settings {
+    pub(crate) algorithm: Algorithm,
+    /// How often indirect calls may clone a function before wrappers are pooled.
+    pub(crate) budget: Option<u64>,
 }
 
 /// Whether a definition is in its file's partial graph, with every statement. Only the link step knows how often a

@@ -34,6 +34,8 @@ pub(super) enum Key {
         function: u32,
     },
     Result(Owner, Context, LocalName),
+    /// The blocks that the callers of a pooled wrapper name.
+    Blocks(Owner),
     /// All that unseen code can reach.
     Unseen,
     /// What any `int` in memory holds. If it shared the contents of its struct, every counter would be a pointer.
@@ -64,6 +66,14 @@ impl Label {
 pub(super) struct Call {
     pub(super) data: CallData<Node>,
     pub(super) target: Target,
+    /// The blocks that it names, should it reach a pooled wrapper.
+    pub(super) blocks: Option<Node>,
+}
+
+impl Call {
+    pub(super) fn new(data: CallData<Node>, target: Target) -> Self {
+        Self { data, target, blocks: None }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -151,7 +161,7 @@ impl PartialGraph {
             self.labels.entry(label).or_insert(node.shifted(offset));
         }
         let shifted = |node: Option<Node>| node.map(|node| node.shifted(offset));
-        self.calls.extend(other.calls.iter().map(|Call { data, target }| Call {
+        self.calls.extend(other.calls.iter().map(|Call { data, target, blocks }| Call {
             data: CallData {
                 callee: data.callee.shifted(offset),
                 arguments: data.arguments.iter().copied().map(shifted).collect(),
@@ -159,6 +169,7 @@ impl PartialGraph {
                 ..*data
             },
             target: *target,
+            blocks: shifted(*blocks),
         }));
         self.recyclings.extend(other.recyclings.iter().map(|&Recycling { pointer, block, result }| {
             Recycling { pointer: pointer.shifted(offset), block, result: result.shifted(offset) }

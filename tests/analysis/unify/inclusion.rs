@@ -4,12 +4,12 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 use std::process::Command;
 
-use pta::{Analysis, Dump, Object, ObjectKind, Options};
+use pta::{Analysis, Dump, Method, Object, ObjectKind, Options};
 
 use crate::generator::Program;
 use crate::{folder_options, in_repository, open_clean, output_of, seeds};
 
-const FINEST_FIRST: [Analysis; 4] =
+pub(super) const FINEST_FIRST: [Analysis; 4] =
     [Analysis::Best, Analysis::Andersen, Analysis::OneLevel, Analysis::Steensgaard];
 
 /// An object without its field.
@@ -28,18 +28,33 @@ fn covers(set: &BTreeSet<Whole>, object: &Whole) -> bool {
     set.contains(object) || (object.2.is_some() && (has("(many literals)") || has("(memory of callers)")))
 }
 
-fn assert_nested(options: &Options, analyses: &[Analysis], what: &str) {
+fn assert_within(inner: &Dump, outer: &Dump, what: &str) {
+    assert_eq!(inner.sites.len(), outer.sites.len(), "{what}");
+    let mut checked = HashSet::new();
+    for (a, b) in inner.sites.iter().zip(&outer.sites).filter(|(a, b)| checked.insert((a.set, b.set))) {
+        assert_eq!(a.site, b.site, "{what}");
+        let larger = wholes(outer, b.set);
+        let extra = wholes(inner, a.set).into_iter().find(|object| !covers(&larger, object));
+        assert_eq!(extra, None, "{what}, at {:?}", a.site);
+    }
+}
+
+/// `analyses` end with Andersen's and the two coarser ones, which are also tried with their wrappers pooled.
+pub(super) fn assert_nested(options: &Options, analyses: &[Analysis], what: &str) {
     let mut project = open_clean(options).unwrap();
-    let dumps: Vec<_> =
-        analyses.iter().map(|&analysis| (analysis, project.dump(analysis).unwrap())).collect();
-    for ((finer, inner), (coarser, outer)) in dumps.iter().zip(&dumps[1..]) {
-        assert_eq!(inner.sites.len(), outer.sites.len(), "{what}");
-        let mut checked = HashSet::new();
-        for (a, b) in inner.sites.iter().zip(&outer.sites).filter(|(a, b)| checked.insert((a.set, b.set))) {
-            assert_eq!(a.site, b.site, "{what}");
-            let larger = wholes(outer, b.set);
-            let extra = wholes(inner, a.set).into_iter().find(|object| !covers(&larger, object));
-            assert_eq!(extra, None, "{what}: {finer:?} has more than {coarser:?} at {:?}", a.site);
+    let mut dumps = Vec::from_iter(analyses.iter().map(|&analysis| project.dump(analysis).unwrap()));
+    for is_pooled in [false, true] {
+        for (dump, &analysis) in dumps.iter_mut().zip(analyses).rev().take(2).filter(|_| is_pooled) {
+            let mut method = Method::from(analysis);
+            method.budget = Some(0);
+            *dump = project.dump(method).unwrap();
+        }
+        for (dumps, analyses) in dumps.windows(2).zip(analyses.windows(2)) {
+            assert_within(
+                &dumps[0],
+                &dumps[1],
+                &format!("{what}: {analyses:?} do not nest, pooled: {is_pooled}"),
+            );
         }
     }
 }

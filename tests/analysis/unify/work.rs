@@ -1,10 +1,12 @@
 //! What is computed again after an edit, and how the work grows with the program.
 
-use std::collections::BTreeMap;
 use std::fs;
 
 use pta::{Analysis, Dump, Phase, Question};
 
+use tempfile::TempDir;
+
+use super::inclusion::{FINEST_FIRST, assert_nested};
 use crate::generator::Program;
 use crate::{folder_options, open_clean, seeds};
 
@@ -87,26 +89,49 @@ fn a_single_walk_gives_what_factoring_does() {
     }
 }
 
-/// The counts for a program in which every call may reach every function, and every pointer every object.
-fn counts_with(functions: usize, analysis: Analysis) -> BTreeMap<String, usize> {
+/// A program of `count` pieces, in which `#` is each one's number.
+fn repeated(count: usize, [shared, definitions, statements]: [&str; 3]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    let each = |text: &str| String::from_iter((0..functions).map(|n| text.replace('#', &n.to_string())));
-    let definitions = each("int x#; int *f#(int *p) { *p = 0; *kept = 0; kept = p; return kept; }\n");
-    let calls = each("hook = f#; *hook(&x#) = 1;\n");
-    let text = format!("int *kept, *(*hook)(int *);\n{definitions}int main(void) {{\n{calls}}}\n");
+    let each = |text: &str| String::from_iter((0..count).map(|n| text.replace('#', &n.to_string()) + "\n"));
+    let text = format!("{shared}\n{}int main(void) {{\n{}}}\n", each(definitions), each(statements));
     fs::write(folder.path().join("main.c"), text).unwrap();
-    let stats = open_clean(&folder_options(folder.path())).unwrap().stats(analysis).unwrap();
-    assert_eq!([stats.indirect_calls.mean, stats.dereferences.mean], [functions as f64; 2]);
-    stats.counts
+    folder
 }
+
+/// Every call may reach every function, and every pointer every object.
+const CALLBACKS: [&str; 3] = [
+    "int *kept, *(*hook)(int *);",
+    "int x#; int *f#(int *p) { *p = 0; *kept = 0; kept = p; return kept; }",
+    "hook = f#; *hook(&x#) = 1;",
+];
+
+/// Every allocator may call every other, so that clones for each call would grow with the fourth power.
+const ALLOCATORS: [&str; 3] = [
+    "void *malloc(unsigned long), *(*hook)(int);",
+    "void *f#(int n) { return n ? hook(n) : malloc(n); }",
+    "hook = f#; *(int *)hook(#) = 1;",
+];
 
 #[test]
 fn ten_times_the_program_takes_ten_times_the_steps() {
-    for analysis in BOTH {
-        let [small, large] = [20, 200].map(|functions| counts_with(functions, analysis));
-        assert!(small.contains_key("call_bindings"));
+    for (program, analysis) in
+        [CALLBACKS, ALLOCATORS].into_iter().flat_map(|program| BOTH.map(|each| (program, each)))
+    {
+        let [small, large] = [20, 200].map(|count| {
+            let folder = repeated(count, program);
+            let stats = open_clean(&folder_options(folder.path())).unwrap().stats(analysis).unwrap();
+            assert!(stats.indirect_calls.mean == count as f64 && stats.dereferences.mean >= count as f64);
+            assert_eq!(stats.counts["pooled_wrappers"], if program == ALLOCATORS { count } else { 0 });
+            stats.counts
+        });
         for (name, count) in small {
             assert!(large[&name] <= 12 * count, "{analysis:?}: {name} go from {count} to {}", large[&name]);
         }
     }
+}
+
+#[test]
+fn pooled_allocators_name_every_block_that_clones_do() {
+    let folder = repeated(3, ALLOCATORS);
+    assert_nested(&folder_options(folder.path()), &FINEST_FIRST, "three allocators");
 }

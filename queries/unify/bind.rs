@@ -1,0 +1,152 @@
+//! Binds calls to their targets, until no class changes.
+
+use std::ops::ControlFlow;
+
+use super::dispatch::{CallId, Callee};
+use super::graph::Node;
+use super::link::{Link, callers_memory};
+use super::partial::{Key, Label, Target};
+use crate::andersen::context::Context;
+use crate::andersen::linker::{Interface, Style};
+use crate::andersen::rules::{CallData, Part};
+use crate::db::Db;
+use crate::memory::{Object, ObjectData, Position};
+use crate::types::Symbol;
+
+impl Link<'_> {
+    /// Gives up once indirect calls would clone their targets more often than `budget`. Each step may add to any
+    /// of the lists. The rules are monotone, so their order changes neither the result nor whether there is one.
+    pub(super) fn bind_all(&mut self, db: &dyn Db, budget: u64) -> ControlFlow<()> {
+        let (mut calls, mut labels, mut clones) = (0, 0, 0);
+        while self.dispatch.bindings.cloned.len() as u64 <= budget {
+            db.stop_if_cancelled();
+            if let Some(absorbed) = self.whole.graph.absorbed.pop() {
+                self.dispatch.follow(&mut self.whole, absorbed);
+            } else if let Some((call, target)) = self.dispatch.bindings.shared.pop() {
+                self.bind(call, target);
+            } else if calls < self.whole.calls.len() {
+                self.add_call(calls);
+                calls += 1;
+            } else if let Some((&label, &node)) = self.whole.labels.get_index(labels) {
+                self.receive_pooled_blocks(label.object, node);
+                self.offer(label, node);
+                labels += 1;
+            } else if let Some(recycling) = self.whole.recyclings.pop() {
+                self.dispatch.add_recycling(&mut self.whole, recycling);
+            } else if let Some(&(call, target)) = self.dispatch.bindings.cloned.get(clones) {
+                self.bind(call, target);
+                clones += 1;
+            } else {
+                return ControlFlow::Continue(());
+            }
+        }
+        ControlFlow::Break(())
+    }
+
+    fn add_call(&mut self, call: CallId) {
+        match self.whole.calls[call].target {
+            Target::Direct(function) => self.bind(call, function),
+            Target::Indirect => {
+                self.name_pooled_blocks(call);
+                self.dispatch.add_call(&mut self.whole, call);
+            }
+            Target::Port => {}
+        }
+    }
+
+    /// Tells the class of `node` of an object, if anything may wait for it.
+    fn offer(&mut self, Label { object, root }: Label, node: Node) {
+        let (callee, is_cloned) = match (*object, root) {
+            (ObjectData::Function(symbol), _) => {
+                let Some(signature) = Label { object, root }.position().signature() else { return };
+                let linked = self.linker.callee(symbol, self.program, self.library);
+                let is_shared =
+                    |own: &Interface| own.style == Style::Ordinary || self.pool.contains(own.owner);
+                let is_cloned = linked.is_allocator || !linked.interfaces.iter().all(is_shared);
+                (Callee { object, signature: Some(signature) }, is_cloned)
+            }
+            (ObjectData::Argument(..) | ObjectData::CallerMemory, _) => {
+                (Callee { object: callers_memory().object, signature: None }, false)
+            }
+            (ObjectData::Unknown, _) => (Callee { object, signature: None }, false),
+            (ObjectData::Heap(_), Some(layout)) => {
+                return self.dispatch.add_block(&mut self.whole, node, Position::allocated(layout));
+            }
+            _ => return,
+        };
+        self.dispatch.add_callee(&mut self.whole, node, callee, is_cloned);
+    }
+
+    fn bind(&mut self, id: CallId, target: Object) {
+        self.bindings += 1;
+        let call = &self.whole.calls[id].data.clone();
+        match *target {
+            ObjectData::Function(symbol) => self.call_function(id, call, symbol),
+            // With a `main`, an entry is code that never runs, and its callbacks must not blur the rest.
+            ObjectData::CallerMemory if self.program.has_main => {
+                let memory = self.whole.address(callers_memory());
+                self.give_unseen_result(call, memory);
+            }
+            _ => self.call_unseen(call),
+        }
+    }
+
+    fn give_result(&mut self, call: &CallData<Node>, value: Node) {
+        if let Some(result) = call.result {
+            self.whole.graph.assign(value, result);
+        }
+    }
+
+    fn give_unseen_result(&mut self, call: &CallData<Node>, value: Node) {
+        if !call.returns_int {
+            self.give_result(call, value);
+        }
+    }
+
+    fn call_unseen(&mut self, call: &CallData<Node>) {
+        let unseen = self.whole.node(Key::Unseen);
+        call.arguments.iter().flatten().for_each(|&argument| self.whole.graph.assign(argument, unseen));
+        self.give_unseen_result(call, unseen);
+    }
+
+    fn call_function(&mut self, id: CallId, call: &CallData<Node>, symbol: Symbol) {
+        let callee = self.linker.callee(symbol, self.program, self.library);
+        if callee.is_unknown && !call.is_inlined {
+            self.call_unseen(call);
+        }
+        if let Some(site) = call.site.filter(|_| callee.is_allocator) {
+            let context = self.contexts.enter(call, site);
+            if let Some((block, start)) = self.contexts.block(context) {
+                let address = self.whole.address(Label::new(block, start));
+                self.give_result(call, address);
+            }
+        }
+        for interface in &callee.interfaces {
+            let &Interface { owner, function, style, .. } = interface;
+            if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
+                self.pass_arguments(call, interface, Context::SHARED);
+            }
+            let Some((context, is_own)) = self.context_for(id, interface) else { continue };
+            if is_own {
+                self.instantiate(owner, context);
+            }
+            if context != Context::SHARED {
+                self.pass_arguments(call, interface, context);
+            }
+            if interface.returns_value && !callee.is_allocator && call.result.is_some() {
+                let value = self.whole.node(Key::Return { owner, context, function });
+                self.give_result(call, value);
+            }
+        }
+    }
+
+    fn pass_arguments(&mut self, call: &CallData<Node>, interface: &Interface, context: Context) {
+        let &Interface { owner, function, style, .. } = interface;
+        let is_shared_by_calls = style != Style::Ordinary && context == Context::SHARED;
+        for (argument, index) in call.passed_to(interface, context) {
+            let key = Key::Parameter { owner, context, function, index };
+            let parameter = self.whole.node_in(key, is_shared_by_calls);
+            self.whole.graph.assign(argument, parameter);
+        }
+    }
+}
