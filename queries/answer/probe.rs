@@ -47,14 +47,17 @@ pub(super) fn ask(
     let parsed = parse_expression(&tokens, &typedefs_among(db, owner.unit, &tokens));
     let expr = parsed.map_err(|error| wrong(format!("this is not a C expression: {}", error.message)))?;
     let inner = expr.span;
-    let mut probe =
-        Probe { expr, target: ProbeTarget::Before(first_token_from(placed, file, question.line)) };
+    let mut probe = Probe {
+        expr,
+        target: ProbeTarget::Before(first_token_from(placed, file, question.line)),
+        wants_value: false,
+    };
     let occurrences =
         occurrences(placed, file, question, &tokens[inner.first as usize..=inner.last as usize]);
     for target in occurrences.map(ProbeTarget::Occurrence).chain([probe.target]) {
         probe.target = target;
-        let (body, map, probed) = lower(db, definition, Some(&probe));
-        match probed {
+        let (body, map, mut probed) = lower(db, definition, std::slice::from_ref(&probe));
+        match probed.remove(0) {
             None => {}
             Some(Probed::Site(index)) => {
                 let index = index as usize;

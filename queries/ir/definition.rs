@@ -103,7 +103,7 @@ pub(crate) struct Lowered {
 #[salsa::tracked]
 pub(crate) fn lowered<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Lowered {
     let _timer = db.meter().time(Phase::Lower);
-    let (body, map, _) = lower(db, definition, None);
+    let (body, map, _) = lower(db, definition, &[]);
     Lowered { body: body.into(), map }
 }
 

@@ -33,7 +33,8 @@ pub(crate) enum Operand {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Instruction {
-    /// The variable gets a value computed from either operand.
+    /// The variable gets either operand. The same one twice stands for an address near it, or for several, so that
+    /// a store there replaces nothing for certain.
     Assign(Variable, [Operand; 2]),
     Offset(Variable, Operand, Move),
     Load(Variable, Operand, Scalar),
@@ -63,6 +64,8 @@ pub(crate) enum Instruction {
     ToUnseen(Operand),
     /// A dereference or an indirect call that users may ask about. It indexes [`Body::sites`].
     Site(u32),
+    /// The variable has just been found not to be null.
+    NotNull(Variable),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -129,8 +132,12 @@ pub(crate) struct Body {
     pub(crate) references: Vec<Object>,
     /// Each variable's name, unless it is a temporary.
     pub(crate) variables: Vec<Option<LocalName>>,
-    /// The first is the entry.
+    /// The first is the entry, and one without successors returns.
     pub(crate) blocks: Vec<Block>,
+    /// The blocks that initialise static locals. No other leads to them.
+    pub(crate) initialisers: Vec<u32>,
+    /// The variables that it declares or mentions which are no arrays.
+    pub(crate) singles: Vec<Object>,
     pub(crate) sites: Vec<Site>,
 }
 
@@ -138,12 +145,24 @@ impl Body {
     pub(crate) fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.blocks.iter().flat_map(|block| &block.instructions)
     }
+
+    /// What happens before the program starts.
+    pub(crate) fn initial_instructions(&self) -> impl Iterator<Item = &Instruction> {
+        let is_initial = |index| self.functions.is_empty() || self.initialisers.contains(&index);
+        self.blocks
+            .iter()
+            .zip(0..)
+            .filter(move |&(_, index)| is_initial(index))
+            .flat_map(|(block, _)| &block.instructions)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SourceMap {
     /// In step with [`Body::sites`].
     pub(crate) sites: Vec<Span>,
+    /// In step with [`Body::instructions`]: the first token of what each comes from.
+    pub(crate) instructions: Vec<u32>,
     /// The token that declares each of the item's own objects, or is the first of the call that allocates it.
     pub(crate) objects: Vec<(Object, u32)>,
     /// The type of each variable that the item defines at file scope.
@@ -174,7 +193,7 @@ impl Instruction {
         }
     }
 
-    /// The operand of a site is in [`Body::sites`].
+    /// Those whose value it passes on or uses. The operand of a site is in [`Body::sites`].
     pub(crate) fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {
         match *self {
             Self::Assign(_, [a, b]) | Self::Store { to: a, value: b, .. } | Self::Copy { to: a, from: b } => {
@@ -186,7 +205,7 @@ impl Instruction {
             | Self::Return { value: a, .. }
             | Self::ToUnseen(a) => visit(a),
             Self::Call(ref call) => [call.callee].iter().chain(&call.arguments).copied().for_each(visit),
-            Self::Parameter { .. } | Self::FromUnseen(_) | Self::Site(_) => {}
+            Self::Parameter { .. } | Self::FromUnseen(_) | Self::Site(_) | Self::NotNull(_) => {}
         }
     }
 }

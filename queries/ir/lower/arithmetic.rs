@@ -53,7 +53,10 @@ impl Lowerer<'_> {
             (Scalar::Word, Scalar::Narrow) if !is_address => Operand::Nothing,
             // Sums of ints are not followed, so the offset is not known.
             (Scalar::Narrow, Scalar::Pointer(_)) => self.offset(value.operand, Move::BYTES),
-            (Scalar::Word, Scalar::Pointer(_)) => self.view(value.operand, ty),
+            (Scalar::Word, Scalar::Pointer(_)) => {
+                let viewed = self.view(value.operand, ty);
+                self.blurred(viewed)
+            }
             (_, Scalar::Code) => self.cast_function(value.operand, ty),
             (Scalar::Pointer(_), Scalar::Pointer(_)) => self.retype(value, ty),
             _ => value.operand,

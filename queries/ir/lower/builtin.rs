@@ -130,7 +130,7 @@ impl<'a> Lowerer<'a> {
             ("va_arg_pack", []) => Value::new(Type::void_pointer(), self.variadic_arguments()),
             ("va_end" | "va_arg_pack_len" | "constant_p" | "has_attribute", _) => int,
             ("unreachable" | "trap", []) => {
-                self.jump(None);
+                self.halt();
                 void
             }
             ("expect", [value, expected]) => {
@@ -159,11 +159,12 @@ impl<'a> Lowerer<'a> {
     }
 
     fn atomic(&mut self, call: &'a Expr, operation: &str, arguments: &'a [Expr]) -> Value {
-        let values: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
+        let values = self.arguments(self.mark(), arguments);
         let Some(&pointer) = values.first().filter(|first| first.ty.is_pointer()) else {
             return Value::plain(Type::int());
         };
-        let object = pointed_to(pointer);
+        // Another thread may write there too, and an exchange may fail.
+        let object = pointed_to(Value { operand: self.blurred(pointer.operand), ..pointer });
         let access = if operation.starts_with("load") { Access::Read } else { Access::Write };
         let holds = self.held(object.ty);
         self.site(Site { access, pointer: pointer.operand, holds, signature: None }, call.span);
@@ -193,7 +194,8 @@ impl<'a> Lowerer<'a> {
             _ => (None, None),
         };
         if let Some(result) = old_goes_to {
-            self.write(pointed_to(result), old);
+            let operand = self.blurred(result.operand);
+            self.write(pointed_to(Value { operand, ..result }), old);
         }
         if let Some(new) = new {
             self.write(object, new);

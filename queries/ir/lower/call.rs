@@ -1,5 +1,8 @@
 //! Calls. A struct is passed and returned as its address, and a byte as the memory that it came from.
 
+use smallvec::{SmallVec, smallvec};
+
+use super::order::Mark;
 use super::place::Place;
 use super::{Lowerer, Value};
 use crate::Access;
@@ -11,7 +14,7 @@ use crate::types::{Binding, FunctionType, Layout, Meaning, Scalar, Signature, Sl
 
 impl<'a> Lowerer<'a> {
     pub(super) fn call(&mut self, expr: &'a Expr, callee: &'a Expr, arguments: &'a [Expr]) -> Value {
-        let mut never_returns = false;
+        let (mut never_returns, start) = (false, self.mark());
         let target = match callee.kind {
             ExprKind::Name(name) => {
                 let meaning = self.env.lookup(name);
@@ -29,13 +32,25 @@ impl<'a> Lowerer<'a> {
             }
             _ => self.value(callee),
         };
-        let values: Vec<Value> = arguments.iter().map(|argument| self.value(argument)).collect();
+        let values = self.arguments(start, arguments);
         let result = self.emit_call(expr, callee_name(callee), target, &values);
         let request = self.request(result.ty, arguments, &values);
         if never_returns {
-            self.jump(None);
+            self.halt();
         }
         Value { request, ..result }
+    }
+
+    /// They may be evaluated before or after each other, and what was lowered since `start`.
+    pub(super) fn arguments(&mut self, start: Mark, arguments: &'a [Expr]) -> Vec<Value> {
+        let mut marks: SmallVec<[Mark; 8]> = smallvec![start];
+        let mut values = Vec::with_capacity(arguments.len());
+        for argument in arguments {
+            marks.push(self.mark());
+            values.push(self.value(argument));
+        }
+        self.unsequenced(&marks);
+        values
     }
 
     /// Its result is kept as a pointer, since a prototype is as likely to be missing as to be old style.
@@ -56,6 +71,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn emit_call(&mut self, expr: &Expr, name: Name, target: Value, values: &[Value]) -> Value {
+        self.token = expr.span.first;
         let function = target.ty.callee();
         let parameters = function.and_then(|function| function.parameters.as_deref()).unwrap_or_default();
         let pass = |(index, &value): (usize, &Value)| {

@@ -28,6 +28,7 @@ impl<'a> Lowerer<'a> {
         if leaves.len() > MAX_SCALARS || layout.element().shape == Shape::Opaque {
             return self.copy_untyped(to, from);
         }
+        let [to, from] = [to, from].map(|side| if layout.is_array() { self.blurred(side) } else { side });
         for leaf in &leaves {
             let (to, from) = (
                 self.member_address(to, layout, &leaf.steps),
@@ -54,8 +55,10 @@ impl<'a> Lowerer<'a> {
 
     /// Lowers `memcpy(to, from, size)` and returns the two addresses.
     pub(super) fn copy_memory(&mut self, to: &'a Expr, from: &'a Expr, size: &'a Expr) -> (Operand, Operand) {
-        let ((to, to_extent), (from, from_extent)) = (self.extent(to), self.extent(from));
-        self.value(size);
+        let (((to, to_extent), (from, from_extent)), _) = self.unsequenced_pair(
+            |this| this.unsequenced_pair(|this| this.extent(to), |this| this.extent(from)),
+            |this| this.value(size),
+        );
         let bytes = self.env.constant(size).and_then(|bytes| u64::try_from(bytes).ok());
         let holds = |extent: &Extent| {
             bytes.is_some_and(|bytes| extent.offset.saturating_add(bytes) <= extent.layout.size)
@@ -138,6 +141,7 @@ impl<'a> Lowerer<'a> {
         {
             return None;
         }
+        let is_one_to_one = is_aligned_copy && !to.layout.is_array() && !from.layout.is_array();
         for target in &targets {
             let meets = |source: &&Leaf| match is_aligned_copy {
                 true => source.steps == target.steps,
@@ -149,6 +153,7 @@ impl<'a> Lowerer<'a> {
             for source in sources.iter().filter(meets) {
                 let to = self.member_address(to.base, to.layout, &target.steps);
                 let from = self.member_address(from.base, from.layout, &source.steps);
+                let [to, from] = [to, from].map(|side| if is_one_to_one { side } else { self.blurred(side) });
                 self.copy_leaf(to, target, from, source);
             }
         }

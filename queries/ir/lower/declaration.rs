@@ -37,6 +37,8 @@ impl<'a> Lowerer<'a> {
                 self.body.globals.push(symbol);
                 self.map.globals.push((symbol, self.env.layout(ty.ty).element()));
                 self.map.objects.push((object, identifier.token));
+                self.note_single(object, ty.ty);
+                self.token = identifier.token;
                 let address = Operand::Address(object, position);
                 if let Some(initializer) = initializer {
                     self.initialize(Place::at(ty.ty, address), initializer);
@@ -144,6 +146,7 @@ impl<'a> Lowerer<'a> {
         for (index, parameter) in parameters.iter().enumerate() {
             let Some(name) = parameter.name else { continue };
             let place = self.declare_local(name, parameter.ty.unqualified(), false);
+            self.token = name.token;
             let (value, variable) = self.received(parameter.ty);
             if let Some(variable) = variable {
                 self.emit(Instruction::Parameter { variable, function, index: index as u32 });
@@ -207,9 +210,19 @@ impl<'a> Lowerer<'a> {
             else {
                 continue;
             };
-            let place = self.declare_local(identifier, ty, specifiers.storage == ast::Storage::Static);
-            if let Some(initializer) = initializer {
-                self.initialize(place, initializer);
+            let is_static = specifiers.storage == ast::Storage::Static;
+            let place = self.declare_local(identifier, ty, is_static);
+            match initializer {
+                Some(initializer) if is_static => {
+                    let outer = self.current;
+                    self.current = self.new_block();
+                    let first = self.current;
+                    self.initialize(place, initializer);
+                    self.body.initialisers.extend(first..self.body.blocks.len() as u32);
+                    self.current = outer;
+                }
+                Some(initializer) => self.initialize(place, initializer),
+                None => {}
             }
             for attribute in specifiers.attributes.iter().chain(&declarator.attributes) {
                 if let Attribute::Cleanup(function) = attribute {

@@ -14,11 +14,17 @@ impl Operand {
 
 impl Lowerer<'_> {
     pub(super) fn emit(&mut self, instruction: Instruction) {
+        use Instruction::{Call, Copy, Load, Store};
+        self.order.calls += u32::from(matches!(instruction, Call(_)));
+        self.order.accesses +=
+            u32::from(matches!(instruction, Call(_) | Copy { .. } | Load(..) | Store { .. }));
         self.body.blocks[self.current as usize].instructions.push(instruction);
+        self.tokens[self.current as usize].push(self.token);
     }
 
     pub(super) fn new_block(&mut self) -> u32 {
         self.body.blocks.push(Block::default());
+        self.tokens.push(Vec::new());
         self.body.blocks.len() as u32 - 1
     }
 
@@ -46,6 +52,12 @@ impl Lowerer<'_> {
         self.current = self.new_block();
     }
 
+    /// Ends the current block, after which the function does not return.
+    pub(super) fn halt(&mut self) {
+        self.branch_from(self.current);
+        self.jump(Some(self.current));
+    }
+
     pub(super) fn variable(&mut self, name: Option<LocalName>) -> Variable {
         self.body.variables.push(name);
         Variable(self.body.variables.len() as u32 - 1)
@@ -67,6 +79,15 @@ impl Lowerer<'_> {
             (true, _) => a,
             (false, true) => b,
             (false, false) => Operand::Nothing,
+        }
+    }
+
+    /// An address near `pointer`, or several, or one that is written only sometimes.
+    pub(super) fn blurred(&mut self, pointer: Operand) -> Operand {
+        if pointer.may_point() {
+            self.define(|near| Instruction::Assign(near, [pointer; 2]))
+        } else {
+            pointer
         }
     }
 
@@ -135,6 +156,7 @@ impl Lowerer<'_> {
             if is_static { ObjectData::Static(owner, name) } else { ObjectData::Local(owner, name, None) };
         let (object, position) = Object::declared(data, self.env.layout(ty.ty), ty.is_const && is_static);
         self.map.objects.push((object, token));
+        self.note_single(object, ty.ty);
         Operand::Address(object, position)
     }
 
@@ -147,8 +169,14 @@ impl Lowerer<'_> {
         let is_own = self.body.functions.first().is_some_and(|function| function.symbol == symbol);
         if !is_own && self.mentioned.insert(object) {
             self.body.references.push(object);
+            self.note_single(object, ty.ty);
         }
         Operand::Address(object, position)
+    }
+
+    pub(super) fn note_single(&mut self, object: Object, ty: Type) {
+        let layout = self.env.layout(ty);
+        self.body.singles.extend((layout.is_record() || layout.scalar().is_some()).then_some(object));
     }
 
     /// The kind of scalar that `ty` is, if it is one.

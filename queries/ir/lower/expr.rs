@@ -32,20 +32,17 @@ impl<'a> Lowerer<'a> {
             },
             ExprKind::Call(callee, arguments) => self.call(expr, callee, arguments),
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
-            ExprKind::Binary(BinaryOperator::And | BinaryOperator::Or, left, right) => {
-                self.value(left);
-                let (before, after) = (self.current, self.new_block());
-                self.edge(before, after);
-                self.branch_from(before);
-                self.value(right);
-                self.fall_into(after);
+            ExprKind::Binary(BinaryOperator::And | BinaryOperator::Or, ..) => {
+                let after = self.new_block();
+                self.branch(expr, after, after);
+                self.current = after;
                 Value::plain(Type::int())
             }
             ExprKind::Binary(operator, left, right) => {
                 if *operator == BinaryOperator::Subtract && matches!(right.kind, ExprKind::Constant(_)) {
                     self.note_use(left, CastUse::SteppedBack);
                 }
-                let (left, right) = (self.term(left), self.term(right));
+                let (left, right) = self.unsequenced_pair(|this| this.term(left), |this| this.term(right));
                 self.operate(*operator, left, right)
             }
             ExprKind::Assign(operator, target, source) => self.assignment(*operator, target, source),
@@ -119,13 +116,12 @@ impl<'a> Lowerer<'a> {
     }
 
     fn assignment(&mut self, operator: Option<BinaryOperator>, target: &'a Expr, source: &'a Expr) -> Value {
-        let place = self.place(target);
         let Some(operator) = operator else {
-            let value = self.value(source);
+            let (place, value) = self.unsequenced_pair(|this| this.place(target), |this| this.value(source));
             self.access(place, Access::Write, target.span);
             return self.write(place, value);
         };
-        let right = self.term(source);
+        let (place, right) = self.unsequenced_pair(|this| this.place(target), |this| this.term(source));
         let old = self.read(place, target.span);
         self.update(place, target, operator, old, right)
     }
@@ -148,11 +144,17 @@ impl<'a> Lowerer<'a> {
     }
 
     fn conditional(&mut self, condition: &'a Expr, then: Option<&'a Expr>, otherwise: &'a Expr) -> Value {
-        let tested = self.value(condition);
-        let (before, after) = (self.current, self.new_block());
+        let [taken, skipped, after] = [(); 3].map(|()| self.new_block());
+        let mut tested = Value::plain(Type::int());
+        if then.is_some() {
+            self.branch(condition, taken, skipped);
+        } else {
+            tested = self.value(condition);
+            [taken, skipped].into_iter().for_each(|block| self.edge(self.current, block));
+        }
         let (result, origin) = (self.variable(None), self.variable(None));
-        let [a, b] = [then, Some(otherwise)].map(|branch| {
-            self.branch_from(before);
+        let [a, b] = [(taken, then), (skipped, Some(otherwise))].map(|(block, branch)| {
+            self.current = block;
             let value = branch.map_or(tested, |branch| self.value(branch));
             self.assign(result, value.operand);
             self.assign(origin, value.origin);

@@ -17,6 +17,7 @@ impl<'a> Lowerer<'a> {
             Initializer::Expr(expr) => {
                 if !(place.ty.is_array() && matches!(expr.kind, ExprKind::String(_))) {
                     let value = self.value(expr);
+                    self.token = expr.span.first;
                     self.write(place, value);
                 }
             }
@@ -54,6 +55,7 @@ impl<'a> Lowerer<'a> {
             levels.push(Level { place: part, next: 0 });
             part = self.next_part(levels);
         }
+        self.token = expr.span.first;
         self.write(part, value);
     }
 

@@ -4,11 +4,13 @@ mod allocation;
 mod arithmetic;
 mod builtin;
 mod call;
+mod condition;
 mod copy;
 mod declaration;
 mod emit;
 mod expr;
 mod initializer;
+mod order;
 mod place;
 mod probe;
 mod prune;
@@ -17,6 +19,7 @@ mod statement;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::allocation::CastUse;
+use self::order::Order;
 use self::place::Place;
 pub(crate) use self::probe::{Probe, ProbeTarget, Probed};
 use self::statement::Flow;
@@ -59,6 +62,10 @@ struct Lowerer<'a> {
     map: SourceMap,
     /// The block being filled.
     current: u32,
+    /// The token that instructions now come from, and for each block, that of each of its instructions.
+    token: u32,
+    tokens: Vec<Vec<u32>>,
+    order: Order,
     flow: Flow<'a>,
     /// By the token that declares each.
     locals: FxHashMap<u32, Place>,
@@ -68,8 +75,8 @@ struct Lowerer<'a> {
     /// The names of the scalar locals that must be objects. If it grows, lowering starts over.
     address_taken: FxHashSet<Name>,
     mentioned: FxHashSet<Object>,
-    probe: Option<&'a Probe>,
-    probed: Option<Probed>,
+    probes: &'a [Probe],
+    probed: Vec<Option<Probed>>,
     /// Set while an expression that the source does not have is lowered, which must change nothing.
     is_probing: bool,
     /// Of the cast that is about to be lowered.
@@ -79,10 +86,10 @@ struct Lowerer<'a> {
 pub(crate) fn lower<'a>(
     db: &'a dyn Db,
     definition: Definition<'a>,
-    probe: Option<&'a Probe>,
-) -> (Body, SourceMap, Option<Probed>) {
+    probes: &'a [Probe],
+) -> (Body, SourceMap, Vec<Option<Probed>>) {
     let (owner, item) = (definition.owner(db), definition.item(db));
-    let is_shared = probe.is_some() || item.outline().is_inline || item.outline().head.is_none();
+    let is_shared = !probes.is_empty() || item.outline().is_inline || item.outline().head.is_none();
     let parsed = if is_shared {
         parse(db, parse_key(db, owner.unit, item))
     } else {
@@ -101,18 +108,23 @@ pub(crate) fn lower<'a>(
                 references: Vec::new(),
                 variables: Vec::new(),
                 blocks: vec![Block::default()],
+                initialisers: Vec::new(),
+                singles: Vec::new(),
                 sites: Vec::new(),
             },
             map: SourceMap::default(),
             current: 0,
+            token: 0,
+            tokens: vec![Vec::new()],
+            order: Order::default(),
             flow: Flow::default(),
             locals: FxHashMap::default(),
             local_counts: FxHashMap::default(),
             call_counts: FxHashMap::default(),
             address_taken,
             mentioned: FxHashSet::default(),
-            probe,
-            probed: None,
+            probes,
+            probed: probes.iter().map(|_| None).collect(),
             is_probing: false,
             cast_use: CastUse::Other,
         };
@@ -122,11 +134,12 @@ pub(crate) fn lower<'a>(
         }
         lowerer.checkpoint(u32::MAX);
         if lowerer.address_taken.len() == expected {
-            let Lowerer { mut body, mut map, env, probed, .. } = lowerer;
+            lowerer.allow_any_order();
+            let Lowerer { mut body, mut map, env, tokens, probed, .. } = lowerer;
             map.problems.extend(env.problems);
             map.problems.sort();
             map.problems.dedup_by(|a, b| a.1 == b.1);
-            prune::prune(&mut body);
+            map.instructions = prune::prune(&mut body, tokens);
             return (body, map, probed);
         }
         address_taken = lowerer.address_taken;

@@ -142,7 +142,8 @@ impl<'a> Lowerer<'a> {
         {
             self.note_use(left, CastUse::SteppedBack);
         }
-        let (mut base, mut index) = (self.pointer(left), self.pointer(right));
+        let (mut base, mut index) =
+            self.unsequenced_pair(|this| this.pointer(left), |this| this.pointer(right));
         let mut count = right;
         if let TypeKind::Vector { element, .. } = *base.0.ty {
             let address = if is_place(left) { self.address_quietly(left) } else { Operand::Nothing };
@@ -197,6 +198,7 @@ impl<'a> Lowerer<'a> {
 
     /// Records that the source reads or writes `place`, if it does so through a pointer.
     pub(super) fn access(&mut self, place: Place, access: Access, span: Span) {
+        self.token = span.first;
         if let Storage::Memory { address, through_pointer: true, .. } = place.storage {
             let holds = self.held(place.ty);
             self.site(Site { access, pointer: address, holds, signature: None }, span);
@@ -230,7 +232,11 @@ impl<'a> Lowerer<'a> {
                         ..Value::new(ty, operand)
                     }
                 }
-                None => Value::new(ty, address),
+                None => {
+                    // A struct is read later, through its address.
+                    self.order.accesses += u32::from(ty.is_record());
+                    Value::new(ty, address)
+                }
             },
         }
     }

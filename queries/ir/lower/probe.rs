@@ -10,6 +10,8 @@ use crate::types::TypeKind;
 pub(crate) struct Probe {
     pub(crate) expr: Expr,
     pub(crate) target: ProbeTarget,
+    /// Whether a dereference or a call of pointer type stands for its value.
+    pub(crate) wants_value: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,45 +32,50 @@ pub(crate) enum Probed {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn checkpoint(&mut self, token: u32) {
-        let Some(probe @ &Probe { target: ProbeTarget::Before(wanted), .. }) = self.probe else { return };
-        if token < wanted || self.probed.is_some() || self.is_probing {
-            return;
+        for (index, probe) in self.probes.iter().enumerate() {
+            let is_due = matches!(probe.target, ProbeTarget::Before(wanted) if wanted <= token);
+            if !is_due || self.probed[index].is_some() || self.is_probing {
+                continue;
+            }
+            let known_problems = self.env.problems.len();
+            self.is_probing = true;
+            self.value(&probe.expr);
+            self.is_probing = false;
+            if let Some((_, problem)) = self.env.problems.drain(known_problems..).next() {
+                self.probed[index] = Some(Probed::Invalid(problem));
+            }
+            self.probed[index].get_or_insert(Probed::NotAPointer);
         }
-        let known_problems = self.env.problems.len();
-        self.is_probing = true;
-        self.value(&probe.expr);
-        self.is_probing = false;
-        if let Some((_, problem)) = self.env.problems.drain(known_problems..).next() {
-            self.probed = Some(Probed::Invalid(problem));
-        }
-        self.probed.get_or_insert(Probed::NotAPointer);
     }
 
-    fn is_probed(&self, expr: &Expr) -> bool {
-        self.probed.is_none()
-            && self.probe.is_some_and(|probe| match probe.target {
-                ProbeTarget::Occurrence(span) => span == expr.span,
-                ProbeTarget::Before(_) => std::ptr::eq(expr, &probe.expr),
-            })
+    /// The probe that is waiting for `expr`.
+    fn probe_for(&self, expr: &Expr) -> Option<usize> {
+        self.probes.iter().zip(&self.probed).position(|(probe, probed)| {
+            probed.is_none()
+                && match probe.target {
+                    ProbeTarget::Occurrence(span) => span == expr.span && !self.is_probing,
+                    ProbeTarget::Before(_) => std::ptr::eq(expr, &probe.expr),
+                }
+        })
     }
 
-    fn found(&mut self, site: Site, span: Span) {
-        self.probed = Some(Probed::Site(self.body.sites.len() as u32));
+    fn found(&mut self, probe: usize, site: Site, span: Span) {
+        self.probed[probe] = Some(Probed::Site(self.body.sites.len() as u32));
         self.site(site, span);
     }
 
     pub(super) fn observe_place(&mut self, expr: &Expr, place: Place) {
-        if !self.is_probed(expr) {
-            return;
-        }
+        let Some(probe) = self.probe_for(expr) else { return };
+        let is_value = self.probes[probe].wants_value && place.ty.is_pointer();
         let is_dereference =
             place.is_through_pointer() || matches!(expr.kind, ExprKind::Index(..) | ExprKind::Unary(..));
         match place.storage {
             Storage::Memory { address, .. }
-                if is_dereference && !matches!(*place.ty, TypeKind::Function(_)) =>
+                if is_dereference && !is_value && !matches!(*place.ty, TypeKind::Function(_)) =>
             {
                 let holds = self.held(place.ty);
                 self.found(
+                    probe,
                     Site { access: Access::Read, pointer: address, holds, signature: None },
                     expr.span,
                 );
@@ -81,26 +88,25 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn observe_value(&mut self, expr: &Expr, value: Value) {
-        if !self.is_probed(expr) {
-            return;
-        }
+        let Some(probe) = self.probe_for(expr) else { return };
         if value.ty.is_pointer()
             || (self.carries_pointers(value.ty)
                 && matches!(value.operand, Operand::Variable(_) | Operand::Address(..)))
         {
             let signature = value.ty.callee().map(|function| self.env.signature(function));
             self.found(
+                probe,
                 Site { access: Access::Value, pointer: value.operand, holds: None, signature },
                 expr.span,
             );
         } else {
-            self.probed = Some(Probed::NotAPointer);
+            self.probed[probe] = Some(Probed::NotAPointer);
         }
     }
 
     pub(super) fn observe_call(&mut self, expr: &Expr, site: Site) {
-        if self.is_probed(expr) {
-            self.found(site, expr.span);
+        if let Some(probe) = self.probe_for(expr).filter(|&probe| !self.probes[probe].wants_value) {
+            self.found(probe, site, expr.span);
         }
     }
 }

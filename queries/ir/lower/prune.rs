@@ -2,7 +2,8 @@
 
 use crate::ir::{Body, Instruction, Operand, Variable};
 
-pub(super) fn prune(body: &mut Body) {
+/// Returns those of `tokens`, which are in step with the instructions of each block, that are still needed.
+pub(super) fn prune(body: &mut Body, tokens: Vec<Vec<u32>>) -> Vec<u32> {
     let needed = needed_variables(body);
     let mut kept = 0;
     let numbers: Vec<Variable> = needed
@@ -18,6 +19,7 @@ pub(super) fn prune(body: &mut Body) {
             renumber(variable);
         }
     };
+    let (mut tokens, mut kept_tokens) = (tokens.into_iter().flatten(), Vec::new());
     for block in &mut body.blocks {
         block.instructions.retain_mut(|instruction| {
             let is_needed = instruction.defined().is_none_or(|variable| needed[variable.0 as usize]);
@@ -39,12 +41,13 @@ pub(super) fn prune(body: &mut Body) {
                     renumber_in(a);
                     renumber_in(b);
                 }
-                Instruction::Parameter { variable, .. } | Instruction::FromUnseen(variable) => {
-                    renumber(variable)
-                }
+                Instruction::Parameter { variable, .. }
+                | Instruction::FromUnseen(variable)
+                | Instruction::NotNull(variable) => renumber(variable),
                 Instruction::Return { value, .. } | Instruction::ToUnseen(value) => renumber_in(value),
                 Instruction::Site(_) => {}
             }
+            kept_tokens.extend(tokens.next().filter(|_| is_needed));
             is_needed
         });
         block.instructions.shrink_to_fit();
@@ -54,6 +57,8 @@ pub(super) fn prune(body: &mut Body) {
         body.variables.iter().zip(&needed).filter(|(_, needed)| **needed).map(|(name, _)| *name).collect();
     body.blocks.shrink_to_fit();
     body.sites.shrink_to_fit();
+    kept_tokens.shrink_to_fit();
+    kept_tokens
 }
 
 fn needed_variables(body: &Body) -> Vec<bool> {
@@ -61,6 +66,7 @@ fn needed_variables(body: &Body) -> Vec<bool> {
     let mut definitions = Vec::new();
     for instruction in body.instructions() {
         match (instruction.defined(), instruction) {
+            (_, &Instruction::NotNull(variable)) => pending.push(Operand::Variable(variable)),
             (None, _) => instruction.for_each_operand(|operand| pending.push(operand)),
             (Some(result), Instruction::Call(_)) => {
                 pending.push(Operand::Variable(result));

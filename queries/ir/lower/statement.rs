@@ -1,4 +1,4 @@
-//! Statements and the control-flow graph. Any branch may be taken unless its condition is a constant.
+//! Statements and the control-flow graph.
 
 use rustc_hash::FxHashMap;
 
@@ -6,7 +6,7 @@ use super::place::Place;
 use super::{Lowerer, Value};
 use crate::ir::Instruction;
 use crate::name::Name;
-use crate::syntax::ast::{Expr, ExprKind, Identifier, Label, Statement, StatementKind};
+use crate::syntax::ast::{Expr, Identifier, Label, Statement, StatementKind};
 use crate::types::Type;
 
 /// Where a jump goes, and how many cleanups are still pending there.
@@ -40,6 +40,7 @@ impl Flow<'_> {
 impl<'a> Lowerer<'a> {
     pub(super) fn statement(&mut self, statement: &'a Statement) {
         self.checkpoint(statement.span.first);
+        self.token = statement.span.first;
         match &statement.kind {
             StatementKind::Empty | StatementKind::LocalLabels(_) => {}
             StatementKind::Expr(expr) => _ = self.value(expr),
@@ -53,7 +54,7 @@ impl<'a> Lowerer<'a> {
             StatementKind::Block(statements) => _ = self.block(statements, statement.span.last),
             StatementKind::If { condition, then, otherwise } => {
                 let (taken, skipped, after) = (self.new_block(), self.new_block(), self.new_block());
-                self.test(Some(condition), taken, skipped);
+                self.branch(condition, taken, skipped);
                 for (block, branch) in [(taken, Some(&**then)), (skipped, otherwise.as_deref())] {
                     self.current = block;
                     branch.into_iter().for_each(|branch| self.statement(branch));
@@ -87,6 +88,7 @@ impl<'a> Lowerer<'a> {
             StatementKind::Return(value) => {
                 if let (Some(value), Some(ty)) = (value, self.flow.result) {
                     let value = self.value(value);
+                    self.token = statement.span.first;
                     let value = self.passed(value, ty);
                     self.emit(Instruction::Return { function: self.flow.function, value });
                 }
@@ -156,15 +158,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn test(&mut self, condition: Option<&'a Expr>, if_true: u32, if_false: u32) {
-        let known = condition.map_or(Some(1), |condition| {
-            self.value(condition);
-            matches!(condition.kind, ExprKind::Constant(_)).then(|| self.env.constant(condition)).flatten()
-        });
-        if known != Some(0) {
-            self.edge(self.current, if_true);
-        }
-        if known.is_none_or(|value| value == 0) {
-            self.edge(self.current, if_false);
+        match condition {
+            Some(condition) => self.branch(condition, if_true, if_false),
+            None => self.edge(self.current, if_true),
         }
     }
 
