@@ -2,9 +2,12 @@
 
 mod andersen;
 mod answer;
+mod dataflow;
 mod db;
 mod diagnostic;
 mod error;
+mod flow;
+mod history;
 mod inputs;
 mod intern;
 mod ir;

@@ -1,1 +1,106 @@
 //! What the flow-sensitive analyses ask of the solution.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::cells::Mode;
+use super::constraints::Constraint;
+use super::context::Context;
+use super::hubs::Side;
+use super::linker::Callee;
+use super::nodes::Key;
+use super::{Library, Set, Sets, Solver};
+use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position};
+use crate::modular::Effects;
+use crate::types::{Scalar, Symbol};
+
+impl Sets {
+    pub(crate) fn offset(&mut self, set: Set, by: Move) -> Set {
+        let by = self.move_id(by);
+        self.moved(set, by)
+    }
+
+    pub(crate) fn addresses(&self, set: Set) -> impl Iterator<Item = (Object, Position)> {
+        self.groups(set).flat_map(|(position, objects)| self.objects(objects).map(move |own| (own, position)))
+    }
+
+    /// Each once.
+    pub(crate) fn objects_of(&mut self, set: Set) -> impl Iterator<Item = Object> {
+        let all = self.all_objects(set);
+        self.objects(all)
+    }
+}
+
+impl Solver {
+    pub(crate) fn sets_mut(&mut self) -> &mut Sets {
+        &mut self.graph.sets
+    }
+
+    /// The address, and for a local of a wrapper, those of its copies.
+    pub(crate) fn address_of(&mut self, object: Object, position: Position) -> Set {
+        let own = self.graph.sets.address(object, position);
+        match *object {
+            ObjectData::Local(..) => self.graph.sets.union(own, self.solved(Key::Copies(object, position))),
+            _ => own,
+        }
+    }
+
+    pub(crate) fn parameter(&self, owner: Owner, index: u32) -> Set {
+        self.solved(Key::Parameter { owner, context: Context::SHARED, function: 0, index })
+    }
+
+    pub(crate) fn result(&self, site: CallSite) -> Set {
+        self.solved(Key::Result(site.owner, Context::SHARED, site.callee))
+    }
+
+    /// All that is ever stored where `pointer` points, unless that is private to a function.
+    pub(crate) fn contents(&mut self, pointer: Set, kind: Scalar) -> Set {
+        let accessed = self.graph.cells.accessed(&mut self.graph.sets, pointer, Mode::Scalar(kind));
+        accessed.into_iter().fold(Set::EMPTY, |all, (cell, objects)| {
+            let loaded = self.load(cell, objects);
+            self.graph.sets.union(all, loaded)
+        })
+    }
+
+    pub(crate) fn linked_to(&mut self, symbol: Symbol, library: &dyn Library) -> Callee {
+        self.linker.callee(symbol, &self.program, library)
+    }
+
+    pub(crate) fn model(&self, owner: Owner) -> Option<&Arc<Effects>> {
+        self.linker.models.get(&owner)
+    }
+
+    /// Each indirect call with its targets, in each of its contexts. That of unseen code has no site.
+    pub(crate) fn indirect_calls(&self) -> impl Iterator<Item = (Option<CallSite>, &[Object])> {
+        self.calls.targets.iter().map(|(&call, (_, targets))| (self.calls.get(call).site, &targets[..]))
+    }
+
+    /// The calls that may reach a function, some more than once.
+    pub(crate) fn calls_to(&self, symbol: Symbol) -> impl Iterator<Item = Option<CallSite>> {
+        let function = Object::new(ObjectData::Function(symbol));
+        let all = self.calls.callers.get(&function).into_iter().flatten();
+        all.filter(move |&&call| self.constraints.consequences(Constraint::Binding(call, function)).is_some())
+            .map(|&call| self.calls.get(call).site)
+    }
+
+    /// The pointers that unseen code, or a definition that `is_opaque`, writes through.
+    pub(crate) fn written_by(&self, is_opaque: impl Fn(Owner) -> bool) -> FxHashSet<Set> {
+        let opaque = self.constraints.in_force().filter(|&constraint| match constraint {
+            Constraint::Instance(owner, _) => is_opaque(owner),
+            _ => constraint == Constraint::Unseen,
+        });
+        let targets: FxHashSet<_> = opaque
+            .flat_map(|constraint| self.constraints.consequences(constraint).unwrap_or_default())
+            .filter_map(|consequence| match *consequence {
+                Constraint::Edge(_, to) => Some(to),
+                _ => None,
+            })
+            .collect();
+        let pointer = |(key, node): (&Key, _)| match *key {
+            Key::Access(Side::Write, pointer, _) if targets.contains(node) => Some(self.graph.value(pointer)),
+            _ => None,
+        };
+        self.nodes.iter().filter_map(pointer).collect()
+    }
+}

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use self::work::Meter;
 use crate::andersen::Cancelled;
+use crate::dataflow::CallGraphs;
 use crate::inputs::Files;
 use crate::preprocess::PreprocessorCache;
 use crate::program::Solvers;
@@ -17,6 +18,7 @@ pub(crate) trait Db: salsa::Database {
     fn files(&self) -> &Files;
     fn meter(&self) -> &Meter;
     fn solvers(&self) -> &Solvers;
+    fn call_graphs(&self) -> &CallGraphs;
     /// Set from another thread to stop the running work.
     fn cancellation(&self) -> &Arc<AtomicBool>;
 
@@ -37,6 +39,7 @@ pub(crate) struct Database {
     preprocessor_cache: Arc<PreprocessorCache>,
     meter: Arc<Meter>,
     solvers: Arc<Solvers>,
+    call_graphs: Arc<CallGraphs>,
     cancellation: Arc<AtomicBool>,
 }
 
@@ -51,6 +54,7 @@ impl Default for Database {
             preprocessor_cache: Arc::default(),
             meter,
             solvers: Arc::default(),
+            call_graphs: Arc::default(),
             cancellation: Arc::default(),
         }
     }
@@ -71,6 +75,10 @@ impl Db for Database {
 
     fn solvers(&self) -> &Solvers {
         &self.solvers
+    }
+
+    fn call_graphs(&self) -> &CallGraphs {
+        &self.call_graphs
     }
 
     fn cancellation(&self) -> &Arc<AtomicBool> {

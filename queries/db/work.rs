@@ -27,10 +27,14 @@ pub enum Phase {
     GlobalSolution,
     /// One run for each function asked about.
     Substitute,
+    /// One run for each component of the call graph that is summarised.
+    History,
+    /// One run for each program or function that is analysed from its entries.
+    Flow,
 }
 
 /// Each phase, with the salsa query whose executions are its runs.
-const QUERIES: [(Phase, &str); 8] = [
+const QUERIES: [(Phase, &str); 10] = [
     (Phase::Preprocess, "preprocess"),
     (Phase::Parse, "parse"),
     (Phase::Declarations, "declarations"),
@@ -39,6 +43,8 @@ const QUERIES: [(Phase, &str); 8] = [
     (Phase::GlobalEffects, "global_effects"),
     (Phase::GlobalSolution, "global_solution"),
     (Phase::Substitute, "substituted"),
+    (Phase::History, "summaries"),
+    (Phase::Flow, ""),
 ];
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,8 +74,8 @@ impl Work {
 #[derive(Default)]
 pub(crate) struct Meter {
     executions: Mutex<FxHashMap<salsa::IngredientIndex, u64>>,
-    /// The parses that are part of another query.
-    inner_parses: AtomicU64,
+    /// The runs that are no query of their own.
+    inner_runs: [AtomicU64; QUERIES.len()],
     nanoseconds: [AtomicU64; QUERIES.len()],
 }
 
@@ -92,7 +98,11 @@ impl Meter {
     }
 
     pub(crate) fn count_parse(&self) {
-        self.inner_parses.fetch_add(1, Relaxed);
+        self.count(Phase::Parse);
+    }
+
+    pub(crate) fn count(&self, phase: Phase) {
+        self.inner_runs[phase as usize].fetch_add(1, Relaxed);
     }
 
     pub(crate) fn time(&self, phase: Phase) -> Timer<'_> {
@@ -111,7 +121,7 @@ impl Meter {
         let work = |&(phase, query): &(Phase, &str)| {
             let counts = executions.iter().filter(|&(&index, _)| db.ingredient_debug_name(index) == query);
             let time = Duration::from_nanos(self.nanoseconds[phase as usize].swap(0, Relaxed));
-            let inner = if phase == Phase::Parse { self.inner_parses.swap(0, Relaxed) } else { 0 };
+            let inner = self.inner_runs[phase as usize].swap(0, Relaxed);
             PhaseWork { phase, runs: inner + counts.map(|(_, count)| count).sum::<u64>(), time }
         };
         Work { phases: QUERIES.iter().map(work).filter(|work| work.runs > 0).collect() }

@@ -76,7 +76,7 @@ impl Body {
         let operand = |operand: &Operand| self.operand(*operand);
         let action = match instruction {
             Instruction::Assign(_, [value, Operand::Nothing]) => operand(value),
-            Instruction::Assign(_, [a, b]) if a == b => format!("near {}", operand(a)),
+            Instruction::Assign(_, [a, _]) if instruction.is_blur() => format!("near {}", operand(a)),
             Instruction::NotNull(variable) => format!("{} is not null", self.variable(*variable)),
             Instruction::Assign(_, [a, b]) => format!("{} or {}", operand(a), operand(b)),
             Instruction::Offset(_, pointer, by) => format!("&(*{}){}", operand(pointer), describe_move(*by)),

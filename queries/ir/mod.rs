@@ -136,14 +136,21 @@ pub(crate) struct Body {
     pub(crate) blocks: Vec<Block>,
     /// The blocks that initialise static locals. No other leads to them.
     pub(crate) initialisers: Vec<u32>,
-    /// The variables that it declares or mentions which are no arrays.
-    pub(crate) singles: Vec<Object>,
+    /// The variables that it declares or mentions which are no arrays, each with its start.
+    pub(crate) singles: Vec<(Object, Position)>,
     pub(crate) sites: Vec<Site>,
 }
 
 impl Body {
     pub(crate) fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.blocks.iter().flat_map(|block| &block.instructions)
+    }
+
+    pub(crate) fn returns_record(&self) -> bool {
+        self.functions.first().is_some_and(|function| function.result.is_none())
+            && self
+                .instructions()
+                .any(|own| matches!(own, Instruction::Return { value, .. } if value.may_point()))
     }
 
     /// What happens before the program starts.
@@ -181,6 +188,11 @@ impl SourceMap {
 }
 
 impl Instruction {
+    /// Whether it gives an address that is only near its operand.
+    pub(crate) fn is_blur(&self) -> bool {
+        matches!(self, Self::Assign(_, [a, b]) if a == b && a.may_point())
+    }
+
     pub(crate) fn defined(&self) -> Option<Variable> {
         match *self {
             Self::Assign(variable, _)
@@ -190,6 +202,33 @@ impl Instruction {
             | Self::FromUnseen(variable) => Some(variable),
             Self::Call(ref call) => call.result,
             _ => None,
+        }
+    }
+
+    pub(crate) fn defined_mut(&mut self) -> Option<&mut Variable> {
+        match self {
+            Self::Assign(variable, _)
+            | Self::Offset(variable, ..)
+            | Self::Load(variable, ..)
+            | Self::Parameter { variable, .. }
+            | Self::FromUnseen(variable) => Some(variable),
+            Self::Call(call) => call.result.as_mut(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
+        match self {
+            Self::Assign(_, [a, b]) | Self::Store { to: a, value: b, .. } | Self::Copy { to: a, from: b } => {
+                visit(a);
+                visit(b);
+            }
+            Self::Offset(_, a, _)
+            | Self::Load(_, a, _)
+            | Self::Return { value: a, .. }
+            | Self::ToUnseen(a) => visit(a),
+            Self::Call(call) => [&mut call.callee].into_iter().chain(&mut call.arguments).for_each(visit),
+            Self::Parameter { .. } | Self::FromUnseen(_) | Self::Site(_) | Self::NotNull(_) => {}
         }
     }
 

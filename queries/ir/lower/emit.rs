@@ -176,7 +176,9 @@ impl Lowerer<'_> {
 
     pub(super) fn note_single(&mut self, object: Object, ty: Type) {
         let layout = self.env.layout(ty);
-        self.body.singles.extend((layout.is_record() || layout.scalar().is_some()).then_some(object));
+        self.body.singles.extend(
+            (layout.is_record() || layout.scalar().is_some()).then(|| (object, Position::declared(layout))),
+        );
     }
 
     /// The kind of scalar that `ty` is, if it is one.

@@ -23,29 +23,10 @@ pub(super) fn prune(body: &mut Body, tokens: Vec<Vec<u32>>) -> Vec<u32> {
     for block in &mut body.blocks {
         block.instructions.retain_mut(|instruction| {
             let is_needed = instruction.defined().is_none_or(|variable| needed[variable.0 as usize]);
+            instruction.for_each_operand_mut(renumber_in);
             match instruction {
-                Instruction::Call(call) => {
-                    call.result.iter_mut().for_each(renumber);
-                    renumber_in(&mut call.callee);
-                    call.arguments.iter_mut().for_each(renumber_in);
-                }
-                Instruction::Assign(variable, operands) => {
-                    renumber(variable);
-                    operands.iter_mut().for_each(renumber_in);
-                }
-                Instruction::Offset(variable, operand, _) | Instruction::Load(variable, operand, _) => {
-                    renumber(variable);
-                    renumber_in(operand);
-                }
-                Instruction::Store { to: a, value: b, .. } | Instruction::Copy { to: a, from: b } => {
-                    renumber_in(a);
-                    renumber_in(b);
-                }
-                Instruction::Parameter { variable, .. }
-                | Instruction::FromUnseen(variable)
-                | Instruction::NotNull(variable) => renumber(variable),
-                Instruction::Return { value, .. } | Instruction::ToUnseen(value) => renumber_in(value),
-                Instruction::Site(_) => {}
+                Instruction::NotNull(tested) => renumber(tested),
+                _ => instruction.defined_mut().into_iter().for_each(renumber),
             }
             kept_tokens.extend(tokens.next().filter(|_| is_needed));
             is_needed

@@ -1,0 +1,94 @@
+//! Andersen's answer for every variable of a function: what a finer analysis falls back on.
+
+use std::sync::Arc;
+
+use crate::Access;
+use crate::andersen::{Set, Solver};
+use crate::db::Db;
+use crate::db::work::Phase;
+use crate::ir::{Body, Definition, Operand, Site, Variable, body};
+use crate::memory::Object;
+use crate::modular::{Holder, LocalPointsTo, TermId};
+use crate::program::{Linked, SiteSets, global_solution, with_solver};
+use crate::types::Scalar;
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Bounds {
+    pub(crate) sites: Vec<SiteSets>,
+    variables: Vec<Set>,
+    /// The locals that the global solution leaves out, as no other function can reach them, with what they hold.
+    private: Vec<(Object, Set)>,
+}
+
+#[salsa::tracked]
+pub(super) fn solved_variables<'db>(
+    db: &'db dyn Db,
+    linked: Linked,
+    definition: Definition<'db>,
+) -> Arc<Bounds> {
+    global_solution(db, linked);
+    Arc::new(Bounds::of(db, linked, body(db, definition)))
+}
+
+impl Bounds {
+    pub(super) fn of(db: &dyn Db, linked: Linked, body: &Body) -> Self {
+        let _timer = db.meter().time(Phase::Substitute);
+        let mut asked = body.clone();
+        asked.sites.extend((0..body.variables.len() as u32).map(|index| Site {
+            access: Access::Value,
+            pointer: Operand::Variable(Variable(index)),
+            holds: None,
+            signature: None,
+        }));
+        let local = LocalPointsTo::of(&asked);
+        let values = with_solver(db, linked, |solver| solver.substitute(&local));
+        let value = |term: Option<TermId>| term.map_or(Set::EMPTY, |term| values[term.index()]);
+        let (sites, variables) = local.sites.split_at(body.sites.len());
+        let private = local.variables.iter().filter_map(|&(holder, term)| match holder {
+            Holder::Cell(object, _) => Some((object, value(term))),
+            Holder::Variable(_) => None,
+        });
+        Self {
+            sites: sites
+                .iter()
+                .map(|site| SiteSets { pointer: value(site.pointer), holds: value(site.holds) })
+                .collect(),
+            variables: variables.iter().map(|site| value(site.pointer)).collect(),
+            private: private.collect(),
+        }
+    }
+
+    /// Of a variable of the body.
+    pub(crate) fn variable(&self, variable: Variable) -> Set {
+        self.variables[variable.0 as usize]
+    }
+
+    pub(crate) fn operand(&self, solver: &mut Solver, operand: Operand) -> Set {
+        match operand {
+            Operand::Variable(variable) => self.variable(variable),
+            Operand::Address(object, position) => solver.address_of(object, position),
+            Operand::Nothing | Operand::Null => Set::EMPTY,
+        }
+    }
+
+    pub(crate) fn private_objects(&self) -> impl Iterator<Item = Object> {
+        self.private.iter().map(|&(object, _)| object)
+    }
+
+    /// All that is ever stored where a pointer of this function points.
+    pub(crate) fn contents(&self, solver: &mut Solver, pointer: Set, kind: Scalar) -> Set {
+        let mut all = solver.contents(pointer, kind);
+        if !self.private.is_empty() {
+            let sets = solver.sets_mut();
+            // A pointer to a private local points to nothing but such.
+            let objects: Vec<Object> = sets.objects_of(pointer).take(MAX_PRIVATE).collect();
+            for &(_, held) in self.private.iter().filter(|(object, _)| objects.contains(object)) {
+                all = sets.union(all, held);
+            }
+        }
+        all
+    }
+}
+
+/// More than the local phase lets one pointer reach.
+const MAX_PRIVATE: usize = 64;

@@ -1,0 +1,322 @@
+//! Andersen's call graph. It is worked out only as far as questions need it, and kept until the next solution.
+
+use std::sync::{Arc, OnceLock};
+
+use indexmap::IndexSet;
+use parking_lot::Mutex;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{Interference, Stub};
+use crate::andersen::Program;
+use crate::db::Db;
+use crate::inputs::Unit;
+use crate::ir::{Call, Operand};
+use crate::memory::{CallSite, Object, Owner};
+use crate::modular::{Effect, Effects};
+use crate::program::{Linked, Models, global_solution, with_solver};
+use crate::types::Symbol;
+
+/// In a library, these are where the other threads of its callers come in.
+const LOCKS: [&str; 8] = [
+    "pthread_mutex_",
+    "pthread_cond_",
+    "pthread_rwlock_",
+    "pthread_spin_",
+    "pthread_barrier_",
+    "sem_",
+    "mtx_",
+    "cnd_",
+];
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Callee {
+    /// One function with a source. If it `names_block`, it is a declared allocator, whose result is not its own.
+    Code {
+        owner: Owner,
+        names_block: bool,
+    },
+    Stub(Arc<Stub>),
+    /// Unseen code, a summarised library, or a function with others nested in it.
+    Opaque,
+}
+
+type Callers = (Arc<[CallSite]>, bool);
+type Callees = SmallVec<[Callee; 1]>;
+
+#[derive(Default)]
+struct Known {
+    callees: FxHashMap<Symbol, Callees>,
+    callers: FxHashMap<Owner, Callers>,
+    successors: FxHashMap<Owner, Arc<[Owner]>>,
+    /// The size of a function and all that it may call, or a size that this is known to reach.
+    closures: FxHashMap<Owner, Result<u64, u64>>,
+    components: FxHashMap<Owner, Arc<[Owner]>>,
+}
+
+pub(crate) struct CallGraph {
+    solution: u64,
+    pub(super) linked: Linked,
+    pub(crate) program: Program,
+    sources: FxHashSet<Unit>,
+    /// Unseen code's call has no site.
+    pub(super) indirect: FxHashMap<Option<CallSite>, Vec<Object>>,
+    known: Mutex<Known>,
+    variables: OnceLock<FxHashMap<Symbol, SmallVec<[Owner; 1]>>>,
+    pub(super) interference: OnceLock<Interference>,
+}
+
+/// The latest call graph of each program.
+#[derive(Default)]
+pub(crate) struct CallGraphs(Mutex<FxHashMap<Linked, Arc<CallGraph>>>);
+
+/// The graph that [`CallGraph::prepare`] made. A query that calls this depends on the global solution.
+pub(crate) fn call_graph(db: &dyn Db, linked: Linked) -> Arc<CallGraph> {
+    let solution = global_solution(db, linked);
+    let graph = db.call_graphs().0.lock().get(&linked).cloned();
+    graph.filter(|graph| graph.solution == solution).expect("a question prepares the call graph first")
+}
+
+impl CallGraph {
+    /// `sources` are the units whose definitions have an IR.
+    pub(crate) fn prepare(db: &dyn Db, linked: Linked, sources: &[Unit]) -> Arc<Self> {
+        let solution = global_solution(db, linked);
+        if let Some(graph) = db.call_graphs().0.lock().get(&linked).filter(|graph| graph.solution == solution)
+        {
+            return graph.clone();
+        }
+        let mut indirect = FxHashMap::<_, Vec<Object>>::default();
+        with_solver(db, linked, |solver| {
+            solver
+                .indirect_calls()
+                .for_each(|(site, targets)| indirect.entry(site).or_default().extend(targets));
+        });
+        let graph = Arc::new(Self {
+            solution,
+            linked,
+            program: linked.program(db).clone(),
+            sources: sources.iter().copied().collect(),
+            indirect,
+            known: Mutex::default(),
+            variables: OnceLock::new(),
+            interference: OnceLock::new(),
+        });
+        db.call_graphs().0.lock().insert(linked, graph.clone());
+        graph
+    }
+
+    pub(crate) fn has_source(&self, owner: Owner) -> bool {
+        self.sources.contains(&owner.unit)
+    }
+
+    /// Whether the order of what it does can be followed.
+    pub(crate) fn is_transparent(&self, owner: Owner) -> bool {
+        self.has_source(owner) && self.effects(owner).is_some_and(|effects| effects.functions.len() == 1)
+    }
+
+    /// Whether it is the source of variables at file scope.
+    pub(crate) fn is_initialiser(&self, owner: Owner) -> bool {
+        self.has_source(owner) && self.effects(owner).is_some_and(|effects| effects.functions.is_empty())
+    }
+
+    pub(super) fn effects(&self, owner: Owner) -> Option<&Effects> {
+        self.program.definitions.get(&owner).map(|effects| &**effects)
+    }
+
+    pub(super) fn variable_definers(&self) -> &FxHashMap<Symbol, SmallVec<[Owner; 1]>> {
+        self.variables.get_or_init(|| {
+            let mut definers = FxHashMap::<_, SmallVec<_>>::default();
+            for effects in self.program.definitions.values() {
+                effects
+                    .globals
+                    .iter()
+                    .for_each(|&global| definers.entry(global).or_default().push(effects.owner));
+            }
+            definers
+        })
+    }
+
+    /// What analysing a function costs, in the steps that budgets count.
+    pub(crate) fn size(&self, owner: Owner) -> u64 {
+        self.effects(owner).map_or(0, |effects| (1 + effects.terms.len() + effects.effects.len()) as u64)
+    }
+
+    /// What `call` in `owner` may reach, each with the function that it stands for, in an order of the source's.
+    pub(crate) fn targets(&self, db: &dyn Db, owner: Owner, call: &Call) -> Vec<(Object, Callee)> {
+        let direct = match call.callee {
+            Operand::Address(object, _) if call.signature.is_none() => Some(object),
+            _ => None,
+        };
+        let mut targets = self.reached(db, CallSite { owner, callee: call.site }, direct, call.is_inlined);
+        if targets.len() > 1 {
+            targets.sort_by_cached_key(|(object, callee)| {
+                let code =
+                    if let Callee::Code { owner, .. } = *callee { Some(rank(db, owner)) } else { None };
+                (code, object.function().map(|symbol| symbol.name.as_str()))
+            });
+        }
+        targets
+    }
+
+    fn reached(
+        &self,
+        db: &dyn Db,
+        site: CallSite,
+        direct: Option<Object>,
+        is_inlined: bool,
+    ) -> Vec<(Object, Callee)> {
+        let mut objects = match direct {
+            Some(function) => vec![function],
+            None => self.indirect.get(&Some(site)).cloned().unwrap_or_default(),
+        };
+        objects.sort_unstable();
+        objects.dedup();
+        let callees =
+            |object: Object| self.callees(db, object).into_iter().map(move |callee| (object, callee));
+        let mut targets: Vec<_> = objects.into_iter().flat_map(callees).collect();
+        targets.retain(|(_, callee)| !is_inlined || matches!(callee, Callee::Code { .. }));
+        targets
+    }
+
+    /// What the calls in the effects of `owner` may reach.
+    pub(super) fn all_callees(&self, db: &dyn Db, owner: Owner) -> Vec<Callee> {
+        let Some(effects) = self.effects(owner) else { return Vec::new() };
+        let reached = |effect: &Effect| {
+            let Effect::Call(call) = effect else { return Vec::new() };
+            let direct = match effects.terms[call.callee.index()] {
+                crate::modular::Term::Address(object, _) if call.signature.is_none() => Some(object),
+                _ => None,
+            };
+            self.reached(db, CallSite { owner, callee: call.site }, direct, call.is_inlined)
+        };
+        effects.effects.iter().flat_map(reached).map(|(_, callee)| callee).collect()
+    }
+
+    pub(crate) fn callees(&self, db: &dyn Db, function: Object) -> Callees {
+        let Some(symbol) = function.function() else { return smallvec::smallvec![Callee::Opaque] };
+        if let Some(known) = self.known.lock().callees.get(&symbol) {
+            return known.clone();
+        }
+        let library = Models { db, units: self.linked.models(db) };
+        let callees = with_solver(db, self.linked, |solver| {
+            let linked = solver.linked_to(symbol, &library);
+            let names_block = linked.is_allocator;
+            let callee = |owner| match solver.model(owner) {
+                _ if self.is_transparent(owner) => Callee::Code { owner, names_block },
+                Some(model) if !names_block => Callee::Stub(Arc::new(Stub::of(model))),
+                _ => Callee::Opaque,
+            };
+            let mut callees: Callees =
+                linked.interfaces.iter().map(|interface| callee(interface.owner)).collect();
+            let name = symbol.name.as_str();
+            let lets_others_in = ["swapcontext", "setcontext"].contains(&name)
+                || (!self.program.has_main && LOCKS.iter().any(|prefix| name.starts_with(prefix)));
+            if callees.is_empty() {
+                callees.push(match names_block {
+                    true => Callee::Stub(Arc::new(Stub::allocator())),
+                    false if linked.is_unknown || lets_others_in => Callee::Opaque,
+                    false => Callee::Stub(Arc::default()),
+                });
+            }
+            callees
+        });
+        self.known.lock().callees.insert(symbol, callees.clone());
+        callees
+    }
+
+    /// The functions with a source that `owner` may call, each once.
+    pub(crate) fn successors(&self, db: &dyn Db, owner: Owner) -> Arc<[Owner]> {
+        if let Some(known) = self.known.lock().successors.get(&owner) {
+            return known.clone();
+        }
+        let mut owners: Vec<Owner> = self.all_callees(db, owner).iter().filter_map(Callee::owner).collect();
+        owners.sort_unstable();
+        owners.dedup();
+        self.known.lock().successors.entry(owner).or_insert(owners.into()).clone()
+    }
+
+    /// The calls of `owner` whose order can be followed, by caller, and whether there are others.
+    pub(crate) fn callers(&self, db: &dyn Db, owner: Owner) -> Callers {
+        if let Some(known) = self.known.lock().callers.get(&owner) {
+            return known.clone();
+        }
+        let Some(function) = self.effects(owner).and_then(|effects| effects.functions.first()) else {
+            return (Arc::default(), true);
+        };
+        let mut all: FxHashSet<Option<CallSite>> =
+            with_solver(db, self.linked, |solver| solver.calls_to(function.symbol).collect());
+        let followed = all.extract_if(|site| site.is_some_and(|site| self.is_transparent(site.owner)));
+        let mut followed: Vec<CallSite> = followed.flatten().collect();
+        followed.sort_unstable_by_key(|site| site.owner);
+        self.known.lock().callers.entry(owner).or_insert((followed.into(), !all.is_empty())).clone()
+    }
+
+    pub(crate) fn is_entry(&self, owner: Owner) -> bool {
+        let functions = self.effects(owner).into_iter().flat_map(|effects| &effects.functions);
+        functions.into_iter().any(|function| self.program.entries.contains(&function.symbol))
+    }
+
+    pub(crate) fn is_main(&self, owner: Owner) -> bool {
+        self.program.has_main && owner.name.as_str() == "main"
+    }
+
+    /// Whether `owner` and all that it may call come to no more than `steps`.
+    pub(crate) fn is_within(&self, db: &dyn Db, owner: Owner, steps: u64) -> bool {
+        let (mut pending, mut seen, mut total) = (vec![owner], FxHashSet::from_iter([owner]), 0);
+        while let Some(next) = pending.pop().filter(|_| steps < u64::MAX) {
+            let known = self.known.lock().closures.get(&next).copied();
+            total += self.size(next);
+            match known {
+                Some(Ok(size)) if next == owner => return size <= steps,
+                Some(Ok(size) | Err(size)) if size > steps => total = total.max(size),
+                _ => {}
+            }
+            if total > steps {
+                self.known.lock().closures.insert(owner, Err(steps + 1));
+                return false;
+            }
+            pending.extend(self.successors(db, next).iter().filter(|&&callee| seen.insert(callee)));
+        }
+        self.known.lock().closures.extend((steps < u64::MAX).then_some((owner, Ok(total))));
+        true
+    }
+
+    /// The functions that call `owner` and are called by it, itself included, in an order of the source's.
+    pub(crate) fn component(&self, db: &dyn Db, owner: Owner) -> Arc<[Owner]> {
+        let is_new = |owner: &Owner| !self.known.lock().components.contains_key(owner);
+        let mut owners = IndexSet::<Owner, FxBuildHasher>::from_iter(Some(owner).filter(is_new));
+        let (mut graph, mut edges) = (DiGraph::<(), ()>::new(), Vec::new());
+        while let Some(&caller) = owners.get_index(graph.node_count()) {
+            let from = graph.add_node(()).index() as u32;
+            let callees = self.successors(db, caller);
+            edges.extend(
+                callees
+                    .iter()
+                    .copied()
+                    .filter(is_new)
+                    .map(|callee| (from, owners.insert_full(callee).0 as u32)),
+            );
+        }
+        graph.extend_with_edges(edges);
+        for nodes in kosaraju_scc(&graph) {
+            let mut members: Vec<Owner> = nodes.into_iter().map(|node| owners[node.index()]).collect();
+            members.sort_by_cached_key(|&member| rank(db, member));
+            let members: Arc<[Owner]> = members.into();
+            self.known.lock().components.extend(members.iter().map(|&member| (member, members.clone())));
+        }
+        self.known.lock().components[&owner].clone()
+    }
+}
+
+impl Callee {
+    pub(crate) fn owner(&self) -> Option<Owner> {
+        if let Self::Code { owner, .. } = *self { Some(owner) } else { None }
+    }
+}
+
+/// Orders definitions as ids cannot, which differ from run to run.
+pub(crate) fn rank(db: &dyn Db, owner: Owner) -> impl Ord {
+    (owner.name.as_str(), owner.unit.file(db).path(db), owner.nth)
+}

@@ -1,0 +1,58 @@
+//! What a static variable holds when the program starts.
+
+use super::Code;
+use crate::andersen::{Set, Solver};
+use crate::ir::{Instruction, Operand};
+use crate::memory::{Object, ObjectData, Position};
+use crate::program::with_solver;
+use crate::types::Scalar;
+
+pub(crate) struct Initial {
+    pub(crate) position: Position,
+    pub(crate) kind: Scalar,
+    pub(crate) value: Set,
+    /// Whether it is given a number other than null.
+    pub(crate) is_number: bool,
+}
+
+impl Code<'_> {
+    /// The stores of its initialiser, if those are in sight and plain.
+    pub(crate) fn initial_stores(self, object: Object) -> Option<Vec<Initial>> {
+        let owners = match *object {
+            ObjectData::Static(ref owner, _) => std::slice::from_ref(owner),
+            ObjectData::Global(symbol) => self.calls.variable_definers().get(&symbol)?,
+            _ => return None,
+        };
+        let mut stores = Vec::new();
+        for &owner in owners {
+            for instruction in self.body(owner)?.initial_instructions() {
+                match *instruction {
+                    Instruction::Store { to: Operand::Address(target, position), value, kind } => {
+                        if target == object && value != Operand::Null {
+                            let is_number = value == Operand::Nothing;
+                            stores.push(Initial {
+                                position,
+                                kind,
+                                value: self.constant(owner, value),
+                                is_number,
+                            });
+                        }
+                    }
+                    Instruction::Store { .. } | Instruction::Copy { .. } => return None,
+                    _ => {}
+                }
+            }
+        }
+        Some(stores)
+    }
+
+    fn constant(self, owner: crate::memory::Owner, value: Operand) -> Set {
+        match value {
+            Operand::Variable(variable) => self.bounds(owner).variable(variable),
+            Operand::Address(object, position) => {
+                with_solver(self.db, self.linked, |solver: &mut Solver| solver.address_of(object, position))
+            }
+            Operand::Nothing | Operand::Null => Set::EMPTY,
+        }
+    }
+}

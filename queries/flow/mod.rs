@@ -1,0 +1,124 @@
+//! The flow-sensitive analysis of Horváth et al.: facts flow forward from the entry points, through calls and
+//! returns, and the call graph is built on the way. Null is tracked with the statement that assigned it.
+//!
+//! The paper keeps, at each statement, the variables that share each allocation. We keep the inverse, the targets
+//! of each pointer, and keep it sparse. Variables are in SSA form and so in no state. A state of memory is a
+//! persistent map, which has just the objects that Andersen's solution says the function or its callees touch.
+//! An object that too much of the program touches is in no state, and holds what Andersen says.
+
+mod engine;
+mod memory;
+mod plan;
+mod tracking;
+mod transfer;
+mod value;
+
+use rustc_hash::FxHashMap;
+
+use self::engine::{Engine, Run};
+use self::plan::Plan;
+pub(crate) use self::value::{Null, Value};
+use self::value::{Nulls, Origin};
+use crate::dataflow::{Code, Operation, is_one_place_in};
+use crate::db::work::Phase;
+use crate::ir::Instruction;
+use crate::memory::{Object, Owner, Position};
+use crate::program::with_solver;
+
+pub(crate) struct Flow {
+    plan: Plan,
+    runs: Vec<Run>,
+    nulls: Nulls,
+    steps: u64,
+}
+
+/// What reaches a site.
+#[derive(Clone, Copy)]
+pub(crate) struct Reached {
+    pub(crate) pointer: Value,
+    pub(crate) holds: Value,
+}
+
+impl Flow {
+    /// Of the whole program, from its entry points.
+    pub(crate) fn of_program(code: Code) -> Self {
+        let _timer = code.db.meter().time(Phase::Flow);
+        Self::solve(code, Plan::of_program(code))
+    }
+
+    /// Of one function, which may be called in any way and whose calls may do whatever Andersen says.
+    pub(crate) fn of_function(code: Code, owner: Owner) -> Self {
+        let _timer = code.db.meter().time(Phase::Flow);
+        Self::solve(code, Plan::of_function(code, owner))
+    }
+
+    fn solve(code: Code, plan: Plan) -> Self {
+        code.db.meter().count(Phase::Flow);
+        let engine = |solver: &mut _| Engine::new(&plan, solver).solve(code.db.cancellation());
+        let Some((runs, nulls, steps)) = with_solver(code.db, code.linked, engine) else {
+            std::panic::resume_unwind(Box::new(crate::andersen::Cancelled))
+        };
+        Self { plan, runs, nulls, steps }
+    }
+
+    /// In step with the sites of `owner`, if any call reaches it.
+    pub(crate) fn sites(&self, owner: Owner) -> Option<&[Option<Reached>]> {
+        let run = &self.runs[*self.plan.indices.get(&owner)? as usize];
+        run.states[0].is_some().then_some(&run.sites)
+    }
+
+    /// Where the nulls in `value` come from.
+    pub(crate) fn nulls(&self, value: Value) -> impl Iterator<Item = Null> {
+        self.nulls.origins(value).iter().map(|&origin| match origin {
+            Origin::Assigned { function, point } => {
+                Null::Assigned(self.plan.functions[function as usize].owner, point)
+            }
+            Origin::Zeroed(object) => Null::Zeroed(object),
+        })
+    }
+
+    /// Whether all pointers to `position` in `object` are equal at any moment.
+    pub(crate) fn is_one_place(&self, object: Object, position: Position) -> bool {
+        self.plan.singles.get(&object).is_some_and(|&start| is_one_place_in(start, position))
+    }
+
+    /// The sites of `owner` that no test of a null pointer keeps from running, and whether each runs in every call
+    /// that returns.
+    pub(crate) fn feasible_sites(&self, owner: Owner) -> FxHashMap<u32, bool> {
+        let Some(&index) = self.plan.indices.get(&owner) else { return FxHashMap::default() };
+        let (ssa, run) = (&self.plan.functions[index as usize].ssa, &self.runs[index as usize]);
+        let is_barred = |node: usize| {
+            ssa.nodes[node].statements.iter().any(|statement| {
+                matches!(statement.operation, Operation::NotNull(own, _) if run.values[own.0 as usize] == Value::default())
+            })
+        };
+        let mut passed = vec![0; ssa.nodes.len()];
+        ssa.exits().flat_map(|exit| ssa.dominators(exit)).for_each(|node| passed[node as usize] += 1);
+        let (mut is_seen, mut pending, mut sites) =
+            (vec![false; ssa.nodes.len()], vec![0], FxHashMap::default());
+        while let Some(node) = pending.pop() {
+            if std::mem::replace(&mut is_seen[node], true) || is_barred(node) {
+                continue;
+            }
+            pending.extend(ssa.nodes[node].successors.iter().map(|&next| next as usize));
+            sites.extend(ssa.nodes[node].statements.iter().filter_map(
+                |statement| match statement.operation {
+                    Operation::Plain(Instruction::Site(site)) => {
+                        Some((site, passed[0] > 0 && passed[node] == passed[0]))
+                    }
+                    _ => None,
+                },
+            ));
+        }
+        sites
+    }
+
+    /// Its own counts, for `pta stats`.
+    pub(crate) fn counts(&self) -> [(&'static str, usize); 3] {
+        [
+            ("reached_functions", self.runs.iter().filter(|run| run.states[0].is_some()).count()),
+            ("objects_in_states", self.plan.tracked.len()),
+            ("flow_steps", self.steps as usize),
+        ]
+    }
+}

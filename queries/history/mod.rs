@@ -1,0 +1,149 @@
+//! The update-history analysis of Park, Kang and Han: each function is summarised bottom-up, as an ordered history
+//! of updates over access paths, which holds for any caller. An answer inside a function is then made concrete
+//! through its callers.
+//!
+//! We depart from the paper where C is larger than its language. Paths have fields, and variables are in SSA form.
+//! A block from `malloc` is a root of paths. Where the paper's domains would grow without use, a value becomes
+//! what Andersen says, and a history forgets its oldest updates. Andersen also says where indirect calls go.
+
+mod call;
+mod concrete;
+mod escapes;
+mod function;
+mod notation;
+mod path;
+mod queries;
+mod substitution;
+mod summary;
+mod updates;
+mod value;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use self::concrete::Concrete;
+use self::concrete::Concretiser;
+pub(crate) use self::escapes::Escape;
+use self::queries::{Outcome, Scope, analyse_alone, outcome};
+use self::updates::{Forgotten, Overlap};
+use crate::dataflow::{Code, definition_of};
+use crate::db::work::Phase;
+use crate::memory::Owner;
+
+/// A summary is used if the callee, with all that it calls, takes no more than this share of the budget.
+const CALLEE_SHARE: u64 = 8;
+
+/// The analysis of one program, as far as questions have needed it.
+pub(crate) struct Histories<'a> {
+    functions: Functions<'a>,
+    budget: u64,
+    /// With a budget, it is for the function that was last asked about.
+    concretiser: Option<(Owner, Concretiser)>,
+}
+
+struct Functions<'a> {
+    code: Code<'a>,
+    scope: Scope<'a>,
+    known: FxHashMap<Owner, Option<Arc<Outcome>>>,
+}
+
+impl Functions<'_> {
+    /// Absent unless it is one function with a source.
+    fn outcome(&mut self, owner: Owner) -> Option<Arc<Outcome>> {
+        let Self { code, scope, .. } = *self;
+        let analyse = || match code.extra.contains_key(&owner) {
+            true => Some(analyse_alone(code.db, scope, &*code.ssa(owner)?)),
+            false => {
+                let definition =
+                    definition_of(code.db, owner).filter(|_| code.calls.is_transparent(owner))?;
+                Some(outcome(code.db, scope, definition))
+            }
+        };
+        self.known.entry(owner).or_insert_with(analyse).clone()
+    }
+}
+
+impl<'a> Histories<'a> {
+    pub(crate) fn new(code: Code<'a>, budget: u64, partition_limit: u32) -> Self {
+        let reach = if budget == u64::MAX { budget } else { budget / CALLEE_SHARE };
+        let scope = Scope::new(code.db, code.linked, reach, partition_limit);
+        Self { functions: Functions { code, scope, known: FxHashMap::default() }, budget, concretiser: None }
+    }
+
+    /// What a site's pointer is and what the memory there holds. Absent where the analysis has nothing to say.
+    pub(crate) fn site(&mut self, owner: Owner, index: usize) -> Option<[Option<Concrete>; 2]> {
+        let _timer = self.functions.code.db.meter().time(Phase::History);
+        let outcome = self.functions.outcome(owner)?;
+        let values = outcome.analysed.as_ref()?.sites[index].as_ref()?;
+        self.concretiser.take_if(|(asked, _)| *asked != owner && self.budget < u64::MAX);
+        let new = || (owner, Concretiser::new(self.functions.code, owner, self.budget));
+        let (_, concretiser) = self.concretiser.get_or_insert_with(new);
+        Some(values.each_ref().map(|value| concretiser.value(&mut self.functions, owner, value)))
+    }
+
+    /// Whether the pointers of two sites are surely the same or surely to different memory, whoever calls.
+    pub(crate) fn are_same(&mut self, owner: Owner, sites: [usize; 2]) -> Option<bool> {
+        let outcome = self.functions.outcome(owner)?;
+        let analysed = outcome.analysed.as_ref()?;
+        let ([a, _], [b, _]) = (analysed.sites[sites[0]].as_ref()?, analysed.sites[sites[1]].as_ref()?);
+        if let ([a], [b]) = (&a[..], &b[..])
+            && a.path.is_exact
+            && a.path.place() == b.path.place()
+        {
+            return Some(true);
+        }
+        let is_apart =
+            a.iter().all(|a| b.iter().all(|b| analysed.frame.overlap(a.path, b.path) == Overlap::Never));
+        is_apart.then_some(false)
+    }
+
+    /// The summary of `owner` in the paper's notation.
+    pub(crate) fn describe(&mut self, owner: Owner) -> Option<Vec<String>> {
+        let outcome = self.functions.outcome(owner)?;
+        Some(notation::describe(&outcome.summary, self.functions.code.body(owner)?))
+    }
+
+    /// The addresses of locals that surely outlive a call of `owner`.
+    pub(crate) fn escapes(&mut self, owner: Owner) -> Vec<Escape> {
+        let (outcome, code) = (self.functions.outcome(owner), self.functions.code);
+        let analysed = outcome.as_ref().and_then(|outcome| outcome.analysed.as_ref());
+        let both = analysed.zip(code.body(owner)).filter(|_| !code.calls.is_main(owner));
+        both.map(|(analysed, body)| escapes::find(analysed, body)).unwrap_or_default()
+    }
+
+    /// The totals behind the paper's tables, over all functions.
+    pub(crate) fn counts(&mut self) -> Vec<(&'static str, usize)> {
+        let mut counts = std::collections::BTreeMap::new();
+        let calls = self.functions.code.calls;
+        for (&owner, _) in calls
+            .program
+            .definitions
+            .iter()
+            .filter(|(owner, _)| calls.has_source(**owner) && !calls.is_initialiser(**owner))
+        {
+            let mut count = |name, number: usize| *counts.entry(name).or_default() += number;
+            let outcome = self.functions.outcome(owner);
+            let Some((Outcome { summary, .. }, analysed)) =
+                outcome.as_deref().and_then(|own| Some((own, own.analysed.as_ref()?)))
+            else {
+                count("functions_without_summary", 1);
+                continue;
+            };
+            count("functions_without_summary", 0);
+            count("summaries", 1);
+            count(
+                "complete_summaries",
+                summary.exits.iter().all(|exit| exit.forgotten == Forgotten::Nothing).into(),
+            );
+            count("summary_partitions", 1 + summary.assumptions().len());
+            count("summary_histories", summary.exits.len());
+            count("summary_updates", summary.updates().count());
+            count("summary_paths", summary.updates().map(|update| update.value.pointers().count()).sum());
+            count("updates", analysed.stores.len());
+            count("strong_updates", analysed.stores.values().filter(|(_, is_strong)| *is_strong).count());
+            count("stack_escapes", self.escapes(owner).len());
+        }
+        counts.into_iter().collect()
+    }
+}
