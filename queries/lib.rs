@@ -20,7 +20,9 @@ mod program;
 mod project;
 mod syntax;
 mod types;
+mod unify;
 
+pub use answer::compare::{Comparison, Measurement};
 pub use answer::report::{
     Access, Analysis, Answer, Distribution, Dump, DumpSite, Method, Object, ObjectKind, Question, Site,
     Stage, Stats,

@@ -9,7 +9,9 @@ use crate::andersen::Cancelled;
 use crate::db::Db;
 use crate::library::{self, Summary, SummaryOptions};
 use crate::program::{Workspace, global_solution};
-use crate::{Answer, Dump, Error, Method, Options, Question, Stage, Stats, Warning, Work, answer};
+use crate::{
+    Answer, Comparison, Dump, Error, Method, Options, Question, Stage, Stats, Warning, Work, answer,
+};
 
 /// Enough for the deepest code that the parser accepts. Only the pages that are used take memory.
 const STACK_SIZE: usize = 256 << 20;
@@ -95,6 +97,11 @@ impl Project {
     pub fn stats(&mut self, method: impl Into<Method>) -> Result<Stats, Error> {
         let method = method.into();
         self.run(|workspace| Ok(answer::stats(workspace, method)))
+    }
+
+    /// Solves afresh with each of `methods`, and measures it.
+    pub fn compare(&mut self, methods: &[Method]) -> Result<Comparison, Error> {
+        self.run(|workspace| Ok(answer::compare::compare(workspace, methods)))
     }
 
     /// One stage of `function` (`NAME` or `FILE:NAME`), as lines in the notation of Horwitz and Shapiro.

@@ -71,7 +71,13 @@ enum Command {
     /// The answer at every dereference and indirect call
     Dump(Shared),
     /// The program's size, and how large the answers are
-    Stats(Shared),
+    Stats {
+        /// Run every analysis, and set their times and the sizes of their answers side by side
+        #[arg(long, conflicts_with = "analysis")]
+        compare: bool,
+        #[command(flatten)]
+        shared: Shared,
+    },
     /// What the analysis made of one function
     #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain {
@@ -178,6 +184,8 @@ struct Shared {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum AnalysisName {
+    Steensgaard,
+    OneLevel,
     Andersen,
     Best,
 }
@@ -193,6 +201,8 @@ enum StageName {
 impl From<AnalysisName> for Analysis {
     fn from(name: AnalysisName) -> Self {
         match name {
+            AnalysisName::Steensgaard => Self::Steensgaard,
+            AnalysisName::OneLevel => Self::OneLevel,
             AnalysisName::Andersen => Self::Andersen,
             AnalysisName::Best => Self::Best,
         }
@@ -241,7 +251,11 @@ pub fn parse() -> Result<Invocation> {
             ask(shared, typed.start(), Topic::Query(typed))
         }
         Command::Dump(shared) => ask(shared, here.clone(), Topic::Dump),
-        Command::Stats(shared) => ask(shared, here.clone(), Topic::Stats),
+        Command::Stats { compare: false, shared } => ask(shared, here.clone(), Topic::Stats),
+        Command::Stats { compare: true, shared } => {
+            let analyses = AnalysisName::value_variants().iter().map(|&name| name.into()).collect();
+            ask(shared, here.clone(), Topic::Compare(analyses))
+        }
         Command::Explain { function, stage, shared } => {
             let stages = stage.as_ref().map_or(StageName::value_variants(), std::slice::from_ref);
             let stages = stages.iter().map(|&stage| stage.into()).collect();

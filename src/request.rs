@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use pta::{Analysis, Answer, Dump, Error, Method, Project, Stage, Stats, Warning, Work};
+use pta::{Analysis, Answer, Comparison, Dump, Error, Method, Project, Stage, Stats, Warning, Work};
 use serde::{Deserialize, Serialize};
 
 use crate::WRONG;
@@ -22,6 +22,7 @@ pub enum Topic {
     Query(Typed),
     Dump,
     Stats,
+    Compare(Vec<Analysis>),
     Explain { function: String, stages: Vec<Stage> },
 }
 
@@ -43,6 +44,7 @@ pub enum Body {
     Answers(Vec<Answer>),
     Dump(Dump),
     Stats(Stats),
+    Comparison(Comparison),
     Explanation { function: String, stages: Vec<Explained> },
 }
 
@@ -81,6 +83,10 @@ impl Request {
             Topic::Query(typed) => Body::Answers(query(project, typed, self.analysis)?),
             Topic::Dump => Body::Dump(project.dump(self.analysis)?),
             Topic::Stats => Body::Stats(project.stats(self.analysis)?),
+            Topic::Compare(analyses) => {
+                let methods: Vec<Method> = analyses.iter().map(|&analysis| analysis.into()).collect();
+                Body::Comparison(project.compare(&methods)?)
+            }
             Topic::Explain { function, stages } => {
                 let explain = |&stage| Ok(Explained { stage, lines: project.explain(function, stage)? });
                 let stages = stages.iter().map(explain).collect::<Result<_, Error>>()?;

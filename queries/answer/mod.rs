@@ -1,5 +1,6 @@
 //! A position and an expression in, named objects out.
 
+pub(crate) mod compare;
 mod dump;
 mod explain;
 mod extra;
@@ -11,6 +12,7 @@ pub(crate) mod report;
 mod sites;
 mod solution;
 mod stats;
+mod unified;
 
 pub(crate) use self::dump::dump;
 pub(crate) use self::explain::explain;

@@ -8,6 +8,10 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Analysis {
+    /// Unification: the quickest, with the largest answers.
+    Steensgaard,
+    /// Das's one level flow: unification below the first level of pointers.
+    OneLevel,
     Andersen,
     /// The smallest answer that is available. It is Andersen's.
     #[default]

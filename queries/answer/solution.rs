@@ -3,10 +3,12 @@
 use super::extra::{Extended, Extra};
 use super::naming::Scene;
 use super::report::{Analysis, Method};
+use super::unified::Unified;
 use crate::andersen::Sets;
 use crate::memory::Owner;
 use crate::modular::LocalPointsTo;
 use crate::program::{Executable, SiteSets, Workspace, global_solution, substituted, with_solver};
+use crate::unify::Algorithm;
 
 /// A program, and how it is to be analysed.
 #[derive(Clone, Copy)]
@@ -48,6 +50,8 @@ pub(super) fn with_solution<R>(
     let extended = Extended::new(workspace, executable.linked, extra);
     let inquiry = Inquiry { scene: Scene { workspace: extended.workspace, executable }, extra, method };
     match method.analysis {
+        Analysis::Steensgaard => work(inquiry.scene, &mut Unified::new(inquiry, Algorithm::Steensgaard)),
+        Analysis::OneLevel => work(inquiry.scene, &mut Unified::new(inquiry, Algorithm::OneLevel)),
         Analysis::Andersen | Analysis::Best => work(inquiry.scene, &mut Andersen::new(inquiry)),
     }
 }

@@ -31,10 +31,13 @@ pub enum Phase {
     History,
     /// One run for each program or function that is analysed from its entries.
     Flow,
+    /// Of the unification analyses: one run for each translation unit, then one for each linked program.
+    PartialGraph,
+    Link,
 }
 
 /// Each phase, with the salsa query whose executions are its runs.
-const QUERIES: [(Phase, &str); 10] = [
+const QUERIES: [(Phase, &str); 12] = [
     (Phase::Preprocess, "preprocess"),
     (Phase::Parse, "parse"),
     (Phase::Declarations, "declarations"),
@@ -45,6 +48,8 @@ const QUERIES: [(Phase, &str); 10] = [
     (Phase::Substitute, "substituted"),
     (Phase::History, "summaries"),
     (Phase::Flow, ""),
+    (Phase::PartialGraph, "partial_graph"),
+    (Phase::Link, "linked_graph"),
 ];
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -43,6 +43,7 @@ pub(super) fn reply(out: &mut impl Write, analysis: Analysis, reply: &Reply) -> 
         }
         Body::Dump(content) => line(out, Analysed { analysis, content }),
         Body::Stats(content) => line(out, Analysed { analysis, content }),
+        Body::Comparison(content) => line(out, content),
         Body::Explanation { function, stages } => line(out, Explanation { function, stages }),
     }
 }

@@ -1,5 +1,6 @@
 //! Prints replies: results on one stream, warnings and timings on another.
 
+mod compare;
 mod daemon;
 mod json;
 mod objects;

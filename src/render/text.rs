@@ -16,6 +16,7 @@ pub(super) fn body(out: &mut impl Write, presentation: &Presentation, body: &Bod
         Body::Answers(all) => answers(out, presentation, all),
         Body::Dump(all) => dump(out, presentation, all),
         Body::Stats(figures) => stats(out, presentation, figures),
+        Body::Comparison(all) => super::compare::comparison(out, presentation.out, all),
         Body::Explanation { function, stages } => explanation(out, presentation.out, function, stages),
     }
 }

@@ -5,11 +5,14 @@
 use std::fs::{self, File};
 use std::process::Command;
 
+use pta::Analysis;
 use serde_json::Value;
 
 use crate::{ANALYSES, folder_options, in_repository, open_clean, output_of};
 
 const MAX_MEAN_CALL_TARGETS: f64 = 29.0;
+/// Unification does not tell apart the function pointers in different fields.
+const MAX_MEAN_UNIFIED_CALL_TARGETS: f64 = 30.0;
 
 fn tool(name: &str) -> Command {
     let mut command = Command::new("python3");
@@ -36,6 +39,8 @@ fn lua_has_no_missed_fact_and_few_call_targets() {
             .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)));
         assert!(output.status.success(), "{name} misses facts: {result:#}");
         let mean = result["call"]["mean"].as_f64().unwrap();
-        assert!(mean <= MAX_MEAN_CALL_TARGETS, "{name} gives a call {mean:.2} targets");
+        let is_unified = matches!(analysis, Analysis::Steensgaard | Analysis::OneLevel);
+        let most = if is_unified { MAX_MEAN_UNIFIED_CALL_TARGETS } else { MAX_MEAN_CALL_TARGETS };
+        assert!(mean <= most, "{name} gives a call {mean:.2} targets");
     }
 }

@@ -7,6 +7,7 @@ mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;
 mod naive;
+mod unify;
 mod work;
 
 use std::ops::Range;
@@ -16,7 +17,11 @@ use std::process::Command;
 use pta::{Analysis, Options, Project};
 
 /// The analyses under test, each with the name that cases use for it.
-const ANALYSES: [(&str, Analysis); 1] = [("andersen", Analysis::Andersen)];
+const ANALYSES: [(&str, Analysis); 3] = [
+    ("steensgaard", Analysis::Steensgaard),
+    ("one-level", Analysis::OneLevel),
+    ("andersen", Analysis::Andersen),
+];
 
 fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

@@ -1,10 +1,10 @@
 //! At every site and object by object: best within andersen within one-level within steensgaard.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::path::Path;
 use std::process::Command;
 
-use pta::{Analysis, Dump, Method, Object, ObjectKind, Options};
+use pta::{Analysis, Dump, Method, Object, Options, SummaryOptions};
 
 use crate::generator::Program;
 use crate::{folder_options, in_repository, open_clean, output_of, seeds};
@@ -12,20 +12,20 @@ use crate::{folder_options, in_repository, open_clean, output_of, seeds};
 pub(super) const FINEST_FIRST: [Analysis; 4] =
     [Analysis::Best, Analysis::Andersen, Analysis::OneLevel, Analysis::Steensgaard];
 
-/// An object without its field.
-type Whole<'a> = (ObjectKind, &'a str, Option<&'a str>, Option<&'a str>, Option<u32>);
-
-fn wholes(dump: &Dump, set: u32) -> BTreeSet<Whole<'_>> {
-    fn whole(object: &Object) -> Whole<'_> {
-        (object.kind, &object.name, object.function.as_deref(), object.file.as_deref(), object.line)
-    }
-    dump.sets[set as usize].iter().map(|&index| whole(&dump.objects[index as usize])).collect()
+/// The objects of a set, without their fields.
+fn wholes(dump: &Dump, set: u32) -> impl Iterator<Item = Object> {
+    dump.sets[set as usize].iter().map(|&index| {
+        let mut object = dump.objects[index as usize].clone();
+        object.field = None;
+        object
+    })
 }
 
 /// A long answer has one object for all literals, and one for all arguments of unseen callers.
-fn covers(set: &BTreeSet<Whole>, object: &Whole) -> bool {
-    let has = |name| set.contains(&(object.0, name, None, None, None));
-    set.contains(object) || (object.2.is_some() && (has("(many literals)") || has("(memory of callers)")))
+fn stands_for(all: &Object, object: &Object) -> bool {
+    ["(many literals)", "(memory of callers)"].contains(&all.name.as_str())
+        && all.kind == object.kind
+        && (object.function.is_some() || object.library.is_some())
 }
 
 fn assert_within(inner: &Dump, outer: &Dump, what: &str) {
@@ -33,8 +33,9 @@ fn assert_within(inner: &Dump, outer: &Dump, what: &str) {
     let mut checked = HashSet::new();
     for (a, b) in inner.sites.iter().zip(&outer.sites).filter(|(a, b)| checked.insert((a.set, b.set))) {
         assert_eq!(a.site, b.site, "{what}");
-        let larger = wholes(outer, b.set);
-        let extra = wholes(inner, a.set).into_iter().find(|object| !covers(&larger, object));
+        let larger: HashSet<Object> = wholes(outer, b.set).collect();
+        let extra = wholes(inner, a.set)
+            .find(|object| !larger.contains(object) && !larger.iter().any(|all| stands_for(all, object)));
         assert_eq!(extra, None, "{what}, at {:?}", a.site);
     }
 }
@@ -77,6 +78,22 @@ fn answers_nest_in_generated_programs() {
             }
             assert_nested(&folder_options(folder.path()), &FINEST_FIRST, &format!("PTA_SEEDS={seed}"));
         }
+    }
+}
+
+#[test]
+fn answers_nest_in_the_client_of_a_summary() {
+    for seed in seeds(0..2) {
+        let (folder, program) = (tempfile::tempdir().unwrap(), Program::generate(seed));
+        program.write(folder.path());
+        let mut options = folder_options(folder.path());
+        let summary = open_clean(&options).unwrap().summarize(&SummaryOptions::default()).unwrap();
+        let client = program.files.iter().find(|file| file.text().contains("int main(")).unwrap();
+        options.files = vec![folder.path().join(&client.name)];
+        options.summaries = vec![folder.path().join("library.ptasum")];
+        options.project = None;
+        std::fs::write(&options.summaries[0], summary.bytes).unwrap();
+        assert_nested(&options, &FINEST_FIRST, &format!("PTA_SEEDS={seed}"));
     }
 }
 
