@@ -22,6 +22,8 @@ mod syntax;
 mod types;
 mod unify;
 
+pub use answer::alias::{Alias, Aliasing};
+pub use answer::check::{Defect, Finding, Findings};
 pub use answer::compare::{Comparison, Measurement};
 pub use answer::report::{
     Access, Analysis, Answer, Distribution, Dump, DumpSite, Method, Object, ObjectKind, Question, Site,

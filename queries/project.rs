@@ -10,7 +10,8 @@ use crate::db::Db;
 use crate::library::{self, Summary, SummaryOptions};
 use crate::program::{Workspace, global_solution};
 use crate::{
-    Answer, Comparison, Dump, Error, Method, Options, Question, Stage, Stats, Warning, Work, answer,
+    Alias, Answer, Comparison, Dump, Error, Findings, Method, Options, Question, Stage, Stats, Warning, Work,
+    answer,
 };
 
 /// Enough for the deepest code that the parser accepts. Only the pages that are used take memory.
@@ -89,6 +90,23 @@ impl Project {
         self.run(|workspace| answer::query(workspace, question, method))
     }
 
+    /// Whether the expression of `question` and `other`, both pointers, may reach the same memory.
+    pub fn alias(
+        &mut self,
+        question: &Question,
+        other: &str,
+        method: impl Into<Method>,
+    ) -> Result<Alias, Error> {
+        let method = method.into();
+        self.run(|workspace| answer::alias::alias(workspace, question, other, method))
+    }
+
+    /// Finds what is surely wrong. Of `method`, the limits count and the analysis does not.
+    pub fn check(&mut self, method: impl Into<Method>) -> Result<Findings, Error> {
+        let method = method.into();
+        self.run(|workspace| Ok(answer::check::check(workspace, method)))
+    }
+
     pub fn dump(&mut self, method: impl Into<Method>) -> Result<Dump, Error> {
         let method = method.into();
         self.run(|workspace| Ok(answer::dump(workspace, method)))
@@ -104,9 +122,15 @@ impl Project {
         self.run(|workspace| Ok(answer::compare::compare(workspace, methods)))
     }
 
-    /// One stage of `function` (`NAME` or `FILE:NAME`), as lines in the notation of Horwitz and Shapiro.
-    pub fn explain(&mut self, function: &str, stage: Stage) -> Result<Vec<String>, Error> {
-        self.run(|workspace| answer::explain(workspace, function, stage))
+    /// One stage of `function` (`NAME` or `FILE:NAME`), as lines in the notation of its paper.
+    pub fn explain(
+        &mut self,
+        function: &str,
+        stage: Stage,
+        method: impl Into<Method>,
+    ) -> Result<Vec<String>, Error> {
+        let method = method.into();
+        self.run(|workspace| answer::explain(workspace, function, stage, method))
     }
 
     /// Summarises the files that have no `main`, as a library.

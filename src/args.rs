@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::error::{ContextKind, ErrorKind};
 use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-use pta::{Analysis, Options, Stage, SummaryOptions};
+use pta::{Analysis, Method, Options, Stage, SummaryOptions};
 
 use crate::daemon::Settings;
 use crate::daemon::standing::Standing;
@@ -22,7 +22,7 @@ const EXAMPLES: &str = "Examples:
   pta dump --format json          the answer at every site, for a script
   pta watch                       keep the project analysed, so that answers come at once
 
-Exit status: 0 answered, 2 the question or the input was wrong.";
+Exit status: 0 answered, 1 check found something, 2 the question or the input was wrong.";
 
 const QUERY_EXAMPLES: &str = "Examples:
   pta query ldo.c:555                       every dereference and indirect call on the line
@@ -30,6 +30,16 @@ const QUERY_EXAMPLES: &str = "Examples:
   pta query list.c:42 '*p'                  the memory that *p may touch (quote it from the shell)
   pta query io.c:9 'ops->read(f)'           the functions that it may call
   pta query a.c:3 p --files a.c b.c -DFAST  exactly these files are the program";
+
+const ALIAS_EXAMPLES: &str = "Examples:
+  pta alias list.c:42 p q               no, may or must
+  pta alias list.c:42 'n->next' '&end'  any two expressions of pointer type";
+
+const CHECK_EXAMPLES: &str = "Examples:
+  pta check                 print what is found like a compiler's warnings
+  pta check --format json   the same for a script
+
+Exit status: 0 nothing was found, 1 something was, 2 the input was wrong.";
 
 const EXPLAIN_EXAMPLES: &str = "Examples:
   pta explain push                     every stage
@@ -68,6 +78,24 @@ enum Command {
         #[command(flatten)]
         shared: Shared,
     },
+    /// Whether two pointers may reach the same memory, at a line
+    #[command(after_help = ALIAS_EXAMPLES)]
+    Alias {
+        /// Where to ask
+        #[arg(value_name = "FILE:LINE[:COL]")]
+        position: String,
+        /// Any C expression of pointer type that is valid there
+        #[arg(value_name = "EXPR")]
+        first: String,
+        /// Another
+        #[arg(value_name = "EXPR")]
+        second: String,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Find stack addresses that outlive their function, and dereferences that can only be null or uninitialised
+    #[command(after_help = CHECK_EXAMPLES)]
+    Check(Shared),
     /// The answer at every dereference and indirect call
     Dump(Shared),
     /// The program's size, and how large the answers are
@@ -168,6 +196,12 @@ struct Shared {
     /// The analysis that answers
     #[arg(long, value_name = "NAME", default_value = "best", help_heading = "Answer")]
     analysis: AnalysisName,
+    /// The steps that may go into narrowing one answer [default: 20000 for best, else no limit]
+    #[arg(long, value_name = "STEPS", help_heading = "Answer")]
+    budget: Option<u64>,
+    /// How many sets of alias assumptions a function's summary tells apart [default: 4]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Answer")]
+    partition_limit: Option<u32>,
     /// Text for a person, or JSON for a script
     #[arg(long, default_value = "text", help_heading = "Answer")]
     format: Format,
@@ -187,6 +221,8 @@ enum AnalysisName {
     Steensgaard,
     OneLevel,
     Andersen,
+    Flow,
+    History,
     Best,
 }
 
@@ -195,6 +231,7 @@ enum StageName {
     Ir,
     Local,
     Effects,
+    History,
     Final,
 }
 
@@ -204,6 +241,8 @@ impl From<AnalysisName> for Analysis {
             AnalysisName::Steensgaard => Self::Steensgaard,
             AnalysisName::OneLevel => Self::OneLevel,
             AnalysisName::Andersen => Self::Andersen,
+            AnalysisName::Flow => Self::Flow,
+            AnalysisName::History => Self::History,
             AnalysisName::Best => Self::Best,
         }
     }
@@ -215,6 +254,7 @@ impl From<StageName> for Stage {
             StageName::Ir => Self::Ir,
             StageName::Local => Self::Local,
             StageName::Effects => Self::Effects,
+            StageName::History => Self::History,
             StageName::Final => Self::Final,
         }
     }
@@ -237,7 +277,7 @@ pub fn parse() -> Result<Invocation> {
     let here = std::env::current_dir().context("the current folder cannot be read")?;
     let ask = |shared: Shared, start: PathBuf, topic| Invocation::Ask {
         options: shared.options(start, &here, matches),
-        request: Request { topic, analysis: shared.analysis.into(), presentation: shared.presentation() },
+        request: Request { topic, method: shared.method(), presentation: shared.presentation() },
         no_daemon: shared.no_daemon,
     };
     let options_in = |folder: Option<PathBuf>, shared: &Shared| {
@@ -250,6 +290,11 @@ pub fn parse() -> Result<Invocation> {
             let typed = Typed::from_arguments(&position, &expr, &here)?;
             ask(shared, typed.start(), Topic::Query(typed))
         }
+        Command::Alias { position, first, second, shared } => {
+            let typed = Typed::from_arguments(&position, &[first], &here)?;
+            ask(shared, typed.start(), Topic::Alias(typed, second))
+        }
+        Command::Check(shared) => ask(shared, here.clone(), Topic::Check),
         Command::Dump(shared) => ask(shared, here.clone(), Topic::Dump),
         Command::Stats { compare: false, shared } => ask(shared, here.clone(), Topic::Stats),
         Command::Stats { compare: true, shared } => {
@@ -272,7 +317,7 @@ pub fn parse() -> Result<Invocation> {
             let standing = |text: String| Ok(Standing { typed: Typed::from_line(&text, &here)?, text });
             Invocation::Watch(Settings {
                 options: options_in(folder, &shared)?,
-                analysis: shared.analysis.into(),
+                method: shared.method(),
                 presentation: shared.presentation(),
                 standing: query.into_iter().map(standing).collect::<Result<_>>()?,
                 max_watches: if poll { 0 } else { max_watches.unwrap_or(usize::MAX) },
@@ -345,6 +390,12 @@ impl Shared {
         options.flags.extend(macros.into_iter().map(|(_, flag)| flag));
         options.flags.extend(self.std.iter().map(|standard| format!("-std={standard}")));
         options
+    }
+
+    fn method(&self) -> Method {
+        let mut method = Method::from(Analysis::from(self.analysis));
+        (method.budget, method.partition_limit) = (self.budget, self.partition_limit);
+        method
     }
 
     fn presentation(&self) -> Presentation {

@@ -23,6 +23,8 @@ use crate::request::{Request, ServedBy};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// The exit status when `pta check` found something.
+const FOUND: u8 = 1;
 /// The exit status when the question or the input was wrong.
 const WRONG: u8 = 2;
 
@@ -88,5 +90,5 @@ fn ask_here(options: &Options, request: &Request) -> Result<u8> {
     render::reply(&mut out, request, reply)?;
     out.flush()?;
     render::remarks(&mut io::stderr().lock(), request, reply)?;
-    Ok(0)
+    Ok(reply.status())
 }

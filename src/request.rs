@@ -3,27 +3,35 @@
 use std::io;
 use std::time::Duration;
 
-use pta::{Analysis, Answer, Comparison, Dump, Error, Method, Project, Stage, Stats, Warning, Work};
+use pta::{
+    Alias, Analysis, Answer, Comparison, Dump, Error, Findings, Method, Project, Stage, Stats, Warning, Work,
+};
 use serde::{Deserialize, Serialize};
 
-use crate::WRONG;
 use crate::position::Typed;
 use crate::render::{self, Presentation};
+use crate::{FOUND, WRONG};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Request {
     pub topic: Topic,
-    pub analysis: Analysis,
+    pub method: Method,
     pub presentation: Presentation,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Topic {
     Query(Typed),
+    /// With the second expression.
+    Alias(Typed, String),
+    Check,
     Dump,
     Stats,
     Compare(Vec<Analysis>),
-    Explain { function: String, stages: Vec<Stage> },
+    Explain {
+        function: String,
+        stages: Vec<Stage>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -42,6 +50,8 @@ pub struct Reply {
 
 pub enum Body {
     Answers(Vec<Answer>),
+    Alias(Alias),
+    Findings(Findings),
     Dump(Dump),
     Stats(Stats),
     Comparison(Comparison),
@@ -63,7 +73,7 @@ pub struct Output {
 
 impl Output {
     pub fn of_reply(request: &Request, reply: &Reply) -> io::Result<Self> {
-        let mut output = Self { status: 0, out: Vec::new(), err: Vec::new() };
+        let mut output = Self { status: reply.status(), out: Vec::new(), err: Vec::new() };
         render::reply(&mut output.out, request, reply)?;
         render::remarks(&mut output.err, request, reply)?;
         Ok(output)
@@ -80,15 +90,21 @@ impl Output {
 impl Request {
     pub fn answer(&self, project: &mut Project, served_by: ServedBy) -> Result<Reply, Error> {
         let body = match &self.topic {
-            Topic::Query(typed) => Body::Answers(query(project, typed, self.analysis)?),
-            Topic::Dump => Body::Dump(project.dump(self.analysis)?),
-            Topic::Stats => Body::Stats(project.stats(self.analysis)?),
+            Topic::Query(typed) => Body::Answers(query(project, typed, self.method)?),
+            Topic::Alias(typed, other) => {
+                Body::Alias(project.alias(&typed.question(project.root()), other, self.method)?)
+            }
+            Topic::Check => Body::Findings(project.check(self.method)?),
+            Topic::Dump => Body::Dump(project.dump(self.method)?),
+            Topic::Stats => Body::Stats(project.stats(self.method)?),
             Topic::Compare(analyses) => {
-                let methods: Vec<Method> = analyses.iter().map(|&analysis| analysis.into()).collect();
+                let mut methods = vec![self.method; analyses.len()];
+                methods.iter_mut().zip(analyses).for_each(|(method, &analysis)| method.analysis = analysis);
                 Body::Comparison(project.compare(&methods)?)
             }
             Topic::Explain { function, stages } => {
-                let explain = |&stage| Ok(Explained { stage, lines: project.explain(function, stage)? });
+                let explain =
+                    |&stage| Ok(Explained { stage, lines: project.explain(function, stage, self.method)? });
                 let stages = stages.iter().map(explain).collect::<Result<_, Error>>()?;
                 Body::Explanation { function: function.clone(), stages }
             }
@@ -106,6 +122,10 @@ pub fn query(project: &mut Project, typed: &Typed, method: impl Into<Method>) ->
 }
 
 impl Reply {
+    pub fn status(&self) -> u8 {
+        if matches!(&self.body, Body::Findings(all) if !all.findings.is_empty()) { FOUND } else { 0 }
+    }
+
     pub fn set_timings(&mut self, request: &Request, work: Work, elapsed: Duration) {
         self.timings = request.presentation.timings.then_some((work, elapsed));
     }

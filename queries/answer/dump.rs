@@ -8,11 +8,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::extra::{Extra, body_of, with_unlinked};
 use super::gap_note;
 use super::naming::{Namer, Scene, Target, View};
-use super::report::{Dump, DumpSite, Method, Site};
+use super::notes::OUT_OF_BUDGET;
+use super::report::{Analysis, Dump, DumpSite, Method, Site};
 use super::sites::{place_site, view_of};
-use super::solution::{Resolved, Solution, with_solution};
+use super::solution::{Solution, with_solution};
 use crate::andersen::Set;
 use crate::db::Db;
+use crate::flow::Null;
 use crate::ir::{definitions, lowered};
 use crate::memory::Owner;
 use crate::preprocess::preprocess;
@@ -23,17 +25,18 @@ use crate::program::Workspace;
 pub(super) struct Survey {
     pub(super) namer: Namer,
     pub(super) sets: IndexSet<Box<[Target]>, FxBuildHasher>,
-    /// Each with an index into `sets`.
-    pub(super) sites: FxHashMap<Site, u32>,
+    /// Each with an index into `sets`, and whether it ran out of budget.
+    pub(super) sites: FxHashMap<Site, (u32, bool)>,
+    lists_null: bool,
     /// The analysis's own, summed over programs.
     pub(super) counts: BTreeMap<String, usize>,
     /// For the solution at hand.
-    known_sets: FxHashMap<(Set, View), u32>,
+    known_sets: FxHashMap<(Set, View, Vec<Null>), u32>,
 }
 
 impl Survey {
     pub(super) fn of(workspace: &mut Workspace, method: Method) -> Self {
-        let mut survey = Self::default();
+        let mut survey = Self { lists_null: method.analysis == Analysis::Flow, ..Self::default() };
         for executable in workspace.executables.clone() {
             survey.known_sets.clear();
             with_solution(workspace, executable, method, &Extra::default(), |scene, solution| {
@@ -78,27 +81,33 @@ impl Survey {
         }
         let resolved = solution.sites(owner, None);
         solution.read_sets(&mut |table| {
-            for ((site, &span), Resolved { sets }) in
-                lowered.body.sites.iter().zip(&lowered.map.sites).zip(&resolved)
+            for ((site, &span), resolved) in lowered.body.sites.iter().zip(&lowered.map.sites).zip(&resolved)
             {
-                let view = view_of(site);
-                let set = *self.known_sets.entry((sets.pointer, view)).or_insert_with(|| {
-                    self.sets.insert_full(self.namer.targets(scene, table, sets.pointer, view).into()).0
-                        as u32
+                let nulls = if self.lists_null { resolved.nulls[0].clone() } else { Vec::new() };
+                let key = (resolved.sets.pointer, view_of(site), nulls);
+                let set = *self.known_sets.entry(key).or_insert_with_key(|(pointer, view, nulls)| {
+                    let mut targets = self.namer.targets(scene, table, *pointer, *view);
+                    targets.extend(self.namer.nulls(scene, nulls, |_| None));
+                    self.sets.insert_full(sorted(targets)).0 as u32
                 });
-                let known = self
+                let (known, is_out_of_budget) = self
                     .sites
                     .entry(place_site(workspace, placed, &lowered.body, span, site.access).site)
-                    .or_insert(set);
+                    .or_insert((set, false));
+                *is_out_of_budget |= resolved.is_out_of_budget;
                 if *known != set {
-                    let mut both = [&*self.sets[*known as usize], &*self.sets[set as usize]].concat();
-                    both.sort();
-                    both.dedup();
-                    *known = self.sets.insert_full(both.into()).0 as u32;
+                    let both = [&*self.sets[*known as usize], &*self.sets[set as usize]].concat();
+                    *known = self.sets.insert_full(sorted(both)).0 as u32;
                 }
             }
         });
     }
+}
+
+fn sorted(mut targets: Vec<Target>) -> Box<[Target]> {
+    targets.sort();
+    targets.dedup();
+    targets.into()
 }
 
 /// The functions in the project's headers that no unit uses, each in the first unit that has it.
@@ -121,9 +130,9 @@ fn unused_in_headers(workspace: &Workspace) -> Vec<Owner> {
 /// Everything is numbered in the order of what users see, since ids differ from run to run.
 pub(crate) fn dump(workspace: &mut Workspace, method: Method) -> Dump {
     let Survey { namer, sets, sites, .. } = Survey::of(workspace, method);
-    let mut sites: Vec<(Site, u32)> = sites.into_iter().collect();
+    let mut sites: Vec<(Site, (u32, bool))> = sites.into_iter().collect();
     sites.sort_unstable();
-    let used: IndexSet<u32, FxBuildHasher> = sites.iter().map(|&(_, set)| set).collect();
+    let used: IndexSet<u32, FxBuildHasher> = sites.iter().map(|&(_, (set, _))| set).collect();
     let targets: FxHashSet<Target> =
         used.iter().flat_map(|&set| sets[set as usize].iter().copied()).collect();
     let mut objects = Vec::from_iter(targets);
@@ -134,13 +143,19 @@ pub(crate) fn dump(workspace: &mut Workspace, method: Method) -> Dump {
         members.sort_unstable();
         members
     };
+    let cut = sites.iter().filter(|(_, (_, is_out_of_budget))| *is_out_of_budget).count();
+    let budget_note = (cut > 0).then(|| format!("at {cut} of {} sites {OUT_OF_BUDGET}", sites.len()));
     Dump {
         sets: used.iter().map(renumbered).collect(),
         sites: sites
             .into_iter()
-            .map(|(site, set)| DumpSite { site, set: used.get_index_of(&set).unwrap_or_default() as u32 })
+            .map(|(site, (set, out_of_budget))| DumpSite {
+                site,
+                set: used.get_index_of(&set).unwrap_or_default() as u32,
+                out_of_budget,
+            })
             .collect(),
         objects: objects.into_iter().map(|target| namer.named(target)).collect(),
-        notes: gap_note(workspace).into_iter().collect(),
+        notes: gap_note(workspace).into_iter().chain(budget_note).collect(),
     }
 }

@@ -5,16 +5,22 @@ use std::path::Path;
 use super::extra::{Extended, body_of, with_unlinked};
 use super::locate::find_file;
 use super::naming::{Namer, Scene, Target, View};
-use super::report::{Object, ObjectKind, Stage};
+use super::report::{Analysis, Method, Object, ObjectKind, Stage};
+use super::solution::Inquiry;
 use super::{similar, suggestion};
 use crate::Error;
 use crate::ir::{definitions, lowered};
 use crate::memory::Owner;
 use crate::modular::{Effects, LocalPointsTo};
 use crate::preprocess::preprocess;
-use crate::program::{Workspace, global_solution, with_solver};
+use crate::program::{Executable, Workspace, global_solution, with_solver};
 
-pub(crate) fn explain(workspace: &mut Workspace, function: &str, stage: Stage) -> Result<Vec<String>, Error> {
+pub(crate) fn explain(
+    workspace: &mut Workspace,
+    function: &str,
+    stage: Stage,
+    method: Method,
+) -> Result<Vec<String>, Error> {
     let owner = find_function(workspace, function)?;
     let Some((definition, _)) = workspace.definition(owner) else { return Ok(Vec::new()) };
     let lowered = lowered(&workspace.db, definition);
@@ -26,6 +32,7 @@ pub(crate) fn explain(workspace: &mut Workspace, function: &str, stage: Stage) -
         Stage::Ir => lowered.body.describe(),
         Stage::Local => local.describe(),
         Stage::Effects => Effects::of(&local).describe(),
+        Stage::History => histories(workspace, owner, method),
         Stage::Final => final_sets(workspace, &local),
     })
 }
@@ -59,6 +66,19 @@ fn find_function(workspace: &Workspace, wanted: &str) -> Result<Owner, Error> {
             Err(Error::Question(format!("several files define '{name}'{}", suggestion(&choices))))
         }
     }
+}
+
+/// In the first program that has it.
+fn histories(workspace: &mut Workspace, owner: Owner, method: Method) -> Vec<String> {
+    let has_it = |executable: &&Executable| workspace.contains(**executable, owner.unit);
+    let Some(&executable) = workspace.executables.iter().find(has_it) else { return Vec::new() };
+    let unlinked = body_of(workspace, owner).filter(|_| !workspace.is_linked(owner));
+    let extra = with_unlinked(workspace, unlinked.cloned());
+    let extended = Extended::new(workspace, executable.linked, &extra);
+    let method = Method { analysis: Analysis::History, ..method };
+    let inquiry =
+        Inquiry { scene: Scene { workspace: extended.workspace, executable }, extra: &extra, method };
+    inquiry.with_code(|code| method.histories(code).describe(owner)).unwrap_or_default()
 }
 
 fn final_sets(workspace: &mut Workspace, local: &LocalPointsTo) -> Vec<String> {

@@ -1,17 +1,22 @@
 //! A position and an expression in, named objects out.
 
+pub(crate) mod alias;
+pub(crate) mod check;
 pub(crate) mod compare;
 mod dump;
 mod explain;
 mod extra;
 mod locate;
 mod naming;
+mod narrowed;
+mod notes;
 mod probe;
 mod query;
 pub(crate) mod report;
 mod sites;
 mod solution;
 mod stats;
+mod subject;
 mod unified;
 
 pub(crate) use self::dump::dump;

@@ -4,9 +4,12 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::report::{Object as Named, ObjectKind};
+use super::sites::{locate_instruction, locate_token};
+use crate::Location;
 use crate::andersen::{Set, Sets};
+use crate::flow::Null;
 use crate::inputs::Unit;
-use crate::ir::lowered;
+use crate::ir::{SourceMap, lowered};
 use crate::library::{Hidden, LinkedSummary, field_name};
 use crate::memory::{Object, ObjectData, Owner, Position};
 use crate::program::{Executable, Workspace};
@@ -80,6 +83,27 @@ impl Namer {
         self.collapse(&mut targets, MAX_STRINGS, plain(ObjectKind::String, "(many literals)"));
         self.collapse(&mut targets, MAX_ARGUMENTS, plain(ObjectKind::External, ARGUMENTS));
         targets
+    }
+
+    /// Each is named by where it comes from. `map_of` gives the map of a body that was lowered for the question.
+    pub(super) fn nulls<'a>(
+        &mut self,
+        scene: Scene,
+        nulls: &[Null],
+        map_of: impl Fn(Owner) -> Option<&'a SourceMap>,
+    ) -> Vec<Target> {
+        let target = |&null: &Null| {
+            let (function, location) = match null {
+                Null::Assigned(owner, point) => (
+                    scene.function_of(owner),
+                    locate_instruction(scene.workspace, owner, map_of(owner), point),
+                ),
+                Null::Zeroed(object) => (None, scene.locate(object)),
+            };
+            let named = at(Named { function, ..plain(ObjectKind::Null, "null") }, location);
+            Target { object: self.objects.insert_full(named).0 as u32, field: 0 }
+        };
+        nulls.iter().map(target).collect()
     }
 
     fn collapse(&mut self, targets: &mut Vec<Target>, limit: usize, whole: Named) {
@@ -165,6 +189,11 @@ fn plain(kind: ObjectKind, name: impl ToString) -> Named {
     Named { kind, name: name.to_string(), function: None, file: None, line: None, library: None, field: None }
 }
 
+fn at(named: Named, location: Option<Location>) -> Named {
+    let (file, line) = location.map(|location| (location.file, location.line)).unzip();
+    Named { file, line, ..named }
+}
+
 impl Workspace {
     /// What answers call an object of the files that have no `main`.
     pub(crate) fn name_of(&self, object: Object) -> Named {
@@ -177,7 +206,7 @@ impl<'a> Scene<'a> {
         self.workspace.summaries().find_map(|summary| Some((summary, summary.hidden(*object)?)))
     }
 
-    fn name(self, object: Object) -> Named {
+    pub(super) fn name(self, object: Object) -> Named {
         let named = self.source_name(object);
         let Some((summary, hidden)) = self.hidden(object) else { return named };
         Named {
@@ -250,8 +279,25 @@ impl<'a> Scene<'a> {
         best.map_or_else(|| plain(kind, symbol.name), |(.., named)| named)
     }
 
+    /// Where a variable is declared.
+    pub(super) fn locate(self, object: Object) -> Option<Location> {
+        match *object {
+            ObjectData::Local(owner, ..) | ObjectData::Static(owner, _) => self.locate_in(owner, object),
+            ObjectData::Global(symbol) => {
+                let definers = self.workspace.definers(symbol).iter();
+                let linked = definers.filter(|owner| self.workspace.contains(self.executable, owner.unit));
+                linked.filter_map(|&owner| self.locate_in(owner, object)).min()
+            }
+            _ => None,
+        }
+    }
+
     fn placed(self, named: Named, owner: Owner, object: Object) -> Named {
-        let Some((definition, placed)) = self.workspace.definition(owner) else { return named };
+        at(named, self.locate_in(owner, object))
+    }
+
+    fn locate_in(self, owner: Owner, object: Object) -> Option<Location> {
+        let (definition, placed) = self.workspace.definition(owner)?;
         let map = &lowered(&self.workspace.db, definition).map;
         let token = match *object {
             ObjectData::Heap(site) => {
@@ -259,7 +305,6 @@ impl<'a> Scene<'a> {
             }
             _ => map.objects.iter().find(|&&(known, _)| *known == *object).map(|&(_, token)| token),
         };
-        let Some(place) = token.map(|token| placed.span(token).start) else { return named };
-        Named { file: Some(self.workspace.display(place.file)), line: Some(place.line), ..named }
+        Some(locate_token(self.workspace, placed, token?))
     }
 }

@@ -14,13 +14,21 @@ use crate::syntax::ast::Span;
 use crate::syntax::parse_expression;
 use crate::types::{file_scope, typedefs_among};
 
-/// A definition, lowered with one more site.
+/// A definition, lowered with more sites.
 pub(super) struct Asked {
     pub(super) body: Body,
-    pub(super) index: usize,
-    pub(super) site: Site,
-    /// Whether the source has the expression on that line.
+    pub(super) map: SourceMap,
+    /// In step with the expressions, each with its index among the body's.
+    pub(super) sites: Vec<(usize, Site)>,
+    /// Whether the source has any of them on that line.
     pub(super) occurs: bool,
+}
+
+/// What a dereference or a call of pointer type stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Meaning {
+    Access,
+    Value,
 }
 
 pub(super) fn ask(
@@ -28,61 +36,79 @@ pub(super) fn ask(
     owner: Owner,
     file: SourceFile,
     question: &Question,
-    text: &str,
+    texts: &[&str],
+    meaning: Meaning,
 ) -> Result<Asked, Error> {
     let db = &workspace.db;
-    let wrong = |why: String| {
+    let wrong = |text: &str, why: String| {
         Error::Question(format!("'{text}' at {}:{}: {why}", workspace.display(file), question.line))
     };
     let (definition, placed) =
-        workspace.definition(owner).ok_or_else(|| wrong("there is no code here".into()))?;
+        workspace.definition(owner).ok_or_else(|| wrong(texts[0], "there is no code here".into()))?;
     if let Some((_, problem)) = ir::lowered(db, definition)
         .map
         .why_skipped()
         .filter(|_| placed.lines_in(file).is_some_and(|lines| lines.contains(&question.line)))
     {
-        return Err(wrong(format!("the code here has an error: {problem}")));
+        return Err(wrong(texts[0], format!("the code here has an error: {problem}")));
     }
-    let tokens = expand_at(db, owner.unit, file, question.line, text).map_err(&wrong)?;
-    let parsed = parse_expression(&tokens, &typedefs_among(db, owner.unit, &tokens));
-    let expr = parsed.map_err(|error| wrong(format!("this is not a C expression: {}", error.message)))?;
-    let inner = expr.span;
-    let mut probe = Probe {
-        expr,
-        target: ProbeTarget::Before(first_token_from(placed, file, question.line)),
-        wants_value: false,
-    };
-    let occurrences =
-        occurrences(placed, file, question, &tokens[inner.first as usize..=inner.last as usize]);
-    for target in occurrences.map(ProbeTarget::Occurrence).chain([probe.target]) {
-        probe.target = target;
-        let (body, map, mut probed) = lower(db, definition, std::slice::from_ref(&probe));
-        match probed.remove(0) {
-            None => {}
-            Some(Probed::Site(index)) => {
-                let index = index as usize;
-                let access = access_of(&body, &map, index, target);
-                let site = match target {
-                    ProbeTarget::Occurrence(span) => {
-                        Site { expr: text.into(), ..place_site(workspace, placed, &body, span, access).site }
-                    }
-                    ProbeTarget::Before(_) => {
-                        let (file, line, column) =
-                            (workspace.display(file), question.line, question.column.unwrap_or(1));
-                        let function =
-                            function_name(&body).filter(|_| target != ProbeTarget::Before(u32::MAX));
-                        Site { file, line, column, end_line: line, function, expr: text.into(), access }
-                    }
-                };
-                return Ok(Asked { body, index, site, occurs: matches!(target, ProbeTarget::Occurrence(_)) });
-            }
-            Some(Probed::NotAPointer) => break,
-            Some(Probed::Invalid(problem)) => {
-                return Err(wrong(format!("{problem}{}", likely_name(workspace, owner, placed, &problem))));
+    // Each probe has a stack of targets to try: an occurrence may be one that is never evaluated.
+    let (mut probes, mut untried) = (Vec::new(), Vec::new());
+    for &text in texts {
+        let tokens = expand_at(db, owner.unit, file, question.line, text).map_err(|why| wrong(text, why))?;
+        let parsed = parse_expression(&tokens, &typedefs_among(db, owner.unit, &tokens));
+        let expr =
+            parsed.map_err(|error| wrong(text, format!("this is not a C expression: {}", error.message)))?;
+        let inner = &tokens[expr.span.first as usize..=expr.span.last as usize];
+        let before = ProbeTarget::Before(first_token_from(placed, file, question.line));
+        let targets: Vec<_> =
+            occurrences(placed, file, question, inner).map(ProbeTarget::Occurrence).chain([before]).collect();
+        probes.push(Probe { expr, target: targets[0], wants_value: meaning == Meaning::Value });
+        untried.push(targets.into_iter().skip(1));
+    }
+    loop {
+        let (body, map, probed) = lower(db, definition, &probes);
+        let mut sites = Vec::new();
+        for (((probe, probed), untried), &text) in probes.iter_mut().zip(probed).zip(&mut untried).zip(texts)
+        {
+            match probed {
+                Some(Probed::Site(index)) => {
+                    let access = access_of(&body, &map, index as usize, probe.target);
+                    let site = match probe.target {
+                        ProbeTarget::Occurrence(span) => {
+                            place_site(workspace, placed, &body, span, access).site
+                        }
+                        ProbeTarget::Before(token) => {
+                            let (file, line, column) =
+                                (workspace.display(file), question.line, question.column.unwrap_or(1));
+                            let function = function_name(&body).filter(|_| token != u32::MAX);
+                            Site { file, line, column, end_line: line, function, expr: String::new(), access }
+                        }
+                    };
+                    sites.push((index as usize, Site { expr: text.into(), ..site }));
+                }
+                Some(Probed::Invalid(problem)) => {
+                    return Err(wrong(
+                        text,
+                        format!("{problem}{}", likely_name(workspace, owner, placed, &problem)),
+                    ));
+                }
+                None if let Some(target) = untried.next() => probe.target = target,
+                _ => {
+                    let wanted =
+                        if probe.wants_value { "a pointer" } else { "a pointer, a dereference or a call" };
+                    return Err(wrong(
+                        text,
+                        format!("this is not {wanted}; '&({text})' asks where it is stored"),
+                    ));
+                }
             }
         }
+        if sites.len() == texts.len() {
+            let occurs = probes.iter().any(|probe| matches!(probe.target, ProbeTarget::Occurrence(_)));
+            return Ok(Asked { body, map, sites, occurs });
+        }
     }
-    Err(wrong(format!("this is not a pointer, a dereference or a call; '&({text})' asks where it is stored")))
 }
 
 /// The spans at which `tokens` stand on the line, from the question's column on.

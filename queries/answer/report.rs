@@ -13,7 +13,11 @@ pub enum Analysis {
     /// Das's one level flow: unification below the first level of pointers.
     OneLevel,
     Andersen,
-    /// The smallest answer that is available. It is Andersen's.
+    /// Flow-sensitive from the entry points. Its answers include null, with where it was assigned.
+    Flow,
+    /// Flow- and context-sensitive, by summaries of update histories.
+    History,
+    /// Andersen's answer, narrowed by the two before within a budget.
     #[default]
     Best,
 }
@@ -43,6 +47,7 @@ pub enum Stage {
     Ir,
     Local,
     Effects,
+    History,
     /// The local sets with the global solution substituted for their placeholders.
     Final,
 }
@@ -162,6 +167,9 @@ pub struct DumpSite {
     pub site: Site,
     /// An index into `sets`.
     pub set: u32,
+    /// Whether a larger budget might make the set smaller.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub out_of_budget: bool,
 }
 
 /// The sizes of a group of answers. The fields of one object count once.
@@ -192,4 +200,6 @@ pub struct Stats {
     pub indirect_calls: Distribution,
     /// The analysis's own counts, by snake_case name.
     pub counts: std::collections::BTreeMap<String, usize>,
+    /// Ratios of those.
+    pub means: std::collections::BTreeMap<String, f64>,
 }

@@ -2,8 +2,10 @@
 
 use super::naming::View;
 use super::report::{Access, Site};
+use crate::Location;
 use crate::inputs::SourceFile;
-use crate::ir::{self, Body};
+use crate::ir::{self, Body, SourceMap};
+use crate::memory::Owner;
 use crate::name::{Name, TokenKind};
 use crate::preprocess::PlacedItem;
 use crate::program::Workspace;
@@ -56,6 +58,23 @@ pub(super) fn place_site(
         access,
     };
     PlacedSite { site, file, end_column: excerpt.end.column }
+}
+
+/// `map` is that of the body, if it was lowered for a question.
+pub(super) fn locate_instruction(
+    workspace: &Workspace,
+    owner: Owner,
+    map: Option<&SourceMap>,
+    point: u32,
+) -> Option<Location> {
+    let (definition, placed) = workspace.definition(owner)?;
+    let map = map.unwrap_or_else(|| &ir::lowered(&workspace.db, definition).map);
+    Some(locate_token(workspace, placed, *map.instructions.get(point as usize)?))
+}
+
+pub(super) fn locate_token(workspace: &Workspace, placed: &PlacedItem, token: u32) -> Location {
+    let place = placed.span(token).start;
+    Location { file: workspace.display(place.file), line: place.line, column: place.column }
 }
 
 /// Tokens as a programmer would write them.

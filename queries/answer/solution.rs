@@ -2,9 +2,11 @@
 
 use super::extra::{Extended, Extra};
 use super::naming::Scene;
+use super::narrowed::Narrowed;
 use super::report::{Analysis, Method};
 use super::unified::Unified;
 use crate::andersen::Sets;
+use crate::flow::Null;
 use crate::memory::Owner;
 use crate::modular::LocalPointsTo;
 use crate::program::{Executable, SiteSets, Workspace, global_solution, substituted, with_solver};
@@ -23,17 +25,32 @@ pub(super) struct Inquiry<'a> {
 #[derive(Clone, Debug)]
 pub(super) struct Resolved {
     pub(super) sets: SiteSets,
+    /// Where the nulls of the pointer come from, and those of what the memory there holds.
+    pub(super) nulls: [Vec<Null>; 2],
+    pub(super) may_be_uninitialised: bool,
+    pub(super) is_unreached: bool,
+    pub(super) is_out_of_budget: bool,
 }
 
 impl From<SiteSets> for Resolved {
     fn from(sets: SiteSets) -> Self {
-        Self { sets }
+        Self {
+            sets,
+            nulls: Default::default(),
+            may_be_uninitialised: false,
+            is_unreached: false,
+            is_out_of_budget: false,
+        }
     }
 }
 
 pub(super) trait Solution {
     /// In step with `wanted`, which index the sites of `owner`. A survey of the whole program wants all of them.
     fn sites(&mut self, owner: Owner, wanted: Option<&[usize]>) -> Vec<Resolved>;
+    /// Whether the pointers of two sites are surely equal or surely to different memory, if it can tell.
+    fn are_same(&mut self, _owner: Owner, _sites: [usize; 2]) -> Option<bool> {
+        None
+    }
     /// Lends the table that its sets are in.
     fn read_sets(&mut self, read: &mut dyn FnMut(&Sets));
     /// Its own counts for `pta stats`, once every site has been asked about.
@@ -52,7 +69,10 @@ pub(super) fn with_solution<R>(
     match method.analysis {
         Analysis::Steensgaard => work(inquiry.scene, &mut Unified::new(inquiry, Algorithm::Steensgaard)),
         Analysis::OneLevel => work(inquiry.scene, &mut Unified::new(inquiry, Algorithm::OneLevel)),
-        Analysis::Andersen | Analysis::Best => work(inquiry.scene, &mut Andersen::new(inquiry)),
+        Analysis::Andersen => work(inquiry.scene, &mut Andersen::new(inquiry)),
+        Analysis::Flow | Analysis::History | Analysis::Best => {
+            inquiry.with_code(|code| work(inquiry.scene, &mut Narrowed::new(inquiry, code)))
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! The size of the program and of its answers.
 
 use super::dump::Survey;
-use super::report::{Access, Distribution, Method, Stats};
+use super::naming::Target;
+use super::report::{Access, Distribution, Method, ObjectKind, Stats};
 use crate::andersen::{Library, LibraryFunction};
 use crate::db::Db;
 use crate::ir::{definitions, lowered};
@@ -11,13 +12,36 @@ use crate::program::{Models, Workspace};
 /// The smallest size in each row of a histogram.
 const ROWS: [usize; 9] = [0, 1, 2, 3, 6, 11, 21, 51, 101];
 
+/// The columns of the tables of Park et al., each as a ratio of two counts and a factor.
+const MEANS: [(&str, &str, &str, f64); 4] = [
+    ("strong_updates_percent", "strong_updates", "updates", 100.0),
+    ("mean_domain", "summary_updates", "summary_histories", 1.0),
+    ("mean_range", "summary_paths", "summary_updates", 1.0),
+    ("mean_assumption_sets", "summary_partitions", "summaries", 1.0),
+];
+
 pub(crate) fn stats(workspace: &mut Workspace, method: Method) -> Stats {
-    let survey = Survey::of(workspace, method);
-    let sizes: Vec<usize> =
-        survey.sets.iter().map(|set| set.chunk_by(|a, b| a.object == b.object).count()).collect();
+    let mut survey = Survey::of(workspace, method);
+    let is_counted =
+        |same: &&[Target]| survey.namer.objects[same[0].object as usize].kind != ObjectKind::Null;
+    let sizes: Vec<usize> = survey
+        .sets
+        .iter()
+        .map(|set| set.chunk_by(|a, b| a.object == b.object).filter(is_counted).count())
+        .collect();
+    if method.steps() < u64::MAX {
+        let cut = survey.sites.values().filter(|&&(_, is_out_of_budget)| is_out_of_budget).count();
+        survey.counts.insert("sites_out_of_budget".into(), cut);
+    }
+    let mean = |&(name, total, number, scale): &(&str, &str, &str, f64)| {
+        Some((
+            name.to_owned(),
+            scale * *survey.counts.get(total)? as f64 / (*survey.counts.get(number)?).max(1) as f64,
+        ))
+    };
     let sizes_of = |is_call: bool| {
         let sites = survey.sites.iter().filter(|(site, _)| (site.access == Access::Call) == is_call);
-        distribution(sites.map(|(_, &set)| sizes[set as usize]).collect())
+        distribution(sites.map(|(_, &(set, _))| sizes[set as usize]).collect())
     };
     let db = &workspace.db;
     let library = Models { db, units: &workspace.models };
@@ -61,6 +85,7 @@ pub(crate) fn stats(workspace: &mut Workspace, method: Method) -> Stats {
         unknown_functions: sorted(unknown.map(|symbol| symbol.name.to_string())),
         dereferences: sizes_of(false),
         indirect_calls: sizes_of(true),
+        means: MEANS.iter().filter_map(mean).collect(),
         counts: survey.counts,
     }
 }

@@ -262,6 +262,12 @@ impl CallGraph {
         self.program.has_main && owner.name.as_str() == "main"
     }
 
+    /// Whether all the program's source comes to no more than `steps`.
+    pub(crate) fn is_all_within(&self, steps: u64) -> bool {
+        let mut owners = self.program.definitions.keys().filter(|&&owner| self.has_source(owner));
+        owners.try_fold(steps, |left, &owner| left.checked_sub(self.size(owner))).is_some()
+    }
+
     /// Whether `owner` and all that it may call come to no more than `steps`.
     pub(crate) fn is_within(&self, db: &dyn Db, owner: Owner, steps: u64) -> bool {
         let (mut pending, mut seen, mut total) = (vec![owner], FxHashSet::from_iter([owner]), 0);

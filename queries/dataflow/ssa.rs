@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use crate::db::Db;
 use crate::ir::{Body, Call, Definition, Instruction, Operand, Variable, body};
+use crate::memory::Move;
 
 /// The functions that may return a second time, from anywhere further down.
 const RETURNS_TWICE: [&str; 9] = [
@@ -97,6 +98,25 @@ impl Operation {
 }
 
 impl Ssa {
+    /// Whether two operands are copies of one variable.
+    pub(crate) fn are_copies(&self, operands: [Operand; 2]) -> bool {
+        let source = |operand: &Operand| {
+            self.statements().find_map(|statement| match statement.operation {
+                Operation::NotNull(own, tested) if Operand::Variable(own) == *operand => {
+                    Some(Operand::Variable(tested))
+                }
+                Operation::Plain(
+                    Instruction::Assign(own, [from, Operand::Nothing])
+                    | Instruction::Offset(own, from, Move::View(_) | Move::ViewAs(_)),
+                ) if Operand::Variable(own) == *operand => Some(from),
+                _ => None,
+            })
+        };
+        let [a, b] = operands
+            .map(|own| std::iter::successors(Some(own), source).take(self.originals.len() + 1).last());
+        a == b && matches!(a, Some(Operand::Variable(_)))
+    }
+
     pub(crate) fn of(body: &Arc<Body>) -> Self {
         let mut ssa = Self {
             body: body.clone(),

@@ -27,6 +27,7 @@ use self::concrete::Concretiser;
 pub(crate) use self::escapes::Escape;
 use self::queries::{Outcome, Scope, analyse_alone, outcome};
 use self::updates::{Forgotten, Overlap};
+use self::value::Value;
 use crate::dataflow::{Code, definition_of};
 use crate::db::work::Phase;
 use crate::memory::Owner;
@@ -71,15 +72,24 @@ impl<'a> Histories<'a> {
         Self { functions: Functions { code, scope, known: FxHashMap::default() }, budget, concretiser: None }
     }
 
-    /// What a site's pointer is and what the memory there holds. Absent where the analysis has nothing to say.
-    pub(crate) fn site(&mut self, owner: Owner, index: usize) -> Option<[Option<Concrete>; 2]> {
+    /// What a site's pointer is. Absent where the analysis has nothing to say.
+    pub(crate) fn pointer(&mut self, owner: Owner, site: usize) -> Option<Concrete> {
+        self.concrete(owner, site, |[pointer, _]| pointer)
+    }
+
+    /// The same for what the memory there holds.
+    pub(crate) fn holds(&mut self, owner: Owner, site: usize) -> Option<Concrete> {
+        self.concrete(owner, site, |[_, holds]| holds)
+    }
+
+    fn concrete(&mut self, owner: Owner, site: usize, pick: fn(&[Value; 2]) -> &Value) -> Option<Concrete> {
         let _timer = self.functions.code.db.meter().time(Phase::History);
         let outcome = self.functions.outcome(owner)?;
-        let values = outcome.analysed.as_ref()?.sites[index].as_ref()?;
+        let value = pick(outcome.analysed.as_ref()?.sites[site].as_ref()?);
         self.concretiser.take_if(|(asked, _)| *asked != owner && self.budget < u64::MAX);
         let new = || (owner, Concretiser::new(self.functions.code, owner, self.budget));
         let (_, concretiser) = self.concretiser.get_or_insert_with(new);
-        Some(values.each_ref().map(|value| concretiser.value(&mut self.functions, owner, value)))
+        concretiser.value(&mut self.functions, owner, value)
     }
 
     /// Whether the pointers of two sites are surely the same or surely to different memory, whoever calls.

@@ -189,6 +189,12 @@ impl Position {
         })
     }
 
+    /// Whether, in one object, the memory here and at `other` may have a byte in common.
+    pub(crate) fn may_overlap(self, other: Self) -> bool {
+        let parting = self.members().zip(other.members()).find(|(a, b)| a != b);
+        self.root() != other.root() || parting.is_none_or(|((record, _), _)| record.is_union())
+    }
+
     /// Those members, as the source would write them.
     pub(crate) fn field(self) -> Option<String> {
         let names = self.members().filter_map(|(record, index)| record.members()[index as usize].name);

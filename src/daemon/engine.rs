@@ -109,7 +109,7 @@ impl Engine {
     }
 
     fn obey(&mut self, line: &str) {
-        let Settings { analysis, presentation, .. } = self.settings;
+        let Settings { method, presentation, .. } = self.settings;
         let topic = match line {
             "" => return,
             "quit" | "exit" | "q" => self.server.exit(0),
@@ -117,7 +117,7 @@ impl Engine {
             _ => Typed::from_line(line, &self.settings.folder).map(Topic::Query),
         };
         let output = match topic {
-            Ok(topic) => self.answer(&Request { topic, analysis, presentation }),
+            Ok(topic) => self.answer(&Request { topic, method, presentation }),
             Err(error) => Some(Output::of_error(&presentation, &error.to_string())),
         };
         if let Some(output) = output {
@@ -177,10 +177,10 @@ impl Engine {
         if self.changes.is_empty() && (self.is_ready || self.error.is_some()) {
             return self.account();
         }
-        let Settings { analysis, ref standing, .. } = self.settings;
+        let Settings { method, ref standing, .. } = self.settings;
         let result = self.session.run(OnSave::Cancel, |project| {
             project.analyse()?;
-            let outcomes = standing.iter().map(|query| query.ask(project, analysis));
+            let outcomes = standing.iter().map(|query| query.ask(project, method));
             Ok((outcomes.collect::<Result<_, _>>()?, project.warnings()?))
         });
         self.account();

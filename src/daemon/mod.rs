@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 
 use anyhow::Result;
-use pta::{Analysis, Options};
+use pta::{Method, Options};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
@@ -34,7 +34,7 @@ use crate::watcher::{Urgency, Watcher};
 
 pub struct Settings {
     pub options: Options,
-    pub analysis: Analysis,
+    pub method: Method,
     pub presentation: Presentation,
     pub standing: Vec<Standing>,
     /// At 0, everything is polled.

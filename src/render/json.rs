@@ -41,6 +41,8 @@ pub(super) fn reply(out: &mut impl Write, analysis: Analysis, reply: &Reply) -> 
         Body::Answers(answers) => {
             line(out, Analysed { analysis, content: Query { served_by: reply.served_by, answers } })
         }
+        Body::Alias(content) => line(out, Analysed { analysis, content }),
+        Body::Findings(content) => line(out, content),
         Body::Dump(content) => line(out, Analysed { analysis, content }),
         Body::Stats(content) => line(out, Analysed { analysis, content }),
         Body::Comparison(content) => line(out, content),

@@ -1,5 +1,6 @@
 //! Prints replies: results on one stream, warnings and timings on another.
 
+mod check;
 mod compare;
 mod daemon;
 mod json;
@@ -45,7 +46,7 @@ impl Presentation {
 pub fn reply(out: &mut impl Write, request: &Request, reply: &Reply) -> io::Result<()> {
     match request.presentation.format {
         Format::Text => text::body(out, &request.presentation, &reply.body),
-        Format::Json => json::reply(out, request.analysis, reply),
+        Format::Json => json::reply(out, request.method.analysis, reply),
     }
 }
 

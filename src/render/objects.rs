@@ -42,7 +42,8 @@ impl<'a> Set<'a> {
         let objects: Vec<_> = self.groups.iter().filter(|group| !is_null(group)).collect();
         let has_null = objects.len() < self.groups.len();
         if objects.is_empty() {
-            return writeln!(out, "  {verb} nothing{}", if has_null { " (only null)" } else { "" });
+            writeln!(out, "  {verb} nothing{}", if has_null { " (only null)" } else { "" })?;
+            return self.write_nulls(out);
         }
         let all_functions = objects.iter().all(|group| group.object.kind == ObjectKind::Function);
         let total = count(objects.len(), if all_functions { "function" } else { "object" });
@@ -71,7 +72,15 @@ impl<'a> Set<'a> {
                 writeln!(out, "    {label}... and {} more (--all shows them)", kind.len() - share)?;
             }
         }
-        Ok(())
+        self.write_nulls(out)
+    }
+
+    fn write_nulls(&self, out: &mut impl Write) -> io::Result<()> {
+        let nulls = self.groups.iter().filter(|group| group.object.kind == ObjectKind::Null);
+        let mut places = nulls.map(|group| place(group.object)).filter(|place| !place.is_empty());
+        places.try_for_each(|place| {
+            writeln!(out, "    null     from {}", self.presentation.out.paint(Role::Aside, &place))
+        })
     }
 
     /// `{main::x, malloc()@list.c:5.next}`
@@ -91,7 +100,9 @@ impl<'a> Set<'a> {
     fn full_name(&self, group: &Group) -> String {
         let (name, fields) = (self.base_name(group.object), self.fields(group));
         match group.object {
-            Object { kind: ObjectKind::Heap, file: Some(file), line: Some(line), .. } => {
+            Object {
+                kind: ObjectKind::Heap | ObjectKind::Null, file: Some(file), line: Some(line), ..
+            } => {
                 format!("{name}@{file}:{line}{fields}")
             }
             Object { kind: ObjectKind::External, .. } => format!("external {name}{fields}"),

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pta::{Access, Answer, Distribution, Dump, Site, Stage, Stats};
+use pta::{Access, Alias, Aliasing, Answer, Distribution, Dump, Site, Stage, Stats};
 
 use super::objects::Set;
 use super::{Presentation, Role, Style, count, name_of};
@@ -14,6 +14,8 @@ const BAR_WIDTH: usize = 40;
 pub(super) fn body(out: &mut impl Write, presentation: &Presentation, body: &Body) -> io::Result<()> {
     match body {
         Body::Answers(all) => answers(out, presentation, all),
+        Body::Alias(answer) => alias(out, presentation, answer),
+        Body::Findings(all) => super::check::findings(out, presentation.out, all),
         Body::Dump(all) => dump(out, presentation, all),
         Body::Stats(figures) => stats(out, presentation, figures),
         Body::Comparison(all) => super::compare::comparison(out, presentation.out, all),
@@ -38,6 +40,16 @@ pub fn answers(out: &mut impl Write, presentation: &Presentation, answers: &[Ans
     Ok(())
 }
 
+fn alias(out: &mut impl Write, presentation: &Presentation, answer: &Alias) -> io::Result<()> {
+    writeln!(out, "{}", presentation.out.paint(Role::Heading, &name_of(&answer.alias)))?;
+    if !answer.shared.is_empty() {
+        let verb =
+            if answer.alias == Aliasing::Must { "both point to the same place in" } else { "both may reach" };
+        Set::new(&answer.shared, presentation).write(out, verb)?;
+    }
+    notes(out, presentation.out, "  ", &answer.notes)
+}
+
 fn heading(style: Style, site: &Site) -> String {
     let file = style.paint(Role::Plain, &site.file);
     format!("{file}:{}:{}: {}", site.line, site.column, style.paint(Role::Heading, &site.expr))
@@ -52,7 +64,7 @@ fn verb(access: Access) -> &'static str {
     }
 }
 
-fn notes(out: &mut impl Write, style: Style, indent: &str, notes: &[String]) -> io::Result<()> {
+pub(super) fn notes(out: &mut impl Write, style: Style, indent: &str, notes: &[String]) -> io::Result<()> {
     let label = style.paint(Role::Warning, "note:");
     notes.iter().try_for_each(|note| writeln!(out, "{indent}{label} {}", style.paint(Role::Plain, note)))
 }
@@ -97,7 +109,10 @@ fn stats(out: &mut impl Write, presentation: &Presentation, stats: &Stats) -> io
     }
     writeln!(out, "\n{}", style.paint(Role::Heading, "Analysis"))?;
     let width = stats.counts.keys().map(String::len).max().unwrap_or(0);
-    stats.counts.iter().try_for_each(|(name, n)| writeln!(out, "  {:<width$} {n:>9}", name.replace('_', " ")))
+    let width = stats.means.keys().map(String::len).fold(width, usize::max);
+    let counts = stats.counts.iter().map(|(name, count)| (name, count.to_string()));
+    let means = stats.means.iter().map(|(name, mean)| (name, format!("{mean:.2}")));
+    counts.chain(means).try_for_each(|(name, n)| writeln!(out, "  {:<width$} {n:>9}", name.replace('_', " ")))
 }
 
 fn distribution(out: &mut impl Write, style: Style, title: &str, sizes: &Distribution) -> io::Result<()> {
@@ -120,6 +135,7 @@ fn explanation(out: &mut impl Write, style: Style, function: &str, stages: &[Exp
             Stage::Ir => "pointer statements".to_owned(),
             Stage::Local => "local points-to sets".to_owned(),
             Stage::Effects => "global effects".to_owned(),
+            Stage::History => "update histories".to_owned(),
             Stage::Final => "final points-to sets".to_owned(),
             other => name_of(other),
         };

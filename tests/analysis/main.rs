@@ -17,10 +17,13 @@ use std::process::Command;
 use pta::{Analysis, Options, Project};
 
 /// The analyses under test, each with the name that cases use for it.
-const ANALYSES: [(&str, Analysis); 3] = [
+const ANALYSES: [(&str, Analysis); 6] = [
     ("steensgaard", Analysis::Steensgaard),
     ("one-level", Analysis::OneLevel),
     ("andersen", Analysis::Andersen),
+    ("flow", Analysis::Flow),
+    ("history", Analysis::History),
+    ("best", Analysis::Best),
 ];
 
 fn in_repository(path: &str) -> PathBuf {

@@ -90,7 +90,8 @@ impl<'a> Lowerer<'a> {
     pub(super) fn observe_value(&mut self, expr: &Expr, value: Value) {
         let Some(probe) = self.probe_for(expr) else { return };
         if value.ty.is_pointer()
-            || (self.carries_pointers(value.ty)
+            || (!self.probes[probe].wants_value
+                && self.carries_pointers(value.ty)
                 && matches!(value.operand, Operand::Variable(_) | Operand::Address(..)))
         {
             let signature = value.ty.callee().map(|function| self.env.signature(function));

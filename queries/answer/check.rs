@@ -1,0 +1,146 @@
+//! What is surely wrong. Whatever rests on a guess is left out, since a warning that is often false is not read.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::extra::Extra;
+use super::gap_note;
+use super::naming::Scene;
+use super::report::{Access, Analysis, Method};
+use super::sites::{locate_instruction, place_site};
+use super::solution::Inquiry;
+use crate::dataflow::Code;
+use crate::flow::{Flow, Null, Reached};
+use crate::history::Escape;
+use crate::ir::lowered;
+use crate::memory::Owner;
+use crate::program::Workspace;
+use crate::{Location, Warning};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Defect {
+    StackEscape,
+    NullDereference,
+    /// Or null, on other paths.
+    UninitialisedDereference,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    #[serde(flatten)]
+    pub location: Location,
+    pub kind: Defect,
+    pub function: String,
+    pub message: String,
+    /// The places that lead to it.
+    pub notes: Vec<Warning>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Findings {
+    /// In order of position.
+    pub findings: Vec<Finding>,
+    pub notes: Vec<String>,
+}
+
+pub(crate) fn check(workspace: &Workspace, method: Method) -> Findings {
+    let (mut findings, extra) = (BTreeSet::new(), Extra::default());
+    let method = Method { analysis: Analysis::History, ..method };
+    for &executable in &workspace.executables {
+        let scene = Scene { workspace, executable };
+        Inquiry { scene, extra: &extra, method }.with_code(|code| {
+            let mut histories = method.histories(code);
+            let whole = code.calls.is_all_within(method.steps()).then(|| Flow::of_program(code));
+            for owner in functions(scene, code) {
+                findings.extend(histories.escapes(owner).iter().filter_map(|own| escape(scene, owner, own)));
+                findings.extend(match whole.as_ref().filter(|flow| flow.sites(owner).is_some()) {
+                    Some(flow) => invalid_dereferences(scene, flow, owner),
+                    None => invalid_dereferences(scene, &Flow::of_function(code, owner), owner),
+                });
+            }
+        });
+    }
+    Findings { findings: findings.into_iter().collect(), notes: gap_note(workspace).into_iter().collect() }
+}
+
+/// Those of the project's own that were understood in full.
+fn functions(scene: Scene, code: Code) -> Vec<Owner> {
+    let is_checked = |&owner: &Owner| {
+        code.calls.is_transparent(owner)
+            && scene.workspace.definition(owner).is_some_and(|(definition, placed)| {
+                !placed.in_system_header && lowered(code.db, definition).map.problems.is_empty()
+            })
+    };
+    code.calls.program.definitions.keys().copied().filter(is_checked).collect()
+}
+
+fn escape(scene: Scene, owner: Owner, escape: &Escape) -> Option<Finding> {
+    let (local, function) = (scene.name(escape.local), owner.name.to_string());
+    let how = escape.left_in.as_ref().map_or("is returned".into(), |place| format!("is left in '{place}'"));
+    let name = &local.name;
+    Some(Finding {
+        location: locate_instruction(scene.workspace, owner, None, escape.point)?,
+        kind: Defect::StackEscape,
+        message: format!("the address of local '{name}' {how}, and outlives '{function}'"),
+        function,
+        notes: vec![Warning {
+            location: scene.locate(escape.local),
+            message: format!("'{name}' is declared here"),
+        }],
+    })
+}
+
+fn invalid_dereferences(scene: Scene, flow: &Flow, owner: Owner) -> Vec<Finding> {
+    let Some(((definition, placed), sites)) = scene.workspace.definition(owner).zip(flow.sites(owner)) else {
+        return Vec::new();
+    };
+    let lowered = lowered(&scene.workspace.db, definition);
+    let finding = |(index, is_unconditional): (u32, bool)| {
+        let (site, Reached { pointer, .. }) = (lowered.body.sites[index as usize], sites[index as usize]?);
+        // A null from elsewhere may come with a flag or a count that keeps this from running.
+        let is_local = flow.nulls(pointer).all(|null| matches!(null, Null::Assigned(own, _) if own == owner));
+        if !pointer.set.is_empty() || pointer.is_open || !(is_local || is_unconditional) {
+            return None;
+        }
+        let (kind, state) = match (pointer.may_be_null(), pointer.may_be_uninitialised) {
+            (false, false) => return None,
+            (true, false) => (Defect::NullDereference, "null"),
+            (false, true) => (Defect::UninitialisedDereference, "uninitialised"),
+            (true, true) => (Defect::UninitialisedDereference, "null or uninitialised"),
+        };
+        let span = lowered.map.sites[index as usize];
+        let shown = place_site(scene.workspace, placed, &lowered.body, span, site.access).site;
+        let verb = match site.access {
+            Access::Call => "calls",
+            Access::Write => "writes",
+            _ => "reads",
+        };
+        let notes: BTreeSet<Warning> = flow.nulls(pointer).map(|null| origin(scene, null)).collect();
+        Some(Finding {
+            location: Location { file: shown.file, line: shown.line, column: shown.column },
+            kind,
+            function: owner.name.to_string(),
+            message: format!("'{}' {verb} through a pointer that can only be {state}", shown.expr),
+            notes: notes.into_iter().collect(),
+        })
+    };
+    flow.feasible_sites(owner).into_iter().filter_map(finding).collect()
+}
+
+fn origin(scene: Scene, null: Null) -> Warning {
+    match null {
+        Null::Assigned(owner, point) => Warning {
+            location: locate_instruction(scene.workspace, owner, None, point),
+            message: "the null comes from here".into(),
+        },
+        Null::Zeroed(object) => Warning {
+            location: scene.locate(object),
+            message: format!("'{}' starts as null", scene.name(object).name),
+        },
+    }
+}

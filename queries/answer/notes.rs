@@ -1,0 +1,60 @@
+//! Says why an answer is empty, and what it rests on.
+
+use super::naming::{ARGUMENTS, UNSEEN};
+use super::report::{Access, Answer, Object, ObjectKind};
+use super::solution::Resolved;
+
+pub(super) const OUT_OF_BUDGET: &str =
+    "the budget ran out, so part of this is Andersen's answer; a larger --budget may narrow it";
+
+/// What the copies of a site, in all the programs that have it, come to.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Remarks {
+    /// Whether its pointer has targets, even if none fits the access.
+    points_anywhere: bool,
+    is_reached: bool,
+    may_be_uninitialised: bool,
+    is_out_of_budget: bool,
+}
+
+impl Remarks {
+    pub(super) fn add(&mut self, site: &Resolved) {
+        self.points_anywhere |= !site.sets.pointer.is_empty();
+        self.is_reached |= !site.is_unreached;
+        self.may_be_uninitialised |= site.may_be_uninitialised;
+        self.is_out_of_budget |= site.is_out_of_budget;
+    }
+}
+
+/// `nulls` are those of the pointer that the answer does not list.
+pub(super) fn notes(answer: &Answer, remarks: Remarks, nulls: &[Object]) -> Vec<String> {
+    let external = || {
+        let all = answer.targets.iter().chain(answer.holds.iter().flatten());
+        all.filter(|object| object.kind == ObjectKind::External)
+    };
+    let mut notes = Vec::new();
+    if answer.targets.is_empty() && nulls.is_empty() && !remarks.may_be_uninitialised {
+        notes.push(match answer.site.access {
+            Access::Call if remarks.points_anywhere => "nothing that the pointer may hold is a function that fits this call",
+            _ if remarks.points_anywhere => "the pointer may hold only functions, which cannot be read or written",
+            _ => "no address reaches this pointer: it is null or uninitialised, or no call leads to this code with one",
+        });
+    }
+    if external().any(|object| object.name == UNSEEN) {
+        notes.push("rests on unseen code, which may keep, return and change what it is given; `pta stats` lists the functions that have no model");
+    }
+    if external().any(|object| object.function.is_some() || object.name == ARGUMENTS) {
+        notes.push("an external argument is memory that a caller outside the program passes in");
+    }
+    notes.extend(
+        (!remarks.is_reached)
+            .then_some("no run reaches this code, so the answer is what it would be if one did"),
+    );
+    notes.extend(remarks.is_out_of_budget.then_some(OUT_OF_BUDGET));
+    notes.extend(remarks.may_be_uninitialised.then_some("on some path the pointer is uninitialised"));
+    let places: Vec<String> =
+        nulls.iter().filter_map(|null| Some(format!("{}:{}", null.file.as_ref()?, null.line?))).collect();
+    let null =
+        (!nulls.is_empty()).then(|| format!("on some path the pointer is null, from {}", places.join(", ")));
+    notes.into_iter().map(String::from).chain(null).collect()
+}
