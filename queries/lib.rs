@@ -22,13 +22,17 @@ mod syntax;
 mod types;
 mod unify;
 
+pub use answer::accesses::{Accesses, Touch};
 pub use answer::alias::{Alias, Aliasing};
+pub use answer::callgraph::{Call, CallFilter, CallGraph};
 pub use answer::check::{Defect, Finding, Findings};
 pub use answer::compare::{Comparison, Measurement};
 pub use answer::report::{
     Access, Analysis, Answer, Distribution, Dump, DumpSite, Method, Object, ObjectKind, Question, Site,
     Stage, Stats,
 };
+pub use answer::selector::Selector;
+pub use answer::surroundings::Link;
 pub use db::work::{Phase, PhaseWork, Work};
 pub use diagnostic::{Location, Warning};
 pub use error::Error;

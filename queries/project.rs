@@ -10,8 +10,8 @@ use crate::db::Db;
 use crate::library::{self, Summary, SummaryOptions};
 use crate::program::{Workspace, global_solution};
 use crate::{
-    Alias, Answer, Comparison, Dump, Error, Findings, Method, Options, Question, Stage, Stats, Warning, Work,
-    answer,
+    Accesses, Alias, Answer, CallFilter, CallGraph, Comparison, Dump, Error, Findings, Link, Method, Object,
+    Options, Question, Selector, Stage, Stats, Warning, Work, answer,
 };
 
 /// Enough for the deepest code that the parser accepts. Only the pages that are used take memory.
@@ -99,6 +99,34 @@ impl Project {
     ) -> Result<Alias, Error> {
         let method = method.into();
         self.run(|workspace| answer::alias::alias(workspace, question, other, method))
+    }
+
+    /// The variables, literals and functions that `selector` picks in the source.
+    pub fn objects(&mut self, selector: impl Into<Selector>) -> Result<Vec<Object>, Error> {
+        let selector = selector.into();
+        self.run(|workspace| answer::catalogue::objects(workspace, &selector))
+    }
+
+    /// Every dereference that may read or write what `selector` picks, and every indirect call that may call it.
+    pub fn accesses(
+        &mut self,
+        selector: impl Into<Selector>,
+        method: impl Into<Method>,
+    ) -> Result<Accesses, Error> {
+        let (selector, method) = (selector.into(), method.into());
+        self.run(|workspace| answer::accesses::accesses(workspace, &selector, method))
+    }
+
+    /// The calls that `filter` lets through, with the indirect ones resolved.
+    pub fn call_graph(&mut self, filter: &CallFilter, method: impl Into<Method>) -> Result<CallGraph, Error> {
+        let method = method.into();
+        self.run(|workspace| answer::callgraph::call_graph(workspace, filter, method))
+    }
+
+    /// What the targets of `question` point to, and so on for a few steps.
+    #[doc(hidden)]
+    pub fn surroundings(&mut self, question: &Question, method: Method) -> Result<Vec<Link>, Error> {
+        self.run(|workspace| answer::surroundings::surroundings(workspace, question, method))
     }
 
     /// Finds what is surely wrong. Of `method`, the limits count and the analysis does not.

@@ -4,12 +4,13 @@ use std::io;
 use std::time::Duration;
 
 use pta::{
-    Alias, Analysis, Answer, Comparison, Dump, Error, Findings, Method, Project, Stage, Stats, Warning, Work,
+    Accesses, Alias, Analysis, Answer, CallFilter, CallGraph, Comparison, Dump, Error, Findings, Link,
+    Method, Project, Stage, Stats, Warning, Work,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::position::Typed;
-use crate::render::{self, Presentation};
+use crate::render::{self, Format, Presentation};
 use crate::{FOUND, WRONG};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,6 +25,12 @@ pub enum Topic {
     Query(Typed),
     /// With the second expression.
     Alias(Typed, String),
+    Accesses(String),
+    Calls {
+        from: Option<String>,
+        to: Option<String>,
+        depth: Option<u32>,
+    },
     Check,
     Dump,
     Stats,
@@ -49,13 +56,19 @@ pub struct Reply {
 }
 
 pub enum Body {
-    Answers(Vec<Answer>),
+    /// With the graph around them, if that is to be drawn.
+    Answers(Vec<Answer>, Vec<Link>),
+    Accesses(Accesses),
+    Calls(CallGraph),
     Alias(Alias),
     Findings(Findings),
     Dump(Dump),
     Stats(Stats),
     Comparison(Comparison),
-    Explanation { function: String, stages: Vec<Explained> },
+    Explanation {
+        function: String,
+        stages: Vec<Explained>,
+    },
 }
 
 #[derive(Serialize)]
@@ -90,7 +103,18 @@ impl Output {
 impl Request {
     pub fn answer(&self, project: &mut Project, served_by: ServedBy) -> Result<Reply, Error> {
         let body = match &self.topic {
-            Topic::Query(typed) => Body::Answers(query(project, typed, self.method)?),
+            Topic::Query(typed) if self.presentation.format == Format::Dot => {
+                let answers = query(project, typed, self.method)?;
+                Body::Answers(answers, project.surroundings(&typed.question(project.root()), self.method)?)
+            }
+            Topic::Query(typed) => Body::Answers(query(project, typed, self.method)?, Vec::new()),
+            Topic::Accesses(name) => Body::Accesses(project.accesses(&**name, self.method)?),
+            Topic::Calls { from, to, depth } => {
+                let mut filter = CallFilter::default();
+                [filter.from, filter.to] = [from, to].map(|name| name.as_deref().map(Into::into));
+                filter.depth = *depth;
+                Body::Calls(project.call_graph(&filter, self.method)?)
+            }
             Topic::Alias(typed, other) => {
                 Body::Alias(project.alias(&typed.question(project.root()), other, self.method)?)
             }

@@ -1,6 +1,9 @@
 //! A position and an expression in, named objects out.
 
+pub(crate) mod accesses;
 pub(crate) mod alias;
+pub(crate) mod callgraph;
+pub(crate) mod catalogue;
 pub(crate) mod check;
 pub(crate) mod compare;
 mod dump;
@@ -10,20 +13,41 @@ mod locate;
 mod naming;
 mod narrowed;
 mod notes;
+mod picker;
 mod probe;
 mod query;
 pub(crate) mod report;
+pub(crate) mod selector;
 mod sites;
 mod solution;
 mod stats;
 mod subject;
+pub(crate) mod surroundings;
 mod unified;
 
 pub(crate) use self::dump::dump;
 pub(crate) use self::explain::explain;
 pub(crate) use self::query::query;
 pub(crate) use self::stats::stats;
+use crate::ir::{Definition, definitions};
 use crate::program::Workspace;
+use crate::{Analysis, Method};
+
+/// The definitions with a source that a program has, in the order of its files.
+fn linked_definitions(scene: naming::Scene<'_>) -> impl Iterator<Item = Definition<'_>> {
+    let naming::Scene { workspace, executable } = scene;
+    let units = workspace.order.iter().filter(move |&&unit| workspace.contains(executable, unit));
+    let all = units.flat_map(|&unit| definitions(&workspace.db, unit));
+    all.filter(|defined| defined.is_linked).map(|defined| defined.definition)
+}
+
+/// A search of the whole program first finds the few sites that are worth narrowing.
+fn first_pass(method: Method) -> Method {
+    match method.analysis {
+        Analysis::Flow | Analysis::History | Analysis::Best => Analysis::Andersen.into(),
+        _ => method,
+    }
+}
 
 /// What every answer must admit, if some code could not be read.
 fn gap_note(workspace: &Workspace) -> Option<String> {

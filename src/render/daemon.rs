@@ -163,8 +163,8 @@ pub fn status(out: &mut impl Write, presentation: &Presentation, status: &Status
 pub fn stopped(out: &mut impl Write, presentation: &Presentation, pid: Option<u32>) -> io::Result<()> {
     match (presentation.format, pid) {
         (Format::Json, _) => json::line(out, json!({"stopped": pid})),
-        (Format::Text, Some(pid)) => writeln!(out, "Stopped pta watch (pid {pid})."),
-        (Format::Text, None) => writeln!(out, "pta watch is not running for this project."),
+        (_, Some(pid)) => writeln!(out, "Stopped pta watch (pid {pid})."),
+        (_, None) => writeln!(out, "pta watch is not running for this project."),
     }
 }
 

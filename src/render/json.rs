@@ -38,10 +38,12 @@ struct Explanation<'a> {
 
 pub(super) fn reply(out: &mut impl Write, analysis: Analysis, reply: &Reply) -> io::Result<()> {
     match &reply.body {
-        Body::Answers(answers) => {
+        Body::Answers(answers, _) => {
             line(out, Analysed { analysis, content: Query { served_by: reply.served_by, answers } })
         }
         Body::Alias(content) => line(out, Analysed { analysis, content }),
+        Body::Accesses(content) => line(out, Analysed { analysis, content }),
+        Body::Calls(content) => line(out, Analysed { analysis, content }),
         Body::Findings(content) => line(out, content),
         Body::Dump(content) => line(out, Analysed { analysis, content }),
         Body::Stats(content) => line(out, Analysed { analysis, content }),

@@ -3,7 +3,9 @@
 mod check;
 mod compare;
 mod daemon;
+mod dot;
 mod json;
+mod navigation;
 mod objects;
 mod style;
 mod text;
@@ -17,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::daemon::{Event, Update, event, status, stopped};
 pub use self::style::{Role, Style};
-use crate::request::{Reply, Request};
+use crate::request::{Body, Reply, Request};
 
 const WARNINGS_SHOWN: usize = 10;
 
@@ -25,6 +27,7 @@ const WARNINGS_SHOWN: usize = 10;
 pub enum Format {
     Text,
     Json,
+    Dot,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -44,9 +47,11 @@ impl Presentation {
 }
 
 pub fn reply(out: &mut impl Write, request: &Request, reply: &Reply) -> io::Result<()> {
-    match request.presentation.format {
-        Format::Text => text::body(out, &request.presentation, &reply.body),
-        Format::Json => json::reply(out, request.method.analysis, reply),
+    match (request.presentation.format, &reply.body) {
+        (Format::Json, _) => json::reply(out, request.method.analysis, reply),
+        (Format::Dot, Body::Answers(answers, links)) => dot::points_to(out, answers, links),
+        (Format::Dot, Body::Calls(graph)) => dot::call_graph(out, graph),
+        (_, body) => text::body(out, &request.presentation, body),
     }
 }
 

@@ -94,41 +94,13 @@ impl<'a> Set<'a> {
     }
 
     fn name(&self, group: &Group) -> String {
-        self.base_name(group.object) + &self.fields(group)
+        short_name(group.object, self.presentation.limit(STRING_SHOWN)) + &self.fields(group)
     }
 
     fn full_name(&self, group: &Group) -> String {
-        let (name, fields) = (self.base_name(group.object), self.fields(group));
-        match group.object {
-            Object {
-                kind: ObjectKind::Heap | ObjectKind::Null, file: Some(file), line: Some(line), ..
-            } => {
-                format!("{name}@{file}:{line}{fields}")
-            }
-            Object { kind: ObjectKind::External, .. } => format!("external {name}{fields}"),
-            Object { kind: ObjectKind::Local | ObjectKind::Global, function: Some(function), .. } => {
-                format!("{function}::{name}{fields}")
-            }
-            _ => name + &fields,
-        }
-    }
-
-    fn base_name(&self, object: &Object) -> String {
-        match object.kind {
-            _ if let Some(library) = &object.library
-                && object.name.starts_with('#') =>
-            {
-                format!("{library}{}", object.name)
-            }
-            ObjectKind::Heap => format!("{}()", object.name),
-            ObjectKind::Null => "null".to_owned(),
-            ObjectKind::String => {
-                let unquoted = object.name.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-                let text = unquoted.unwrap_or(&object.name);
-                let shown: String = text.chars().take(self.presentation.limit(STRING_SHOWN)).collect();
-                format!("\"{shown}\"{}", if shown.len() < text.len() { "..." } else { "" })
-            }
-            _ => object.name.clone(),
+        match group.object.kind {
+            ObjectKind::String => self.name(group),
+            _ => group.object.whole().to_string() + &self.fields(group),
         }
     }
 
@@ -157,7 +129,26 @@ fn share(sizes: impl Iterator<Item = usize> + Clone, limit: usize) -> usize {
     }
 }
 
-fn place(object: &Object) -> String {
+/// Without its place or its field. A string is cut short after `limit` characters.
+pub(super) fn short_name(object: &Object, limit: usize) -> String {
+    match object.kind {
+        _ if let Some(library) = &object.library
+            && object.name.starts_with('#') =>
+        {
+            format!("{library}{}", object.name)
+        }
+        ObjectKind::Heap => format!("{}()", object.name),
+        ObjectKind::String => {
+            let unquoted = object.name.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+            let text = unquoted.unwrap_or(&object.name);
+            let shown: String = text.chars().take(limit).collect();
+            format!("\"{shown}\"{}", if shown.len() < text.len() { "..." } else { "" })
+        }
+        _ => object.name.clone(),
+    }
+}
+
+pub(super) fn place(object: &Object) -> String {
     let position = object.file.as_ref().map(|file| match object.line {
         Some(line) => format!("{file}:{line}"),
         None => file.clone(),

@@ -13,8 +13,10 @@ const BAR_WIDTH: usize = 40;
 
 pub(super) fn body(out: &mut impl Write, presentation: &Presentation, body: &Body) -> io::Result<()> {
     match body {
-        Body::Answers(all) => answers(out, presentation, all),
+        Body::Answers(all, _) => answers(out, presentation, all),
         Body::Alias(answer) => alias(out, presentation, answer),
+        Body::Accesses(all) => super::navigation::accesses(out, presentation, all),
+        Body::Calls(graph) => super::navigation::call_graph(out, presentation, graph),
         Body::Findings(all) => super::check::findings(out, presentation.out, all),
         Body::Dump(all) => dump(out, presentation, all),
         Body::Stats(figures) => stats(out, presentation, figures),
@@ -50,12 +52,12 @@ fn alias(out: &mut impl Write, presentation: &Presentation, answer: &Alias) -> i
     notes(out, presentation.out, "  ", &answer.notes)
 }
 
-fn heading(style: Style, site: &Site) -> String {
+pub(super) fn heading(style: Style, site: &Site) -> String {
     let file = style.paint(Role::Plain, &site.file);
     format!("{file}:{}:{}: {}", site.line, site.column, style.paint(Role::Heading, &site.expr))
 }
 
-fn verb(access: Access) -> &'static str {
+pub fn verb(access: Access) -> &'static str {
     match access {
         Access::Read => "may read",
         Access::Write => "may write",

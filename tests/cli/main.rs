@@ -3,6 +3,7 @@
 mod answers;
 mod input;
 mod mistakes;
+mod navigation;
 mod projects;
 mod sandbox;
 

@@ -1,0 +1,161 @@
+//! The commands, each with its own arguments.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use pta::Stage;
+
+use super::examples;
+use super::shared::Shared;
+
+/// What may this pointer point to? Incremental pointer analysis for C.
+#[derive(Parser)]
+#[command(name = "pta", version, after_help = examples::ALL)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// What an expression may point to, at a line
+    #[command(after_help = examples::QUERY, override_usage = "pta query FILE:LINE[:COL] [EXPR] [OPTIONS]")]
+    Query {
+        /// Where to ask
+        #[arg(value_name = "FILE:LINE[:COL]")]
+        position: String,
+        /// Any C expression that is valid there [default: every dereference and indirect call on the line]
+        expr: Vec<String>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Whether two pointers may reach the same memory, at a line
+    #[command(after_help = examples::ALIAS)]
+    Alias {
+        /// Where to ask
+        #[arg(value_name = "FILE:LINE[:COL]")]
+        position: String,
+        /// Any C expression of pointer type that is valid there
+        #[arg(value_name = "EXPR")]
+        first: String,
+        /// Another
+        #[arg(value_name = "EXPR")]
+        second: String,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Every dereference that may read or write an object
+    #[command(after_help = examples::ACCESSES)]
+    Accesses {
+        /// NAME, FUNCTION::NAME or FILE:NAME, with any .FIELD; or FILE:LINE for heap blocks
+        name: String,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Who may call whom, with indirect calls resolved
+    #[command(after_help = examples::CALLGRAPH, group = ArgGroup::new("ends").multiple(true))]
+    Callgraph {
+        /// Only the calls that can be reached from this function: NAME or FILE:NAME
+        #[arg(long, value_name = "FUNCTION", group = "ends")]
+        from: Option<String>,
+        /// Only the calls that can lead to this function
+        #[arg(long, value_name = "FUNCTION", group = "ends")]
+        to: Option<String>,
+        /// Only chains of at most this many calls
+        #[arg(long, value_name = "N", requires = "ends", value_parser = clap::value_parser!(u32).range(1..))]
+        depth: Option<u32>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Find stack addresses that outlive their function, and dereferences that can only be null or uninitialised
+    #[command(after_help = examples::CHECK)]
+    Check(Shared),
+    /// The answer at every dereference and indirect call
+    Dump(Shared),
+    /// The program's size, and how large the answers are
+    Stats {
+        /// Run every analysis, and set their times and the sizes of their answers side by side
+        #[arg(long, conflicts_with = "analysis")]
+        compare: bool,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// What the analysis made of one function
+    #[command(after_help = examples::EXPLAIN)]
+    Explain {
+        /// NAME, or FILE:NAME if several files have one
+        function: String,
+        /// Show this stage alone
+        #[arg(long)]
+        stage: Option<StageName>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Write what a library does to pointers to a file, which --summary takes in place of its source
+    #[command(after_help = examples::SUMMARIZE)]
+    Summarize {
+        /// The file to write, such as zlib.ptasum
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        /// Only hide names, and reduce nothing
+        #[arg(long)]
+        baseline: bool,
+        /// Export only the names that match; repeatable [default: all that are not static]
+        #[arg(long, value_name = "GLOB")]
+        export: Vec<String>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Keep the project analysed as its files change; other commands then go through it
+    #[command(after_help = examples::WATCH)]
+    Watch {
+        /// A folder of the project [default: the current one]
+        #[arg(value_name = "DIR", conflicts_with = "project")]
+        folder: Option<PathBuf>,
+        /// Say when the answer to this question changes; repeatable
+        #[arg(long, value_name = "'FILE:LINE [EXPR]'")]
+        query: Vec<String>,
+        /// Look for changes instead of being told of them, as a network or shared folder needs
+        #[arg(long)]
+        poll: bool,
+        /// Watch at most this many folders, and poll the rest
+        #[arg(long, value_name = "N", conflicts_with = "poll")]
+        max_watches: Option<usize>,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Show this project's `pta watch`
+    Status(Daemon),
+    /// End this project's `pta watch`
+    Stop(Daemon),
+}
+
+#[derive(Args)]
+pub(super) struct Daemon {
+    /// A folder of the project [default: the current one]
+    #[arg(value_name = "DIR", conflicts_with = "project")]
+    pub(super) folder: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) shared: Shared,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum StageName {
+    Ir,
+    Local,
+    Effects,
+    History,
+    Final,
+}
+
+impl From<StageName> for Stage {
+    fn from(name: StageName) -> Self {
+        match name {
+            StageName::Ir => Self::Ir,
+            StageName::Local => Self::Local,
+            StageName::Effects => Self::Effects,
+            StageName::History => Self::History,
+            StageName::Final => Self::Final,
+        }
+    }
+}
