@@ -11,7 +11,7 @@ use crate::memory::Owner;
 use crate::program::with_solver;
 
 /// Of `best`. It keeps one answer to a few milliseconds.
-const BUDGET: u64 = 20_000;
+const BUDGET: u64 = 5_000;
 const PARTITION_LIMIT: u32 = 4;
 
 pub(super) struct Narrowed<'a> {

@@ -27,7 +27,8 @@ const RETURNS_TWICE: [&str; 9] = [
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Operation {
     Plain(Instruction),
-    Join(Variable, Vec<Variable>),
+    /// With what it is at the end of each predecessor.
+    Join(Variable, Vec<(u32, Variable)>),
     /// The first is the second, less null.
     NotNull(Variable, Variable),
     Uninitialised(Variable),
@@ -235,7 +236,7 @@ impl Ssa {
             for successor in self.nodes[index as usize].successors.clone() {
                 for statement in &mut self.nodes[successor as usize].statements {
                     let Operation::Join(own, values) = &mut statement.operation else { break };
-                    values.push(current[self.originals[own.0 as usize].0 as usize]);
+                    values.push((index, current[self.originals[own.0 as usize].0 as usize]));
                 }
             }
             pending.extend(children[index as usize].iter().map(|&child| (child, undo.len())));
@@ -260,9 +261,7 @@ impl Ssa {
                     Operation::Plain(instruction) => instruction.for_each_operand(note),
                     Operation::NotNull(_, tested) => note(Operand::Variable(*tested)),
                     Operation::Join(_, values) => {
-                        values.sort_unstable();
-                        values.dedup();
-                        values.iter().for_each(|&value| note(Operand::Variable(value)));
+                        values.iter().for_each(|&(_, value)| note(Operand::Variable(value)))
                     }
                     _ => {}
                 }

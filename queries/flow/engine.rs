@@ -24,6 +24,8 @@ pub(super) struct Run {
     pub(super) sites: Vec<Option<Reached>>,
     /// At the start of each node that has been reached.
     pub(super) states: Vec<Option<State>>,
+    /// Whether control has got to the end of each node.
+    pub(super) has_ended: Vec<bool>,
     pub(super) parameters: Vec<Value>,
     returned: Value,
     exit: Option<State>,
@@ -49,6 +51,7 @@ impl<'a> Engine<'a> {
             values: vec![Value::default(); function.ssa.originals.len()],
             sites: vec![None; function.ssa.pointers.len()],
             states: vec![None; function.ssa.nodes.len()],
+            has_ended: vec![false; function.ssa.nodes.len()],
             parameters: vec![Value::default(); function.ssa.body.functions[0].parameters.len()],
             returned: Value::default(),
             exit: None,
@@ -141,9 +144,12 @@ impl<'a> Engine<'a> {
                 return;
             }
         }
+        let is_first = !std::mem::replace(&mut self.runs[function as usize].has_ended[index as usize], true);
         for &next in &node.successors {
             let mut join = |a, b| self.nulls.join(self.solver.sets_mut(), a, b);
-            if join_state(&mut self.runs[function as usize].states[next as usize], &state, &mut join) {
+            if join_state(&mut self.runs[function as usize].states[next as usize], &state, &mut join)
+                || is_first
+            {
                 self.schedule((function, next));
             }
         }

@@ -51,10 +51,15 @@ impl Engine<'_> {
                 let Some(variable) = instruction.defined() else { return Some(()) };
                 (variable, value)
             }
-            Operation::Join(own, ref all) => (
-                own,
-                all.iter().fold(Value::default(), |both, &one| self.join(both, self.value(function, one))),
-            ),
+            Operation::Join(own, ref all) => {
+                let mut joined = Value::default();
+                for &(from, one) in all {
+                    if self.runs[function as usize].has_ended[from as usize] {
+                        joined = self.join(joined, self.value(function, one));
+                    }
+                }
+                (own, joined)
+            }
             Operation::NotNull(own, tested) => (own, Value { nulls: 0, ..self.value(function, tested) }),
             Operation::Uninitialised(own) => (own, Value::UNINITIALISED),
             Operation::Resumed(own) => (own, Value::solved(self.bound(function, own))),

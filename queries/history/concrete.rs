@@ -7,14 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Functions;
+use super::callers::{Budget, has_unseen_callers};
 use super::path::{Fresh, Link, Path, Root, Step};
-use super::queries::Outcome;
-use super::substitution::Substitution;
 use super::updates::Overlap;
 use super::value::{Assumption, Value};
 use crate::andersen::{Set, Solver};
-use crate::dataflow::{Bounds, Code, rank};
-use crate::memory::{CallSite, Cell, Owner};
+use crate::dataflow::{Bounds, Code};
+use crate::memory::{Cell, Owner};
 use crate::program::with_solver;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,33 +45,26 @@ struct Node {
 }
 
 pub(super) struct Concretiser {
-    /// The functions whose callers the budget covers. Absent without a budget.
-    region: Option<FxHashSet<Owner>>,
+    budget: Budget,
     ids: FxHashMap<(Owner, Path), usize>,
     nodes: Vec<Node>,
-    unexpanded: Vec<(usize, Owner, Path)>,
+    unexpanded: VecDeque<(usize, Owner, Path)>,
     /// Whether some caller may break each assumption.
     broken: FxHashMap<(Owner, Assumption), bool>,
 }
 
-/// How a function is called.
-struct Callers {
-    calls: Vec<(CallSite, Arc<Outcome>)>,
-    /// Whether it is called in ways that are not followed, and whether that is for want of budget.
-    has_others: bool,
-    is_cut: bool,
+/// What came of asking a function's callers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Asked {
+    Answered,
+    Unknown,
+    Unaffordable,
 }
 
 impl Concretiser {
     pub(super) fn new(code: Code, owner: Owner, budget: u64) -> Self {
         let (ids, nodes, unexpanded, broken) = Default::default();
-        Self {
-            region: (budget < u64::MAX).then(|| region(code, owner, budget)),
-            ids,
-            nodes,
-            unexpanded,
-            broken,
-        }
+        Self { budget: Budget::new(code, owner, budget), ids, nodes, unexpanded, broken }
     }
 
     /// Absent if it is unknown.
@@ -87,7 +79,7 @@ impl Concretiser {
         }
         let first = self.nodes.len();
         let roots = self.nodes_of(functions, owner, value);
-        while let Some((node, owner, path)) = self.unexpanded.pop() {
+        while let Some((node, owner, path)) = self.unexpanded.pop_front() {
             functions.code.db.stop_if_cancelled();
             self.expand(functions, node, owner, path);
         }
@@ -113,7 +105,7 @@ impl Concretiser {
 
     fn node(&mut self, owner: Owner, path: Path) -> usize {
         *self.ids.entry((owner, path)).or_insert_with(|| {
-            self.unexpanded.push((self.nodes.len(), owner, path));
+            self.unexpanded.push_back((self.nodes.len(), owner, path));
             self.nodes.push(Node::default());
             self.nodes.len() - 1
         })
@@ -124,22 +116,6 @@ impl Concretiser {
         self.nodes[node].inputs.push(input);
     }
 
-    fn callers(&self, functions: &mut Functions, owner: Owner) -> Callers {
-        let code = functions.code;
-        let known = code.calls.callers(code.db, owner);
-        let is_cut =
-            !known.0.is_empty() && self.region.as_ref().is_some_and(|region| !region.contains(&owner));
-        let has_others = known.1 || known.0.is_empty() || code.calls.is_entry(owner);
-        let mut callers = Callers { calls: Vec::new(), has_others, is_cut };
-        for &site in known.0.iter().filter(|_| !is_cut) {
-            match functions.outcome(site.owner).filter(|outcome| outcome.analysed.is_some()) {
-                Some(outcome) => callers.calls.push((site, outcome)),
-                None => callers.has_others = true,
-            }
-        }
-        callers
-    }
-
     /// Whether the two paths of `assumption` may be one location in some call of `owner`.
     fn may_break(&mut self, functions: &mut Functions, owner: Owner, assumption: Assumption) -> bool {
         let start = (owner, assumption);
@@ -147,16 +123,19 @@ impl Concretiser {
         while let Some(key @ (owner, assumption)) = pending.pop() {
             let mut is_broken = self.broken.get(&key).copied();
             if is_broken.is_none() {
-                let callers = self.callers(functions, owner);
-                is_broken = Some(callers.has_others || callers.is_cut);
-                for_each_call(&callers, owner, |caller, substitution| {
-                    match substitution.refine(assumption) {
+                let is_followed = !has_unseen_callers(functions.code, owner)
+                    && self.budget.ask_callers(functions.code, owner);
+                let callers =
+                    is_followed.then(|| functions.callers(owner)).filter(|callers| !callers.has_others);
+                is_broken = Some(callers.is_none());
+                callers.inspect(|callers| {
+                    callers.for_each(|caller, substitution| match substitution.refine(assumption) {
                         Overlap::Never => {}
                         Overlap::Maybe(None) => is_broken = Some(true),
                         Overlap::Maybe(Some(own)) => {
                             pending.extend(seen.insert((caller, own)).then_some((caller, own)))
                         }
-                    }
+                    })
                 });
             }
             if is_broken == Some(true) {
@@ -184,13 +163,10 @@ impl Concretiser {
             Link::Root(Root::Parameter(index)) => {
                 let all = solved(&|solver| solver.parameter(owner, index));
                 self.nodes[node].limit = Some(all);
-                let callers = self.callers(functions, owner);
-                let is_unknown =
-                    callers.has_others || !self.ask_callers(functions, node, owner, path, &callers);
-                if !is_unknown && !callers.is_cut {
-                    return;
+                match self.ask_callers(functions, node, owner, path, false) {
+                    Asked::Answered => return,
+                    asked => (all, asked == Asked::Unaffordable),
                 }
-                (all, !is_unknown)
             }
             Link::Root(_) => return,
         };
@@ -212,16 +188,13 @@ impl Concretiser {
         };
         let mut input = Input { from: 0, steps, repeats, is_guess: false };
         if input.steps.iter().any(|step| matches!(step, Step::Load(_))) {
-            let callers = self.callers(functions, owner);
             let initial = initial_value(code, owner, path);
             self.nodes[node].value =
                 initial.map_or_else(Concrete::default, |all| Concrete { all, sure: all });
-            let is_unknown = (callers.has_others && initial.is_none())
-                || !self.ask_callers(functions, node, owner, path, &callers);
-            if !is_unknown && !callers.is_cut {
-                return;
+            match self.ask_callers(functions, node, owner, path, initial.is_some()) {
+                Asked::Answered => return,
+                asked => input.is_guess = asked == Asked::Unaffordable,
             }
-            input.is_guess = !is_unknown;
         }
         let may_be_private = matches!(path.root, Root::Solved(_))
             || Path::of(path.root)
@@ -235,20 +208,25 @@ impl Concretiser {
         self.add_input(node, input);
     }
 
-    /// Returns whether every one of them has a name for it.
+    /// `is_start` says that the callers which are not followed are accounted for.
     fn ask_callers(
         &mut self,
         functions: &mut Functions,
         node: usize,
         owner: Owner,
         path: Path,
-        callers: &Callers,
-    ) -> bool {
-        let mut values = Vec::new();
-        for_each_call(callers, owner, |caller, substitution| values.push((caller, substitution.path(path))));
-        if values.iter().any(|(_, value)| value.is_unknown()) {
-            return false;
+        is_start: bool,
+    ) -> Asked {
+        if !is_start && has_unseen_callers(functions.code, owner) {
+            return Asked::Unknown;
+        } else if !self.budget.ask_callers(functions.code, owner) {
+            return Asked::Unaffordable;
         }
+        let Some(values) =
+            functions.passed(owner, path).filter(|_| is_start || !functions.callers(owner).has_others)
+        else {
+            return Asked::Unknown;
+        };
         let mut sources: Vec<usize> =
             values.iter().flat_map(|(caller, value)| self.nodes_of(functions, *caller, value)).collect();
         sources.sort_unstable();
@@ -256,7 +234,7 @@ impl Concretiser {
         for from in sources {
             self.add_input(node, Input { from, steps: SmallVec::new(), repeats: false, is_guess: false });
         }
-        true
+        Asked::Answered
     }
 
     /// The nodes before `first` are solved, and none of them depends on a later one.
@@ -342,25 +320,12 @@ fn closure(solver: &mut Solver, mut set: Set, next: impl Fn(&mut Solver, Set) ->
     }
 }
 
-/// Of the calls that are reached, and that do reach `callee`.
-fn for_each_call(callers: &Callers, callee: Owner, mut visit: impl FnMut(Owner, &mut Substitution)) {
-    for (site, outcome) in &callers.calls {
-        let Some(analysed) = &outcome.analysed else { continue };
-        if let Some(call) = analysed.calls.get(&site.callee).filter(|call| !call.ruled_out.contains(&callee))
-        {
-            visit(
-                site.owner,
-                &mut Substitution::new(&analysed.frame, &call.history, &call.arguments, *site, true),
-            );
-        }
-    }
-}
-
 /// What `path` is when the program starts, if `owner` is `main` and the path reads a variable.
 fn initial_value(code: Code, owner: Owner, path: Path) -> Option<Set> {
     let Link::Step(before, Step::Load(kind)) = path.link else { return None };
     let Link::Root(Root::Address(object, position, _)) = before.link else { return None };
-    let is_first = code.calls.is_main(owner) && !code.calls.callers(code.db, owner).1;
+    let is_first = code.calls.is_main(owner)
+        && matches!(code.calls.callers(code.db, owner), (calls, false) if calls.is_empty());
     if !is_first || code.calls.interference(code.db).early.may_hit(before.spot(kind)) {
         return None;
     }
@@ -371,26 +336,4 @@ fn initial_value(code: Code, owner: Owner, path: Path) -> Option<Set> {
     Some(with_solver(code.db, code.linked, |solver| {
         seen.fold(Set::EMPTY, |all, store| solver.sets_mut().union(all, store.value))
     }))
-}
-
-/// The functions whose callers fit in the budget, from the nearest.
-fn region(code: Code, owner: Owner, budget: u64) -> FxHashSet<Owner> {
-    let (mut region, mut counted) = (FxHashSet::default(), FxHashSet::from_iter([owner]));
-    let (mut layer, mut left) = (vec![owner], budget.saturating_sub(code.calls.size(owner)));
-    while !layer.is_empty() {
-        layer.sort_by_cached_key(|&function| rank(code.db, function));
-        for function in std::mem::take(&mut layer) {
-            let callers = code.calls.callers(code.db, function);
-            let mut new: Vec<Owner> =
-                callers.0.iter().map(|site| site.owner).filter(|caller| !counted.contains(caller)).collect();
-            new.dedup();
-            if let Some(rest) = left.checked_sub(new.iter().map(|&caller| code.calls.size(caller)).sum()) {
-                left = rest;
-                region.insert(function);
-                counted.extend(&new);
-                layer.extend(new);
-            }
-        }
-    }
-    region
 }

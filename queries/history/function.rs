@@ -179,7 +179,8 @@ impl Interpreter<'_> {
             }
             Operation::Plain(ref instruction) => self.instruction(statement.point, instruction, history),
             Operation::Join(_, ref all) => {
-                all.iter().flat_map(|one| self.values[one.0 as usize].iter().copied()).collect()
+                let reached = all.iter().filter(|&&(from, _)| self.ends[from as usize].is_some());
+                reached.flat_map(|(_, one)| self.values[one.0 as usize].iter().copied()).collect()
             }
             Operation::NotNull(_, tested) => self.values[tested.0 as usize].pointers().collect(),
             Operation::Uninitialised(_) => Root::Null.into(),

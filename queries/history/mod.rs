@@ -7,6 +7,7 @@
 //! what Andersen says, and a history forgets its oldest updates. Andersen also says where indirect calls go.
 
 mod call;
+mod callers;
 mod concrete;
 mod escapes;
 mod function;
@@ -18,16 +19,19 @@ mod summary;
 mod updates;
 mod value;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::callers::{Callers, Passed};
 pub(crate) use self::concrete::Concrete;
 use self::concrete::Concretiser;
 pub(crate) use self::escapes::Escape;
+use self::path::Path;
 use self::queries::{Outcome, Scope, analyse_alone, outcome};
 use self::updates::{Forgotten, Overlap};
-use self::value::Value;
+use self::value::{Element, Value};
 use crate::dataflow::{Code, definition_of};
 use crate::db::work::Phase;
 use crate::memory::Owner;
@@ -39,14 +43,16 @@ const CALLEE_SHARE: u64 = 8;
 pub(crate) struct Histories<'a> {
     functions: Functions<'a>,
     budget: u64,
-    /// With a budget, it is for the function that was last asked about.
-    concretiser: Option<(Owner, Concretiser)>,
+    /// Each answer has a budget of its own. Those in one function that start from the same paths spend it alike.
+    concretisers: FxHashMap<Option<(Owner, Vec<Element>)>, Concretiser>,
 }
 
 struct Functions<'a> {
     code: Code<'a>,
     scope: Scope<'a>,
     known: FxHashMap<Owner, Option<Arc<Outcome>>>,
+    callers: FxHashMap<Owner, Rc<Callers>>,
+    passed: FxHashMap<(Owner, Path), Passed>,
 }
 
 impl Functions<'_> {
@@ -69,7 +75,8 @@ impl<'a> Histories<'a> {
     pub(crate) fn new(code: Code<'a>, budget: u64, partition_limit: u32) -> Self {
         let reach = if budget == u64::MAX { budget } else { budget / CALLEE_SHARE };
         let scope = Scope::new(code.db, code.linked, reach, partition_limit);
-        Self { functions: Functions { code, scope, known: FxHashMap::default() }, budget, concretiser: None }
+        let (known, callers, passed, concretisers) = Default::default();
+        Self { functions: Functions { code, scope, known, callers, passed }, budget, concretisers }
     }
 
     /// What a site's pointer is. Absent where the analysis has nothing to say.
@@ -86,10 +93,14 @@ impl<'a> Histories<'a> {
         let _timer = self.functions.code.db.meter().time(Phase::History);
         let outcome = self.functions.outcome(owner)?;
         let value = pick(outcome.analysed.as_ref()?.sites[site].as_ref()?);
-        self.concretiser.take_if(|(asked, _)| *asked != owner && self.budget < u64::MAX);
-        let new = || (owner, Concretiser::new(self.functions.code, owner, self.budget));
-        let (_, concretiser) = self.concretiser.get_or_insert_with(new);
-        concretiser.value(&mut self.functions, owner, value)
+        let starts =
+            || value.pointers().map(|element| Element { path: element.path.unmoved(), ..element }).collect();
+        let key = (self.budget < u64::MAX).then(|| (owner, starts()));
+        if self.concretisers.keys().flatten().next().is_some_and(|(asked, _)| *asked != owner) {
+            self.concretisers.clear();
+        }
+        let new = || Concretiser::new(self.functions.code, owner, self.budget);
+        self.concretisers.entry(key).or_insert_with(new).value(&mut self.functions, owner, value)
     }
 
     /// Whether the pointers of two sites are surely the same or surely to different memory, whoever calls.

@@ -179,6 +179,14 @@ impl Path {
             .map(|(path, _, step)| (path, step))
     }
 
+    /// Without the moves that end it.
+    pub(super) fn unmoved(self) -> Self {
+        match self.link {
+            Link::Step(before, Step::Move(_) | Step::Walk(_)) => before.unmoved(),
+            _ => self,
+        }
+    }
+
     pub(super) fn last_steps(self, count: usize) -> SmallVec<[Step; 8]> {
         let mut steps: SmallVec<_> = self.steps_back().take(count).map(|(_, step)| step).collect();
         steps.reverse();

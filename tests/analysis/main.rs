@@ -1,12 +1,17 @@
 //! Whether the analyses give the right answers, through the library's public interface.
 
+mod alias;
 mod cases;
+mod check;
 mod corpus;
 mod edits;
+mod flow;
 mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;
+mod history;
 mod naive;
+mod sample;
 mod unify;
 mod work;
 

@@ -4,8 +4,9 @@ static int a, b;
 void parser_link(struct parser *one, struct parser *two, int count[], void *context) {
   one->input = &a; //? one->input => <external>
   two->input = &b;
-  *one->input = 1; //? *one->input => a <external> !b
-  *two->input = 1; //? *two->input => b <external> !a
+  *one->input = 1; //? *one->input => a !b
+  //= andersen *one->input => a <external>
+  *two->input = 1; //? *two->input => b !a
   count[1] = 1; //? count[1] => <external>
   *(int *)context = 1; //? *(int *)context => <external>
 }

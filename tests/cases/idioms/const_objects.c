@@ -9,6 +9,6 @@ int main(int argc, char **argv) {
   if (argc > 1) chosen->slot = &b;
   *defaults[0].slot = 1; //? *defaults[0].slot => a
   const int **through = &changeable;
-  *through = &b;
+  if (argc > 2) *through = &b;
   return *changeable; //? *changeable => a b
 }
