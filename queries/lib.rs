@@ -21,6 +21,7 @@ mod project;
 mod syntax;
 mod types;
 mod unify;
+mod why;
 
 pub use answer::accesses::{Accesses, Touch};
 pub use answer::alias::{Alias, Aliasing};
@@ -32,7 +33,9 @@ pub use answer::report::{
     Stage, Stats,
 };
 pub use answer::selector::Selector;
+pub use answer::steps::Step;
 pub use answer::surroundings::Link;
+pub use answer::why::Reason;
 pub use db::work::{Phase, PhaseWork, Work};
 pub use diagnostic::{Location, Warning};
 pub use error::Error;

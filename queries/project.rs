@@ -11,7 +11,7 @@ use crate::library::{self, Summary, SummaryOptions};
 use crate::program::{Workspace, global_solution};
 use crate::{
     Accesses, Alias, Answer, CallFilter, CallGraph, Comparison, Dump, Error, Findings, Link, Method, Object,
-    Options, Question, Selector, Stage, Stats, Warning, Work, answer,
+    Options, Question, Reason, Selector, Stage, Stats, Warning, Work, answer,
 };
 
 /// Enough for the deepest code that the parser accepts. Only the pages that are used take memory.
@@ -99,6 +99,17 @@ impl Project {
     ) -> Result<Alias, Error> {
         let method = method.into();
         self.run(|workspace| answer::alias::alias(workspace, question, other, method))
+    }
+
+    /// The chain that brings `target` to the expression of `question`, or the analysis that rules it out.
+    pub fn why(
+        &mut self,
+        question: &Question,
+        target: impl Into<Selector>,
+        method: impl Into<Method>,
+    ) -> Result<Reason, Error> {
+        let (target, method) = (target.into(), method.into());
+        self.run(|workspace| answer::why::why(workspace, question, &target, method))
     }
 
     /// The variables, literals and functions that `selector` picks in the source.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pta::{
     Accesses, Alias, Analysis, Answer, CallFilter, CallGraph, Comparison, Dump, Error, Findings, Link,
-    Method, Project, Stage, Stats, Warning, Work,
+    Method, Project, Reason, Stage, Stats, Warning, Work,
 };
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +25,8 @@ pub enum Topic {
     Query(Typed),
     /// With the second expression.
     Alias(Typed, String),
+    /// With the target.
+    Why(Typed, String),
     Accesses(String),
     Calls {
         from: Option<String>,
@@ -58,6 +60,7 @@ pub struct Reply {
 pub enum Body {
     /// With the graph around them, if that is to be drawn.
     Answers(Vec<Answer>, Vec<Link>),
+    Reason(Box<Reason>),
     Accesses(Accesses),
     Calls(CallGraph),
     Alias(Alias),
@@ -108,6 +111,9 @@ impl Request {
                 Body::Answers(answers, project.surroundings(&typed.question(project.root()), self.method)?)
             }
             Topic::Query(typed) => Body::Answers(query(project, typed, self.method)?, Vec::new()),
+            Topic::Why(typed, target) => {
+                Body::Reason(project.why(&typed.question(project.root()), &**target, self.method)?.into())
+            }
             Topic::Accesses(name) => Body::Accesses(project.accesses(&**name, self.method)?),
             Topic::Calls { from, to, depth } => {
                 let mut filter = CallFilter::default();

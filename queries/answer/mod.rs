@@ -21,9 +21,11 @@ pub(crate) mod selector;
 mod sites;
 mod solution;
 mod stats;
+pub(crate) mod steps;
 mod subject;
 pub(crate) mod surroundings;
 mod unified;
+pub(crate) mod why;
 
 pub(crate) use self::dump::dump;
 pub(crate) use self::explain::explain;

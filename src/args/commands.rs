@@ -44,6 +44,19 @@ pub(super) enum Command {
         #[command(flatten)]
         shared: Shared,
     },
+    /// The chain of assignments and calls that brings a target to an expression
+    #[command(after_help = examples::WHY)]
+    Why {
+        /// Where to ask
+        #[arg(value_name = "FILE:LINE[:COL]")]
+        position: String,
+        /// Any C expression that is valid there
+        expr: String,
+        /// NAME, FUNCTION::NAME or FILE:NAME, with any .FIELD; or FILE:LINE for heap blocks
+        target: String,
+        #[command(flatten)]
+        shared: Shared,
+    },
     /// Every dereference that may read or write an object
     #[command(after_help = examples::ACCESSES)]
     Accesses {

@@ -3,6 +3,7 @@
 pub(super) const ALL: &str = "Examples:
   pta query list.c:42             every dereference and indirect call on the line
   pta query list.c:42 'n->next'   what this expression may touch there
+  pta why list.c:42 '*p' buf      how that address gets there
   pta callgraph --to on_error     every way to this function, indirect calls included
   pta dump --format json          the answer at every site, for a script
   pta watch                       keep the project analysed, so that answers come at once
@@ -20,6 +21,11 @@ pub(super) const QUERY: &str = "Examples:
 pub(super) const ALIAS: &str = "Examples:
   pta alias list.c:42 p q               no, may or must
   pta alias list.c:42 'n->next' '&end'  any two expressions of pointer type";
+
+pub(super) const WHY: &str = "Examples:
+  pta why list.c:42 '*p' buf                how the address of buf gets there, or what rules it out
+  pta why io.c:9 'ops->read(f)' pipe_read   how this function comes to be called
+  pta why list.c:42 n list.c:9              the same for the blocks that line 9 allocates";
 
 pub(super) const ACCESSES: &str = "Examples:
   pta accesses table         every dereference that may read or write it

@@ -22,7 +22,7 @@ use crate::request::{Request, Topic};
 use crate::summarize;
 
 /// The commands whose answer can be drawn.
-const GRAPHS: [&str; 2] = ["query", "callgraph"];
+const GRAPHS: [&str; 3] = ["query", "why", "callgraph"];
 
 /// What the command line asks for.
 pub enum Invocation {
@@ -62,6 +62,10 @@ pub fn parse() -> Result<Invocation> {
         Command::Alias { position, first, second, shared } => {
             let typed = Typed::from_arguments(&position, &[first], &here)?;
             ask(shared, typed.start(), Topic::Alias(typed, second))
+        }
+        Command::Why { position, expr, target, shared } => {
+            let typed = Typed::from_arguments(&position, &[expr], &here)?;
+            ask(shared, typed.start(), Topic::Why(typed, target))
         }
         Command::Accesses { name, shared } => ask(shared, here.clone(), Topic::Accesses(name)),
         Command::Callgraph { from, to, depth, shared } => {

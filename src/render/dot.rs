@@ -4,15 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use indexmap::IndexSet;
-use pta::{Answer, CallGraph, Link, Object, ObjectKind};
+use pta::{Answer, CallGraph, Link, Object, ObjectKind, Reason};
 
 use super::objects::{place, short_name};
 use super::text::verb;
-use super::{Role, Style};
+use super::{Role, Style, why};
 
 /// Graphviz refuses very long strings, and nobody reads them in a box.
 const LINE_SHOWN: usize = 100;
 const INDIRECT: &str = "style=dashed, color=\"#1f5fbf\", fontcolor=\"#1f5fbf\"";
+const DOUBTFUL: &str = "style=dashed, color=\"#c92a2a\", fontcolor=\"#c92a2a\"";
 const QUESTION: &str = "style=filled, fillcolor=\"#fff3bf\"";
 
 /// Nodes are numbered, so that text from the source stands only in labels.
@@ -106,6 +107,38 @@ pub(super) fn points_to(out: &mut impl Write, answers: &[Answer], links: &[Link]
         graph.edge(&from, &to, &[&fields([holder].into_iter()), &inside], "style=solid");
     }
     graph.write(out, "points_to", "LR")
+}
+
+/// The target, and a box for each step. Without steps, a barred edge leads to the expression.
+pub(super) fn chain(out: &mut impl Write, reason: &Reason) -> io::Result<()> {
+    let mut graph = Graph::default();
+    let (mut previous, mut is_doubtful) = (graph.object(&reason.target), false);
+    for (step, number) in reason.steps.iter().zip(1..) {
+        let function = step.function.as_ref().map(|name| format!(" in {name}")).unwrap_or_default();
+        let (id, place) = (format!("s{number}"), why::place(step) + &function);
+        let mut lines = vec![&*place, step.source.as_deref().unwrap_or_default()];
+        let deeds: Vec<String> = step.description.split("; ").map(|deed| format!("- {deed}")).collect();
+        lines.extend(deeds.iter().map(String::as_str));
+        graph.node(&id, &lines, if number == reason.steps.len() { QUESTION } else { "style=solid" });
+        let (words, look) = if is_doubtful { (why::DOUBT, DOUBTFUL) } else { ("", "style=solid") };
+        graph.edge(&previous, &id, &[words], look);
+        (previous, is_doubtful) = (id, step.doubtful);
+    }
+    if reason.steps.is_empty() {
+        graph.node(
+            "q",
+            &[&reason.site.expr, &format!("{}:{}", reason.site.file, reason.site.line)],
+            QUESTION,
+        );
+        let ruling = reason.ruled_out_by.map(why::ruling).unwrap_or_default();
+        graph.edge(
+            &previous,
+            "q",
+            &Vec::from_iter(ruling.split("; ")),
+            &format!("{DOUBTFUL}, arrowhead=tee"),
+        );
+    }
+    graph.write(out, "why", "TB")
 }
 
 fn fields<'a>(parts: impl Iterator<Item = &'a Object>) -> String {

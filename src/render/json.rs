@@ -42,6 +42,7 @@ pub(super) fn reply(out: &mut impl Write, analysis: Analysis, reply: &Reply) -> 
             line(out, Analysed { analysis, content: Query { served_by: reply.served_by, answers } })
         }
         Body::Alias(content) => line(out, Analysed { analysis, content }),
+        Body::Reason(content) => line(out, Analysed { analysis, content }),
         Body::Accesses(content) => line(out, Analysed { analysis, content }),
         Body::Calls(content) => line(out, Analysed { analysis, content }),
         Body::Findings(content) => line(out, content),

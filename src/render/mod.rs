@@ -9,6 +9,7 @@ mod navigation;
 mod objects;
 mod style;
 mod text;
+mod why;
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -50,6 +51,7 @@ pub fn reply(out: &mut impl Write, request: &Request, reply: &Reply) -> io::Resu
     match (request.presentation.format, &reply.body) {
         (Format::Json, _) => json::reply(out, request.method.analysis, reply),
         (Format::Dot, Body::Answers(answers, links)) => dot::points_to(out, answers, links),
+        (Format::Dot, Body::Reason(reason)) => dot::chain(out, reason),
         (Format::Dot, Body::Calls(graph)) => dot::call_graph(out, graph),
         (_, body) => text::body(out, &request.presentation, body),
     }

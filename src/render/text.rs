@@ -15,6 +15,7 @@ pub(super) fn body(out: &mut impl Write, presentation: &Presentation, body: &Bod
     match body {
         Body::Answers(all, _) => answers(out, presentation, all),
         Body::Alias(answer) => alias(out, presentation, answer),
+        Body::Reason(reason) => super::why::reason(out, presentation, reason),
         Body::Accesses(all) => super::navigation::accesses(out, presentation, all),
         Body::Calls(graph) => super::navigation::call_graph(out, presentation, graph),
         Body::Findings(all) => super::check::findings(out, presentation.out, all),

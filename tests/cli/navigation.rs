@@ -127,6 +127,29 @@ fn an_object_that_nothing_reaches_differs_from_a_wrong_name() {
 }
 
 #[test]
+fn why_shows_a_chain_or_what_rules_it_out() {
+    let (sandbox, question) = (list(), "why src/list.c:5 *n->value");
+    let text = sandbox.pta(&format!("{question} first")).answer();
+    assert_mentions(
+        &text,
+        &["may read first\n", "src/list.c:11  head->value = ", "stores it in malloc()@src/list.c:9.value"],
+    );
+    let reply = sandbox.json(&format!("{question} first"));
+    let lines: Vec<_> = reply["steps"].as_array().unwrap().iter().map(|step| &step["line"]).collect();
+    assert_eq!((lines, &reply["found"]), (vec![&11.into(), &5.into()], &true.into()));
+    assert_mentions(
+        &sandbox.pta(&format!("{question} first --format dot")).answer(),
+        &["n0 -> s1", "s1 -> s2"],
+    );
+    assert_mentions(
+        &sandbox.pta(&format!("{question} zero")).answer(),
+        &["cannot read zero", "ruled out by steensgaard"],
+    );
+    sandbox.pta(&format!("{question} frist")).assert_refused(&["no object 'frist'", "'first'"]);
+    sandbox.pta(&format!("{question} null")).assert_refused(&["--analysis flow"]);
+}
+
+#[test]
 fn graphs_are_drawn_and_other_answers_are_not() {
     let graph = list().pta("callgraph --format dot").answer();
     assert_mentions(&graph, &["digraph calls {", "n1 -> n0 [label=\"reader(head)\", style=dashed"]);

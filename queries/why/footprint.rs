@@ -1,0 +1,178 @@
+//! The memory that an access touches: some cells, each of some objects.
+
+use fixedbitset::FixedBitSet;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::Address;
+use super::frames::Frames;
+use crate::andersen::Set;
+use crate::memory::{Cell, Object, Position};
+use crate::types::Scalar;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Footprint(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct CellId(u32);
+
+/// How an access finds its cell from a position.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Use {
+    Scalar(Scalar),
+    /// Of a pointer that is no constant, and so cannot write to read-only objects.
+    Write(Scalar),
+    CopyTo,
+    /// The source of an untyped copy, for a load of this cell from the copy.
+    CopyFrom(CellId),
+}
+
+/// Sorted by cell.
+pub(super) type Parts = Vec<(CellId, FixedBitSet)>;
+
+#[derive(Default)]
+pub(super) struct Footprints {
+    objects: IndexSet<Object, FxBuildHasher>,
+    /// Each with the cell that says where it was copied from.
+    cells: IndexMap<Cell, Option<CellId>, FxBuildHasher>,
+    all: Vec<Parts>,
+    known: FxHashMap<(Set, Use), Footprint>,
+    groups: FxHashMap<Set, Vec<(Position, FixedBitSet)>>,
+    sees: FxHashMap<(CellId, CellId), bool>,
+}
+
+impl Footprints {
+    pub(super) fn parts(&self, footprint: Footprint) -> &Parts {
+        &self.all[footprint.0 as usize]
+    }
+
+    pub(super) fn objects(&self, footprint: Footprint) -> impl Iterator<Item = Object> {
+        self.parts(footprint).iter().flat_map(|(_, objects)| objects.ones()).map(|index| self.objects[index])
+    }
+
+    pub(super) fn add(&mut self, mut parts: Parts) -> Footprint {
+        parts.retain(|(_, objects)| !objects.is_clear());
+        parts.sort_by_key(|&(cell, _)| cell);
+        parts.dedup_by(|next, kept| {
+            let is_same = next.0 == kept.0;
+            if is_same {
+                kept.1.union_with(&next.1);
+            }
+            is_same
+        });
+        self.all.push(parts);
+        Footprint(self.all.len() as u32 - 1)
+    }
+
+    fn cell(&mut self, cell: Cell) -> CellId {
+        let index = self.cells.get_index_of(&cell).unwrap_or_else(|| {
+            let origins = cell.origins().map(|origins| self.cell(origins));
+            self.cells.insert_full(cell, origins).0
+        });
+        CellId(index as u32)
+    }
+
+    fn get(&self, id: CellId) -> (&Cell, Option<CellId>) {
+        self.cells
+            .get_index(id.0 as usize)
+            .map(|(cell, &origins)| (cell, origins))
+            .expect("ids come from this table")
+    }
+
+    pub(super) fn of(&mut self, frames: &Frames, pointer: Set, how: Use) -> Footprint {
+        if let Some(&known) = self.known.get(&(pointer, how)) {
+            return known;
+        }
+        let groups = self.groups.remove(&pointer).unwrap_or_else(|| self.groups_of(frames, pointer));
+        let mut parts = Parts::new();
+        for (position, objects) in &groups {
+            let mut objects = objects.clone();
+            if let Use::Write(_) | Use::CopyTo = how {
+                let read_only: Vec<usize> =
+                    objects.ones().filter(|&own| self.objects[own].is_read_only()).collect();
+                read_only.into_iter().for_each(|own| objects.remove(own));
+            }
+            for cell in self.cells_at(*position, how) {
+                parts.push((self.cell(cell), objects.clone()));
+            }
+        }
+        self.groups.insert(pointer, groups);
+        let footprint = self.add(parts);
+        self.known.insert((pointer, how), footprint);
+        footprint
+    }
+
+    fn groups_of(&mut self, frames: &Frames, pointer: Set) -> Vec<(Position, FixedBitSet)> {
+        frames.solver(|solver| {
+            let group = |(position, objects)| {
+                (
+                    position,
+                    solver.sets().objects(objects).map(|own| self.objects.insert_full(own).0).collect(),
+                )
+            };
+            solver.sets().groups(pointer).map(group).collect()
+        })
+    }
+
+    fn cells_at(&self, position: Position, how: Use) -> Vec<Cell> {
+        match how {
+            Use::Scalar(kind) | Use::Write(kind) => Vec::from_iter(Cell::at(position, kind)),
+            Use::CopyTo => Vec::from_iter(Cell::copied_to(position)),
+            Use::CopyFrom(read) => {
+                let read = self.get(read).0;
+                let there = read.kind().and_then(|kind| Cell::at_source(position, kind, read.is_field()));
+                read.in_origins().into_iter().chain(there).collect()
+            }
+        }
+    }
+
+    /// Whether a load from `read` sees a store to `written`, or is sent on by a copy to it.
+    fn sees(&mut self, read: CellId, written: CellId) -> bool {
+        if let Some(&known) = self.sees.get(&(read, written)) {
+            return known;
+        }
+        let ((own, origins), (other, _)) = (self.get(read), self.get(written));
+        let sees = own.sees(other) || origins.is_some_and(|origins| self.get(origins).0.sees(other));
+        self.sees.insert((read, written), sees);
+        sees
+    }
+
+    /// The cells of `read` that are affected by a write.
+    pub(super) fn affected(&mut self, read: Footprint, written: Footprint) -> Vec<CellId> {
+        let (mut cells, count) = (Vec::new(), self.parts(written).len());
+        for at in 0..self.parts(read).len() {
+            let affects = |other: usize| {
+                let ((own, objects), (other, others)) = (&self.parts(read)[at], &self.parts(written)[other]);
+                let (own, other) = (*own, *other);
+                !objects.is_disjoint(others) && self.sees(own, other)
+            };
+            if (0..count).any(affects) {
+                cells.push(self.parts(read)[at].0);
+            }
+        }
+        cells
+    }
+
+    /// The addresses of `pointer` at which a write affects `read`.
+    pub(super) fn meeting(
+        &mut self,
+        frames: &Frames,
+        pointer: Set,
+        how: Use,
+        read: Footprint,
+    ) -> Vec<Address> {
+        let mut addresses = Vec::new();
+        for (position, objects) in self.groups_of(frames, pointer) {
+            let Some(written) = self.cells_at(position, how).pop().map(|cell| self.cell(cell)) else {
+                continue;
+            };
+            for (cell, others) in self.parts(read).clone() {
+                if self.sees(cell, written) {
+                    addresses
+                        .extend(objects.intersection(&others).map(|index| (self.objects[index], position)));
+                }
+            }
+        }
+        addresses
+    }
+}

@@ -1,0 +1,87 @@
+//! Makes instructions of effects, with a variable for each term, so that the search has one kind of code to read.
+
+use crate::Access;
+use crate::andersen::{Set, Solver};
+use crate::ir::{Block, Body, Call, Instruction, Operand, Site, Variable};
+use crate::memory::Owner;
+use crate::modular::{Effect, Effects, LocalPointsTo, Term, TermId};
+use crate::program::SiteSets;
+
+pub(super) fn lift(effects: &Effects) -> Body {
+    let variable = |id: TermId| Variable(id.index() as u32);
+    let operand = |id: TermId| match effects.terms[id.index()] {
+        Term::Address(object, position) => Operand::Address(object, position),
+        _ => Operand::Variable(variable(id)),
+    };
+    let (mut instructions, mut results) = (Vec::new(), rustc_hash::FxHashMap::default());
+    for (&term, own) in effects.terms.iter().zip((0..).map(Variable)) {
+        instructions.push(match term {
+            Term::Parameter { function, index } => Instruction::Parameter { variable: own, function, index },
+            Term::Unseen => Instruction::FromUnseen(own),
+            Term::Either(a, b) => Instruction::Assign(own, [a, b].map(operand)),
+            Term::Offset(pointer, by) => Instruction::Offset(own, operand(pointer), by),
+            Term::Load(pointer, kind) => Instruction::Load(own, operand(pointer), kind),
+            Term::Result(site) => {
+                results.insert(site, own);
+                continue;
+            }
+            Term::Address(..) | Term::Temporary(_) => continue,
+        });
+    }
+    instructions.extend(effects.effects.iter().map(|effect| match *effect {
+        Effect::Assign { temporary, value } => {
+            Instruction::Assign(variable(temporary), [operand(value), Operand::Nothing])
+        }
+        Effect::Store { to, value, kind } => {
+            Instruction::Store { to: operand(to), value: operand(value), kind }
+        }
+        Effect::Copy { to, from } => Instruction::Copy { to: operand(to), from: operand(from) },
+        Effect::Return { function, value } => Instruction::Return { function, value: operand(value) },
+        Effect::Escape(value) => Instruction::ToUnseen(operand(value)),
+        Effect::Call(ref call) => Instruction::Call(Box::new(Call {
+            site: call.site,
+            callee: operand(call.callee),
+            signature: call.signature,
+            arguments:
+                call.arguments.iter().map(|argument| argument.map_or(Operand::Nothing, operand)).collect(),
+            result: results.get(&call.site).copied(),
+            is_inlined: call.is_inlined,
+            block: call.block,
+        })),
+    }));
+    Body {
+        functions: effects.functions.clone(),
+        ..straight(effects.owner, effects.terms.len(), instructions)
+    }
+}
+
+fn straight(owner: Owner, variables: usize, instructions: Vec<Instruction>) -> Body {
+    Body {
+        owner,
+        functions: Vec::new(),
+        globals: Vec::new(),
+        references: Vec::new(),
+        variables: vec![None; variables],
+        blocks: vec![Block { instructions, ..Block::default() }],
+        initialisers: Vec::new(),
+        singles: Vec::new(),
+        sites: Vec::new(),
+    }
+}
+
+/// Andersen's set for each variable of a lifted body, none of whose locals is private.
+pub(super) fn solved(solver: &mut Solver, mut body: Body) -> Vec<Set> {
+    let site = |own| Site {
+        access: Access::Value,
+        pointer: Operand::Variable(Variable(own)),
+        holds: None,
+        signature: None,
+    };
+    body.sites = (0..body.variables.len() as u32).map(site).collect();
+    SiteSets::of(solver, &LocalPointsTo::as_written(&body)).into_iter().map(|site| site.pointer).collect()
+}
+
+/// All that unseen code may give out. Any `owner` will do.
+pub(super) fn unseen(solver: &mut Solver, owner: Owner) -> Set {
+    solved(solver, straight(owner, 1, vec![Instruction::FromUnseen(Variable(0))]))[0]
+}

@@ -1,0 +1,219 @@
+//! What an operand holds: in Andersen's solution, and more narrowly at one instruction of one frame.
+
+use super::frames::{At, Frames, Target};
+use super::lift::solved;
+use super::routine::{Kind, Routine};
+use crate::andersen::Set;
+use crate::ir::{Instruction, Operand, Variable};
+use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
+
+impl Frames<'_> {
+    /// Andersen's set. A model is solved for each call, so there it depends on the frame.
+    pub(super) fn bound(&mut self, at: At, operand: Operand) -> Set {
+        let routine = self.routine(at);
+        match operand {
+            Operand::Variable(variable) if routine.kind != Kind::Model => self.solved(&routine, variable),
+            _ => self.value(at, operand),
+        }
+    }
+
+    fn solved(&self, routine: &Routine, variable: Variable) -> Set {
+        let body = &routine.body;
+        routine.bounds.get_or_init(|| match routine.kind {
+            Kind::Source => {
+                let bounds = self.code.bounds(body.owner);
+                (0..body.variables.len() as u32).map(|index| bounds.variable(Variable(index))).collect()
+            }
+            Kind::Summary => self.solver(|solver| solved(solver, (**body).clone())),
+            Kind::Model => vec![Set::EMPTY; body.variables.len()],
+        })[variable.0 as usize]
+    }
+
+    /// Follows assignments in their order, and parameters into the frame's own call.
+    pub(super) fn value(&mut self, at: At, operand: Operand) -> Set {
+        let routine = self.routine(at);
+        match operand {
+            Operand::Nothing | Operand::Null => Set::EMPTY,
+            Operand::Address(object, position) if routine.kind == Kind::Model => {
+                self.in_model(at, object, position)
+            }
+            Operand::Address(object, position) => self.solver(|solver| solver.address_of(object, position)),
+            Operand::Variable(variable) if routine.kind == Kind::Summary => self.solved(&routine, variable),
+            Operand::Variable(variable) => {
+                let given = |point| self.given(At { point, ..at }, &routine, variable);
+                let sets = routine.reaching(at.point, variable).into_iter().map(given).collect();
+                self.union(sets)
+            }
+        }
+    }
+
+    fn union(&self, sets: Vec<Set>) -> Set {
+        match sets[..] {
+            [one] => one,
+            _ => self.solver(|solver| {
+                sets.into_iter().fold(Set::EMPTY, |all, set| solver.sets_mut().union(all, set))
+            }),
+        }
+    }
+
+    /// What the instruction at `at` gives `variable`.
+    fn given(&mut self, at: At, routine: &Routine, variable: Variable) -> Set {
+        if let Some(&known) = self.values.get(&at) {
+            return known;
+        }
+        // This also stands in for it on the way round a loop.
+        let bound = self.solved(routine, variable);
+        self.values.insert(at, bound);
+        let sets = stacker::maybe_grow(64 << 10, 8 << 20, || {
+            match (routine.instruction(at.point), self.frame(at).caller) {
+                (&Instruction::Assign(_, operands), _) => {
+                    operands.map(|operand| self.value(at, operand)).into()
+                }
+                (&Instruction::Offset(_, pointer, by), _) => {
+                    let pointer = self.value(at, pointer);
+                    vec![self.solver(|solver| solver.sets_mut().offset(pointer, by))]
+                }
+                (&Instruction::Parameter { function, index, .. }, Some((call, called)))
+                    if function == called =>
+                {
+                    let arguments = self.arguments(call, routine, function, index);
+                    arguments.into_iter().map(|argument| self.value(call, argument)).collect()
+                }
+                (instruction, _) if routine.kind == Kind::Model => self.given_in_model(at, instruction),
+                _ => vec![bound],
+            }
+        });
+        let value = self.union(sets);
+        self.values.insert(at, value);
+        value
+    }
+
+    fn given_in_model(&mut self, at: At, instruction: &Instruction) -> Vec<Set> {
+        match *instruction {
+            Instruction::Load(_, pointer, kind) => {
+                let pointer = self.value(at, pointer);
+                vec![self.solver(|solver| solver.contents(pointer, kind))]
+            }
+            Instruction::Call(ref call) => {
+                let mut sets = Vec::new();
+                for target in self.targets(at, call) {
+                    match target {
+                        Target::Code { owner, function, .. } if !self.is_running(at, owner) => {
+                            let frame = self.enter(owner, Some((at, function)));
+                            for (point, value) in self.returns(owner, function) {
+                                sets.push(self.bound(At { frame, point }, value));
+                            }
+                        }
+                        Target::Unseen(_) => sets.push(self.unseen(at)),
+                        _ => {}
+                    }
+                }
+                sets
+            }
+            Instruction::FromUnseen(_) => vec![self.unseen(at)],
+            _ => Vec::new(),
+        }
+    }
+
+    pub(super) fn unseen(&self, at: At) -> Set {
+        self.solver(|solver| super::lift::unseen(solver, self.frame(at).owner))
+    }
+
+    pub(super) fn returns(&mut self, owner: Owner, function: u32) -> Vec<(u32, Operand)> {
+        let returned = |(instruction, point): (&Instruction, u32)| match *instruction {
+            Instruction::Return { function: own, value } if own == function => Some((point, value)),
+            _ => None,
+        };
+        self.routine_of(owner).instructions().filter_map(returned).collect()
+    }
+
+    /// A model's blocks and locals are named by the outermost call.
+    fn in_model(&mut self, at: At, object: Object, position: Position) -> Set {
+        let anchor = self.anchor(at);
+        let (routine, site) = (self.routine(anchor), self.site(anchor).filter(|_| anchor != at));
+        let addresses = match (*object, site.zip(routine.call(anchor.point))) {
+            (ObjectData::Local(owner, name, _), Some(_)) => {
+                vec![(Object::typed(ObjectData::Local(owner, name, site), object.layout()), position)]
+            }
+            (ObjectData::Heap(_), Some((site, call))) => {
+                let result = call.result.map_or(Set::EMPTY, |own| self.bound(anchor, Operand::Variable(own)));
+                let mut blocks: Vec<Object> =
+                    self.solver(|solver| solver.sets_mut().objects_of(result).collect());
+                blocks.push(Object::block(site, call.block).0);
+                blocks.extend(
+                    self.block.as_ref().map(|&(block, _)| block).filter(|_| self.makes_block(anchor)),
+                );
+                let sites: Vec<CallSite> = self
+                    .stack(anchor)
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .filter_map(|own| self.site(own))
+                    .collect();
+                let is_open = self.stack(anchor).all(|own| self.is_wrapper(self.frame(own).owner));
+                blocks.retain(
+                    |own| matches!(**own, ObjectData::Heap(name) if is_open || sites.contains(&name)),
+                );
+                let start = |block: Object| block.layout().map_or(position, Position::allocated);
+                blocks
+                    .into_iter()
+                    .map(|block| (block, if position == Position::start() { start(block) } else { position }))
+                    .collect()
+            }
+            _ => vec![(object, position)],
+        };
+        let sets = self.solver(|solver| {
+            addresses.into_iter().map(|(own, at)| solver.sets_mut().address(own, at)).collect()
+        });
+        self.union(sets)
+    }
+
+    fn is_wrapper(&self, owner: Owner) -> bool {
+        self.code.calls.program.definitions.get(&owner).is_some_and(|effects| effects.wrapper.is_some())
+    }
+
+    /// Notes that `object` is what is traced.
+    pub(super) fn watch_for(&mut self, object: Object) {
+        let ObjectData::Heap(site) = *object else { return };
+        let (mut wrappers, mut pending) = (Vec::new(), Vec::from_iter(self.call_at(site)));
+        while let Some(at) = pending.pop() {
+            let routine = self.routine(at);
+            for target in routine.call(at.point).map(|call| self.targets(at, call)).unwrap_or_default() {
+                if let Target::Code { owner, .. } = target
+                    && self.is_wrapper(owner)
+                    && !wrappers.contains(&owner)
+                {
+                    wrappers.push(owner);
+                    pending.extend(
+                        self.routine_of(owner).instructions().map(|(_, point)| self.root(owner, point)),
+                    );
+                }
+            }
+        }
+        self.block = Some((object, wrappers));
+    }
+
+    fn call_at(&mut self, site: CallSite) -> Option<At> {
+        let routine = self.routine_of(site.owner);
+        let is_it = |&(own, _): &(&Instruction, u32)| matches!(own, Instruction::Call(call) if call.site == site.callee);
+        routine.instructions().find(is_it).map(|(_, point)| self.root(site.owner, point))
+    }
+
+    /// The call that names the traced block.
+    pub(super) fn naming_call(&mut self) -> Option<At> {
+        let ObjectData::Heap(site) = *self.block.as_ref()?.0 else { return None };
+        self.call_at(site)
+    }
+
+    pub(super) fn names_block(&mut self, call: At) -> bool {
+        let site = self.site(call);
+        self.block.as_ref().zip(site).is_some_and(|((block, _), site)| **block == ObjectData::Heap(site))
+    }
+
+    /// Whether a block that `call` makes may be the traced one.
+    pub(super) fn makes_block(&mut self, call: At) -> bool {
+        let owner = self.frame(call).owner;
+        let is_inside = self.routine(call).kind == Kind::Model
+            || self.block.as_ref().is_some_and(|(_, wrappers)| wrappers.contains(&owner));
+        self.names_block(call) || (is_inside && self.caller(call).is_none_or(|outer| self.makes_block(outer)))
+    }
+}
