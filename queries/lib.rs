@@ -1,4 +1,4 @@
-//! Incremental pointer analysis for C.
+#![doc = include_str!("../docs/library.md")]
 
 mod andersen;
 mod answer;
@@ -27,18 +27,25 @@ pub use answer::accesses::{Accesses, Touch};
 pub use answer::alias::{Alias, Aliasing};
 pub use answer::callgraph::{Call, CallFilter, CallGraph};
 pub use answer::check::{Defect, Finding, Findings};
-pub use answer::compare::{Comparison, Measurement};
 pub use answer::report::{
-    Access, Analysis, Answer, Distribution, Dump, DumpSite, Method, Object, ObjectKind, Question, Site,
-    Stage, Stats,
+    Access, Analysis, Answer, Dump, DumpSite, Method, Object, ObjectKind, Question, Site,
 };
 pub use answer::selector::Selector;
 pub use answer::steps::Step;
-pub use answer::surroundings::Link;
 pub use answer::why::Reason;
-pub use db::work::{Phase, PhaseWork, Work};
 pub use diagnostic::{Location, Warning};
 pub use error::Error;
-pub use inputs::{Footprint, Identity, Options};
-pub use library::{Summary, SummaryOptions};
+pub use inputs::Options;
 pub use project::{Canceller, Project};
+
+// These are for the binary, and promise nothing.
+#[doc(hidden)]
+pub use self::{
+    answer::compare::{Comparison, Measurement},
+    answer::report::{Distribution, Stage, Stats},
+    answer::surroundings::Link,
+    db::progress::Progress,
+    db::work::{Phase, PhaseWork, Work},
+    inputs::{Footprint, Identity},
+    library::{Summary, SummaryOptions},
+};

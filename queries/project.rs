@@ -11,7 +11,7 @@ use crate::library::{self, Summary, SummaryOptions};
 use crate::program::{Workspace, global_solution};
 use crate::{
     Accesses, Alias, Answer, CallFilter, CallGraph, Comparison, Dump, Error, Findings, Link, Method, Object,
-    Options, Question, Reason, Selector, Stage, Stats, Warning, Work, answer,
+    Options, Progress, Question, Reason, Selector, Stage, Stats, Warning, Work, answer,
 };
 
 /// Enough for the deepest code that the parser accepts. Only the pages that are used take memory.
@@ -42,13 +42,17 @@ impl Project {
         let threads = rayon::ThreadPoolBuilder::new().num_threads(cores).stack_size(STACK_SIZE).build();
         let threads =
             threads.map_err(|error| Error::Project(format!("cannot start the analysis threads: {error}")))?;
-        Ok(Self { workspace: Workspace::open(options)?, threads })
+        let options = absolute(options)
+            .map_err(|error| Error::Project(format!("the current folder cannot be read: {error}")))?;
+        Ok(Self { workspace: Workspace::open(&options)?, threads })
     }
 
+    /// The folder that the paths in questions and answers are relative to.
     pub fn root(&self) -> &Path {
         self.workspace.root()
     }
 
+    /// A handle that stops whichever call is running when it is used.
     pub fn canceller(&self) -> Canceller {
         Canceller(self.workspace.db.cancellation().clone())
     }
@@ -57,34 +61,31 @@ impl Project {
     /// If the project's configuration has become unreadable, that is the error of this and of every later
     /// call until it is mended.
     pub fn refresh(&mut self, paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
-        self.workspace.refresh(paths)
+        self.workspace.refresh(&Vec::from_iter(paths.iter().map(|path| self.root().join(path))))
     }
 
-    /// Every file that the analysis has read or looked for, apart from the project's configuration.
-    pub fn inputs(&self) -> Vec<PathBuf> {
+    /// Makes `text` the content of a source or a header, whatever is on disk, until [`Self::reset_text`].
+    pub fn set_text(&mut self, path: impl AsRef<Path>, text: &str) {
+        self.workspace.set_text(path.as_ref(), Some(text));
+    }
+
+    /// Goes back to what is on disk.
+    pub fn reset_text(&mut self, path: impl AsRef<Path>) {
+        self.workspace.set_text(path.as_ref(), None);
+    }
+
+    /// A file as the analysis reads it, with `\n` line ends, unless it cannot be read.
+    pub fn text(&self, path: impl AsRef<Path>) -> Option<Arc<str>> {
         let db = &self.workspace.db;
-        db.files().known().into_iter().map(|file| file.path(db).clone()).collect()
+        db.files().get(db, &self.root().join(path)).text(db).clone().ok()
     }
 
-    /// Brings the global solution up to date, so that the next question is quick.
-    pub fn analyse(&mut self) -> Result<(), Error> {
-        self.run(|workspace| {
-            for executable in &workspace.executables {
-                global_solution(&workspace.db, executable.linked);
-            }
-            Ok(())
-        })
-    }
-
-    /// What was recomputed since the last call.
-    pub fn take_work(&mut self) -> Work {
-        self.workspace.db.meter().take(&self.workspace.db)
-    }
-
+    /// What is wrong with the code or the configuration, and did not stop the analysis.
     pub fn warnings(&mut self) -> Result<Vec<Warning>, Error> {
         self.run(|workspace| Ok(workspace.warnings()))
     }
 
+    /// What an expression may point to at a line. Without one, an answer for each dereference and indirect call there.
     pub fn query(&mut self, question: &Question, method: impl Into<Method>) -> Result<Vec<Answer>, Error> {
         let method = method.into();
         self.run(|workspace| answer::query(workspace, question, method))
@@ -134,21 +135,67 @@ impl Project {
         self.run(|workspace| answer::callgraph::call_graph(workspace, filter, method))
     }
 
-    /// What the targets of `question` point to, and so on for a few steps.
-    #[doc(hidden)]
-    pub fn surroundings(&mut self, question: &Question, method: Method) -> Result<Vec<Link>, Error> {
-        self.run(|workspace| answer::surroundings::surroundings(workspace, question, method))
-    }
-
     /// Finds what is surely wrong. Of `method`, the limits count and the analysis does not.
     pub fn check(&mut self, method: impl Into<Method>) -> Result<Findings, Error> {
         let method = method.into();
         self.run(|workspace| Ok(answer::check::check(workspace, method)))
     }
 
+    /// The answer at every dereference and indirect call.
     pub fn dump(&mut self, method: impl Into<Method>) -> Result<Dump, Error> {
         let method = method.into();
         self.run(|workspace| Ok(answer::dump(workspace, method)))
+    }
+
+    /// Runs `work` on the analysis threads, once the local phase is up to date.
+    fn run<T: Send>(
+        &mut self,
+        work: impl FnOnce(&mut Workspace) -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        let workspace = &mut self.workspace;
+        workspace.db.cancellation().store(false, Relaxed);
+        let attempt = || self.threads.install(|| workspace.update().and_then(|()| work(workspace)));
+        catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|payload| {
+            if payload.is::<Cancelled>() {
+                return Err(Error::Cancelled);
+            }
+            self.workspace.forget_solutions();
+            resume_unwind(payload)
+        })
+    }
+}
+
+/// What only the binary needs.
+#[doc(hidden)]
+impl Project {
+    pub fn progress(&self) -> Progress {
+        self.workspace.db.progress.clone()
+    }
+
+    /// Every file that the analysis has read or looked for, apart from the project's configuration.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let db = &self.workspace.db;
+        db.files().known().into_iter().map(|file| file.path(db).clone()).collect()
+    }
+
+    /// Brings the global solution up to date, so that the next question is quick.
+    pub fn analyse(&mut self) -> Result<(), Error> {
+        self.run(|workspace| {
+            for executable in &workspace.executables {
+                global_solution(&workspace.db, executable.linked);
+            }
+            Ok(())
+        })
+    }
+
+    /// What was recomputed since the last call.
+    pub fn take_work(&mut self) -> Work {
+        self.workspace.db.meter().take(&self.workspace.db)
+    }
+
+    /// What the targets of `question` point to, and so on for a few steps.
+    pub fn surroundings(&mut self, question: &Question, method: Method) -> Result<Vec<Link>, Error> {
+        self.run(|workspace| answer::surroundings::surroundings(workspace, question, method))
     }
 
     pub fn stats(&mut self, method: impl Into<Method>) -> Result<Stats, Error> {
@@ -176,21 +223,18 @@ impl Project {
     pub fn summarize(&mut self, options: &SummaryOptions) -> Result<Summary, Error> {
         self.run(|workspace| library::summarize(workspace, options))
     }
+}
 
-    /// Runs `work` on the analysis threads, once the local phase is up to date.
-    fn run<T: Send>(
-        &mut self,
-        work: impl FnOnce(&mut Workspace) -> Result<T, Error> + Send,
-    ) -> Result<T, Error> {
-        let workspace = &mut self.workspace;
-        workspace.db.cancellation().store(false, Relaxed);
-        let attempt = || self.threads.install(|| workspace.update().and_then(|()| work(workspace)));
-        catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|payload| {
-            if payload.is::<Cancelled>() {
-                return Err(Error::Cancelled);
-            }
-            self.workspace.forget_solutions();
-            resume_unwind(payload)
-        })
+/// The current folder may change while the project is open.
+fn absolute(options: &Options) -> std::io::Result<Options> {
+    let mut options = options.clone();
+    let Options { start, project, files, summaries, cc, .. } = &mut options;
+    // A compiler's bare name is looked for in PATH.
+    let cc = cc.iter_mut().filter(|cc| cc.components().count() > 1);
+    for path in [start].into_iter().chain(project).chain(files).chain(summaries).chain(cc) {
+        if path.is_relative() {
+            *path = std::env::current_dir()?.join(&path);
+        }
     }
+    Ok(options)
 }

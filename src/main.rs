@@ -2,9 +2,12 @@
 
 mod args;
 mod daemon;
+mod lsp;
 mod position;
+mod progress;
 mod render;
 mod request;
+mod session;
 mod summarize;
 mod watcher;
 
@@ -17,6 +20,7 @@ use pta::{Options, Project};
 
 use crate::args::Invocation;
 use crate::daemon::client::{self, Asked};
+use crate::progress::Bar;
 use crate::render::Style;
 use crate::request::{Request, ServedBy};
 
@@ -50,6 +54,8 @@ fn run(invocation: Invocation) -> Result<u8> {
         Invocation::Ask { options, request, no_daemon: false } => ask(&options, &request),
         Invocation::Summarize(settings) => summarize::run(&settings),
         Invocation::Watch(settings) => match daemon::watch(settings)? {},
+        Invocation::Lsp(settings) => lsp::serve(settings),
+        Invocation::Completions(script) => Ok(io::stdout().write_all(&script).map(|()| 0)?),
         Invocation::Status { options, presentation } => {
             render::status(&mut io::stdout().lock(), &presentation, &client::status(&options)?)?;
             Ok(0)
@@ -62,7 +68,10 @@ fn run(invocation: Invocation) -> Result<u8> {
 }
 
 fn ask(options: &Options, request: &Request) -> Result<u8> {
-    match client::ask(options, request) {
+    let bar = Bar::new("waiting for pta watch");
+    let asked = client::ask(options, request);
+    drop(bar);
+    match asked {
         Asked::Answered(output) => {
             io::stdout().write_all(&output.out)?;
             io::stdout().flush()?;
@@ -79,10 +88,12 @@ fn ask(options: &Options, request: &Request) -> Result<u8> {
 }
 
 fn ask_here(options: &Options, request: &Request) -> Result<u8> {
-    let started = Instant::now();
+    let (started, bar) = (Instant::now(), Bar::new("finding the project"));
     // Freeing a large analysis piece by piece takes longer than leaving it to the exit.
     let project = Box::leak(Box::new(Project::open(options)?));
+    bar.follow(project.progress());
     let mut reply = request.answer(project, ServedBy::Process)?;
+    drop(bar);
     reply.set_timings(request, project.take_work(), started.elapsed());
     let reply = Box::leak(Box::new(reply));
 

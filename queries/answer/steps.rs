@@ -59,7 +59,7 @@ pub(super) fn steps(
         Access::Read => format!("{} reads through it", site.expr),
         Access::Write => format!("{} writes through it", site.expr),
         Access::Call => format!("{} calls it", site.expr),
-        Access::Value => format!("it is the value of {}", site.expr),
+        Access::Value => format!("{} evaluates to it", site.expr),
     };
     let file = scene.workspace.db.files().find(&scene.workspace.root().join(&site.file));
     add(

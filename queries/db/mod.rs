@@ -1,11 +1,12 @@
 //! The salsa database.
 
+pub(crate) mod progress;
 pub(crate) mod work;
 
 use std::sync::Arc;
-
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use self::progress::Progress;
 use self::work::Meter;
 use crate::andersen::Cancelled;
 use crate::dataflow::CallGraphs;
@@ -41,6 +42,7 @@ pub(crate) struct Database {
     solvers: Arc<Solvers>,
     call_graphs: Arc<CallGraphs>,
     cancellation: Arc<AtomicBool>,
+    pub(crate) progress: Progress,
 }
 
 impl Default for Database {
@@ -56,6 +58,7 @@ impl Default for Database {
             solvers: Arc::default(),
             call_graphs: Arc::default(),
             cancellation: Arc::default(),
+            progress: Progress::default(),
         }
     }
 }

@@ -47,6 +47,8 @@ type Text = Result<Arc<str>, Unreadable>;
 #[derive(Default)]
 pub(crate) struct Files {
     on_disk: Mutex<FxHashMap<PathBuf, Entry>>,
+    /// Unsaved texts, which hide what is on disk, by their paths without symbolic links.
+    overlays: Mutex<FxHashMap<PathBuf, Text>>,
     built_in: Mutex<FxHashMap<(PathBuf, u128), SourceFile>>,
 }
 
@@ -54,8 +56,6 @@ struct Entry {
     file: SourceFile,
     /// Where symbolic links led when the file was last refreshed.
     target: Option<PathBuf>,
-    /// An unsaved buffer hides what is on disk.
-    overlaid: bool,
 }
 
 impl Files {
@@ -73,14 +73,14 @@ impl Files {
         if let Some(entry) = self.on_disk.lock().get(&path) {
             return entry.file;
         }
-        let text = read(&path);
+        let text = self.read(&path);
         let mut on_disk = self.on_disk.lock();
         let entry = on_disk.entry(path).or_insert_with_key(|path| {
             let file = SourceFile::builder(path.clone(), text)
                 .path_durability(Durability::HIGH)
                 .text_durability(durability)
                 .new(db);
-            Entry { file, target: None, overlaid: false }
+            Entry { file, target: None }
         });
         entry.file
     }
@@ -111,7 +111,7 @@ impl Files {
     pub(crate) fn refresh(db: &mut Database, paths: &[PathBuf]) -> Vec<SourceFile> {
         let mut stale = db.files().at_or_under(paths);
         stale.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        stale.into_iter().filter(|(path, file)| update(db, *file, read(path))).map(|(_, file)| file).collect()
+        stale.into_iter().filter(|(path, file)| update(db, *file, path)).map(|(_, file)| file).collect()
     }
 
     fn at_or_under(&self, paths: &[PathBuf]) -> Vec<(PathBuf, SourceFile)> {
@@ -120,7 +120,7 @@ impl Files {
         let roots = Roots::new(&roots);
         let mut stale = Vec::new();
         let mut on_disk = self.on_disk.lock();
-        for (path, entry) in on_disk.iter_mut().filter(|(_, entry)| !entry.overlaid) {
+        for (path, entry) in on_disk.iter_mut() {
             let target = entry.target.get_or_insert_with(|| links.follow(path));
             if roots.cover(path) || roots.cover(target) {
                 *target = links.follow(path);
@@ -130,21 +130,26 @@ impl Files {
         stale
     }
 
-    /// Puts an unsaved buffer in the place of the file at `path`, which need not exist, or with `None` goes
-    /// back to the disk. Returns the file if its text changed.
-    #[cfg(test)]
-    pub(crate) fn set_text(db: &mut Database, path: &Path, text: Option<&str>) -> Option<SourceFile> {
-        let file = db.files().get(db, path);
-        let path = file.path(db).clone();
-        if let Some(entry) = db.files().on_disk.lock().get_mut(&path) {
-            entry.overlaid = text.is_some();
-        }
-        let text = text.map_or_else(|| read(&path), |text| decode(text.as_bytes()));
-        update(db, file, text).then_some(file)
+    /// Puts an unsaved text in the place of the file at `path`, which need not exist, or with `None` goes back to
+    /// the disk. Returns the known files whose text changed.
+    pub(crate) fn set_text(db: &mut Database, path: &Path, text: Option<&str>) -> Vec<SourceFile> {
+        let target = Links::default().follow(path);
+        match text {
+            Some(text) => db.files().overlays.lock().insert(target, decode(text.as_bytes())),
+            None => db.files().overlays.lock().remove(&target),
+        };
+        Self::refresh(db, &[path.to_owned()])
+    }
+
+    fn read(&self, path: &Path) -> Text {
+        let has_overlays = !self.overlays.lock().is_empty();
+        let target = has_overlays.then(|| Links::default().follow(path));
+        target.and_then(|target| self.overlays.lock().get(&target).cloned()).unwrap_or_else(|| read(path))
     }
 }
 
-fn update(db: &mut Database, file: SourceFile, text: Text) -> bool {
+fn update(db: &mut Database, file: SourceFile, path: &Path) -> bool {
+    let text = db.files().read(path);
     let changed = *file.text(db) != text;
     if changed {
         drop(file.set_text(db).to(text));

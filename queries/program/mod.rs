@@ -109,11 +109,8 @@ impl Workspace {
 
     /// Returns the files that changed, came or went.
     pub(crate) fn refresh(&mut self, paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
-        let files: FxHashSet<SourceFile> = Files::refresh(&mut self.db, paths).into_iter().collect();
-        let reads_one = |state: &UnitState| state.files.iter().any(|file| files.contains(file));
-        if !files.is_empty() {
-            self.dirty.extend(self.units.iter().filter(|(_, state)| reads_one(state)).map(|(&unit, _)| unit));
-        }
+        let files = Files::refresh(&mut self.db, paths);
+        self.note_changed(&files);
         let mut changed: Vec<PathBuf> = files.iter().map(|file| file.path(&self.db).clone()).collect();
         if self.broken.is_some() || paths.iter().any(|path| self.discovery.may_depend_on(path)) {
             let rediscovered = self.rediscover();
@@ -123,6 +120,19 @@ impl Workspace {
         changed.sort();
         changed.dedup();
         Ok(changed)
+    }
+
+    pub(crate) fn set_text(&mut self, path: &Path, text: Option<&str>) {
+        let files = Files::set_text(&mut self.db, &self.discovery.root.join(path), text);
+        self.note_changed(&files);
+    }
+
+    fn note_changed(&mut self, files: &[SourceFile]) {
+        let files: FxHashSet<&SourceFile> = files.iter().collect();
+        let reads_one = |state: &UnitState| state.files.iter().any(|file| files.contains(file));
+        if !files.is_empty() {
+            self.dirty.extend(self.units.iter().filter(|(_, state)| reads_one(state)).map(|(&unit, _)| unit));
+        }
     }
 
     fn rediscover(&mut self) -> Result<Vec<PathBuf>, Error> {
@@ -187,6 +197,7 @@ impl Workspace {
         self.broken.clone().map_or(Ok(()), Err)?;
         let mut dirty: Vec<Unit> = self.dirty.iter().copied().collect();
         dirty.sort_unstable();
+        self.db.progress.plan(&["reading files", "analysing functions"]);
         let states = unit::analyse(&self.db, &dirty, &self.units, &self.models, self.root());
         for (unit, state) in dirty.into_iter().zip(states) {
             self.needs_new_solvers |= self.models.contains(&unit);
@@ -338,9 +349,12 @@ pub(crate) fn in_parallel<T: Sync, R: Send>(
     items: &[T],
     job: impl Fn(&Database, &T) -> R + Sync,
 ) -> Vec<R> {
+    let pass = db.progress.pass(items.len());
     let run = |db: &mut Database, item: &T| {
         db.stop_if_cancelled();
-        job(db, item)
+        let result = job(db, item);
+        pass.advance();
+        result
     };
     items.par_iter().with_max_len(16).map_with(db.clone(), run).collect()
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
+use clap_complete::Shell;
 use pta::Stage;
 
 use super::examples;
@@ -84,8 +85,10 @@ pub(super) enum Command {
     #[command(after_help = examples::CHECK)]
     Check(Shared),
     /// The answer at every dereference and indirect call
+    #[command(after_help = examples::DUMP)]
     Dump(Shared),
     /// The program's size, and how large the answers are
+    #[command(after_help = examples::STATS)]
     Stats {
         /// Run every analysis, and set their times and the sizes of their answers side by side
         #[arg(long, conflicts_with = "analysis")]
@@ -138,9 +141,23 @@ pub(super) enum Command {
         shared: Shared,
     },
     /// Show this project's `pta watch`
+    #[command(after_help = examples::STATUS)]
     Status(Daemon),
     /// End this project's `pta watch`
+    #[command(after_help = examples::STOP)]
     Stop(Daemon),
+    /// The same answers inside an editor, as a language server beside clangd
+    #[command(after_help = examples::LSP)]
+    Lsp {
+        /// Some editors pass this, and there is no other way
+        #[arg(long, hide = true)]
+        stdio: bool,
+        #[command(flatten)]
+        shared: Shared,
+    },
+    /// Print a script that completes pta's commands and options in a shell
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions { shell: Shell },
 }
 
 #[derive(Args)]

@@ -44,6 +44,14 @@ pub(super) const CHECK: &str = "Examples:
 
 Exit status: 0 nothing was found, 1 something was, 2 the input was wrong.";
 
+pub(super) const DUMP: &str = "Examples:
+  pta dump                                    a line for each site
+  pta dump --analysis andersen --format json  for a script, from the quicker analysis";
+
+pub(super) const STATS: &str = "Examples:
+  pta stats            sizes, and the functions that have neither a source nor a model
+  pta stats --compare  every analysis side by side";
+
 pub(super) const EXPLAIN: &str = "Examples:
   pta explain push                     every stage
   pta explain list.c:grow --stage ir   one stage of the static function in that file";
@@ -59,3 +67,19 @@ pub(super) const WATCH: &str = "Examples:
   pta watch --query 'list.c:42 *p'     say when this answer changes
 
 Other commands use the daemon if their project options are the same as its own.";
+
+pub(super) const STATUS: &str = "Examples:
+  pta status           whether it runs, what it is doing and how much memory it has
+  pta status ../other  the same for another project";
+
+pub(super) const STOP: &str = "Examples:
+  pta stop   returns once it has ended; it is no error if none was running";
+
+pub(super) const LSP: &str = "Examples:
+  pta lsp                      the command for an editor to start, in the project's folder
+  pta lsp -p out/debug -DTEST  with the options of any other command";
+
+pub(super) const COMPLETIONS: &str = "Examples:
+  pta completions bash > ~/.local/share/bash-completion/completions/pta
+  pta completions fish > ~/.config/fish/completions/pta.fish
+  pta completions zsh > ~/.zfunc/_pta   with that folder in $fpath";

@@ -19,18 +19,31 @@ use crate::daemon::standing::Standing;
 use crate::position::Typed;
 use crate::render::{Format, Presentation};
 use crate::request::{Request, Topic};
-use crate::summarize;
+use crate::{lsp, summarize};
 
 /// The commands whose answer can be drawn.
 const GRAPHS: [&str; 3] = ["query", "why", "callgraph"];
 
 /// What the command line asks for.
 pub enum Invocation {
-    Ask { options: Options, request: Request, no_daemon: bool },
+    Ask {
+        options: Options,
+        request: Request,
+        no_daemon: bool,
+    },
     Summarize(summarize::Settings),
     Watch(Settings),
-    Status { options: Options, presentation: Presentation },
-    Stop { options: Options, presentation: Presentation },
+    Lsp(lsp::Settings),
+    /// With the script.
+    Completions(Vec<u8>),
+    Status {
+        options: Options,
+        presentation: Presentation,
+    },
+    Stop {
+        options: Options,
+        presentation: Presentation,
+    },
 }
 
 /// Exits by itself after printing help, or a fault in the options.
@@ -100,6 +113,14 @@ pub fn parse() -> Result<Invocation> {
                 max_watches: if poll { 0 } else { max_watches.unwrap_or(usize::MAX) },
                 folder: here.clone(),
             })
+        }
+        Command::Lsp { shared, .. } => {
+            Invocation::Lsp(lsp::Settings { options: options_in(None, &shared)?, method: shared.method() })
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pta", &mut script);
+            Invocation::Completions(script)
         }
         Command::Status(Daemon { folder, shared }) => {
             Invocation::Status { options: options_in(folder, &shared)?, presentation: shared.presentation() }

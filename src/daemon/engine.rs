@@ -12,12 +12,12 @@ use pta::{Error, Phase, Project, Warning};
 
 use super::console::{self, Console};
 use super::server::{Job, Server, Task};
-use super::session::{Changes, Effort, Failure, OnSave, Session};
 use super::standing::Outcome;
 use super::{Message, Settings};
 use crate::position::Typed;
 use crate::render::{self, Event, Update};
 use crate::request::{Output, Request, ServedBy, Topic};
+use crate::session::{BUG, Changes, Effort, Failure, OnSave, Session};
 
 /// How often an idle daemon checks that its socket is still there.
 const IDLE_CHECK: Duration = Duration::from_secs(10);
@@ -25,7 +25,6 @@ const IDLE_CHECK: Duration = Duration::from_secs(10);
 const MAX_RESTARTS: usize = 3;
 
 const HELP: &str = "Type FILE:LINE[:COL] [EXPR] to ask, or `quit`.";
-const BUG: &str = "the analysis failed, which is a bug in pta; the project will be read again";
 
 pub struct Engine {
     settings: Settings,

@@ -8,7 +8,6 @@ mod endpoint;
 mod engine;
 mod protocol;
 mod server;
-mod session;
 pub mod standing;
 
 use std::convert::Infallible;
@@ -26,10 +25,10 @@ use self::endpoint::Address;
 use self::engine::Engine;
 pub use self::protocol::Status;
 use self::server::{Job, Server};
-use self::session::{Interrupter, Session};
 use self::standing::Standing;
 use crate::WRONG;
 use crate::render::{self, Presentation};
+use crate::session::{Interrupter, Session};
 use crate::watcher::{Urgency, Watcher};
 
 pub struct Settings {

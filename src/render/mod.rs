@@ -20,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::daemon::{Event, Update, event, status, stopped};
 pub use self::style::{Role, Style};
+pub use self::text::in_plain_text;
 use crate::request::{Body, Reply, Request};
 
 const WARNINGS_SHOWN: usize = 10;
@@ -42,6 +43,9 @@ pub struct Presentation {
 }
 
 impl Presentation {
+    const PLAIN: Self =
+        Self { format: Format::Text, all: false, timings: false, out: Style::Plain, err: Style::Plain };
+
     fn limit(&self, usual: usize) -> usize {
         if self.all { usize::MAX } else { usual }
     }

@@ -163,12 +163,10 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::render::{Format, Style};
 
     fn text(objects: &[serde_json::Value], all: bool) -> String {
         let objects: Vec<Object> = serde_json::from_value(objects.into()).unwrap();
-        let presentation =
-            Presentation { format: Format::Text, all, timings: false, out: Style::Plain, err: Style::Plain };
+        let presentation = Presentation { all, ..Presentation::PLAIN };
         let mut out = Vec::new();
         Set::new(&objects, &presentation).write(&mut out, "may read").unwrap();
         String::from_utf8(out).unwrap()

@@ -28,19 +28,29 @@ pub(super) fn body(out: &mut impl Write, presentation: &Presentation, body: &Bod
 
 pub fn answers(out: &mut impl Write, presentation: &Presentation, answers: &[Answer]) -> io::Result<()> {
     let style = presentation.out;
-    for (index, Answer { site, targets, holds, notes: remarks, .. }) in answers.iter().enumerate() {
-        if index > 0 {
-            writeln!(out)?;
-        }
-        let function = site.function.as_ref().map(|name| format!("  in {name}")).unwrap_or_default();
-        writeln!(out, "{}{}", heading(style, site), style.paint(Role::Aside, &function))?;
-        Set::new(targets, presentation).write(out, verb(site.access))?;
-        if let Some(holds) = holds.as_ref().filter(|_| !targets.is_empty()) {
-            Set::new(holds, presentation).write(out, "the pointer there may point to")?;
-        }
-        notes(out, style, "  ", remarks)?;
+    for (index, answer) in answers.iter().enumerate() {
+        let function = answer.site.function.as_ref().map(|name| format!("  in {name}")).unwrap_or_default();
+        let gap = if index > 0 { "\n" } else { "" };
+        writeln!(out, "{gap}{}{}", heading(style, &answer.site), style.paint(Role::Aside, &function))?;
+        sets(out, presentation, answer)?;
     }
     Ok(())
+}
+
+fn sets(out: &mut impl Write, presentation: &Presentation, answer: &Answer) -> io::Result<()> {
+    Set::new(&answer.targets, presentation).write(out, verb(answer.site.access))?;
+    if let Some(holds) = answer.holds.as_ref().filter(|_| !answer.targets.is_empty()) {
+        Set::new(holds, presentation).write(out, "the pointer there may point to")?;
+    }
+    notes(out, presentation.out, "  ", &answer.notes)
+}
+
+/// For a reader who knows where the question was asked, and has no command line.
+pub fn in_plain_text(answer: &Answer) -> String {
+    let mut text = (Style::Plain.paint(Role::Plain, &answer.site.expr) + "\n").into_bytes();
+    // Writing to memory does not fail.
+    let _ = sets(&mut text, &Presentation::PLAIN, answer);
+    String::from_utf8_lossy(&text).replace(" more (--all shows them)\n", " more\n")
 }
 
 fn alias(out: &mut impl Write, presentation: &Presentation, answer: &Alias) -> io::Result<()> {
@@ -58,7 +68,7 @@ pub(super) fn heading(style: Style, site: &Site) -> String {
     format!("{file}:{}:{}: {}", site.line, site.column, style.paint(Role::Heading, &site.expr))
 }
 
-pub fn verb(access: Access) -> &'static str {
+pub(super) fn verb(access: Access) -> &'static str {
     match access {
         Access::Read => "may read",
         Access::Write => "may write",

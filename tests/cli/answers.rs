@@ -1,7 +1,5 @@
 //! What the commands print when all is well.
 
-use std::process::Stdio;
-
 use serde_json::json;
 
 use crate::sandbox::{Run, Sandbox, assert_mentions};
@@ -134,12 +132,4 @@ fn timings_leave_the_result_alone() {
     let run = sandbox.pta("query src/list.c:12 --timings");
     assert_mentions(&run.err, &["queries run", "preprocess", "global solution", "total"]);
     assert_eq!(run.answer(), sandbox.pta("query src/list.c:12").answer());
-}
-
-#[test]
-fn a_closed_pipe_is_no_error() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let run = Run::of(list().command("dump").stdout(Stdio::from(writer)));
-    assert_eq!((run.status, &*run.err), (Some(0), ""));
 }

@@ -1,11 +1,13 @@
 //! The commands as a person or a script runs them, without a daemon.
 
 mod answers;
+mod help;
 mod input;
 mod mistakes;
 mod navigation;
 mod projects;
 mod sandbox;
+mod terminal;
 
 use sandbox::{Sandbox, target_names};
 

@@ -14,6 +14,8 @@ use crate::watcher::{EVERYTHING, Interest, Suspects, Watcher};
 /// With more suspects than this, reading all files again is no slower than picking them out.
 const MANY_PATHS: usize = 512;
 
+pub const BUG: &str = "the analysis failed, which is a bug in pta; the project will be read again";
+
 pub struct Session {
     options: Options,
     /// Absent after a panic, until it is next needed.

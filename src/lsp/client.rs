@@ -1,0 +1,42 @@
+//! What is said to the editor. Any thread may speak, since each message is written under one lock.
+
+use std::io;
+
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
+use serde_json::{Value, json};
+
+pub(super) type Outcome = Result<Value, (ErrorCode, String)>;
+
+/// The protocol's numbers.
+#[derive(Clone, Copy)]
+pub(super) enum Severity {
+    Error = 1,
+    Warning = 2,
+}
+
+/// An editor that has gone closes our input too, and that ends the server.
+fn send(message: impl Into<Message>) {
+    let _ = message.into().write(&mut io::stdout().lock());
+}
+
+pub(super) fn respond(id: RequestId, outcome: Outcome) {
+    send(match outcome {
+        Ok(result) => Response::new_ok(id, result),
+        Err((code, message)) => Response::new_err(id, code as i32, message),
+    });
+}
+
+pub(super) fn notify(method: &str, params: Value) {
+    send(Notification::new(method.into(), params));
+}
+
+/// For a request whose response does not matter.
+pub(super) fn ask(id: &str, method: &str, params: Value) {
+    send(Request::new(id.to_owned().into(), method.into(), params));
+}
+
+/// An error is shown, and a warning only logged: the other server shows most of those in their place.
+pub(super) fn tell(severity: Severity, message: &str) {
+    let method = if let Severity::Error = severity { "window/showMessage" } else { "window/logMessage" };
+    notify(method, json!({"type": severity as u8, "message": format!("pta: {message}")}));
+}

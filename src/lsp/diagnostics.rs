@@ -1,0 +1,75 @@
+//! What `pta check` finds, as diagnostics.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+use pta::{Error, Finding, Warning};
+use serde_json::{Value, json};
+
+use super::client::{self, Severity};
+use super::view::View;
+
+/// Past this many at once, warnings tell of one cause, such as a missing flag.
+const WARNINGS_LOGGED: usize = 20;
+
+/// What the editor has been told.
+#[derive(Default)]
+pub(super) struct Published {
+    /// The files that have diagnostics.
+    uris: BTreeSet<String>,
+    warnings: BTreeSet<String>,
+}
+
+impl Published {
+    pub(super) fn update(&mut self, view: &mut View) -> Result<(), Error> {
+        let findings = view.project.check(view.method)?.findings;
+        self.log(view.project.warnings()?);
+        let mut files = BTreeMap::<PathBuf, Vec<Value>>::new();
+        for finding in &findings {
+            files.entry(view.path(&finding.location.file)).or_default().push(diagnostic(view, finding));
+        }
+        let mut all = BTreeMap::from_iter(
+            std::mem::take(&mut self.uris).into_iter().map(|uri| (uri, (None, Vec::new()))),
+        );
+        for (path, diagnostics) in
+            view.documents.paths().map(|path| (path.to_owned(), Vec::new())).chain(files)
+        {
+            let version = view.documents.get(&path).and_then(|document| document.version);
+            all.insert(view.documents.uri_of(&path), (version, diagnostics));
+        }
+        for (uri, (version, diagnostics)) in all {
+            self.uris.extend((!diagnostics.is_empty()).then(|| uri.clone()));
+            let mut params = json!({"uri": uri, "diagnostics": diagnostics});
+            version.into_iter().for_each(|version| params["version"] = version.into());
+            client::notify("textDocument/publishDiagnostics", params);
+        }
+        Ok(())
+    }
+
+    /// By message alone, since an edit moves the warnings below it.
+    fn log(&mut self, warnings: Vec<Warning>) {
+        let new = warnings.iter().filter(|warning| !self.warnings.contains(&warning.message));
+        for Warning { location, message, .. } in new.take(WARNINGS_LOGGED) {
+            let place = location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default();
+            client::tell(Severity::Warning, &format!("{place}{message}"));
+        }
+        self.warnings = warnings.into_iter().map(|warning| warning.message).collect();
+    }
+}
+
+fn diagnostic(view: &mut View, finding: &Finding) -> Value {
+    let related = |note: &Warning| {
+        Some(json!({"location": view.span_at(note.location.as_ref()?, None), "message": note.message}))
+    };
+    let related: Vec<Value> = finding.notes.iter().filter_map(related).collect();
+    // A message about a dereference starts by quoting it.
+    let quoted = finding.message.strip_prefix('\'').and_then(|rest| Some(rest.split_once("' ")?.0));
+    json!({
+        "range": view.span_at(&finding.location, quoted).range,
+        "severity": Severity::Warning as u8,
+        "source": "pta",
+        "code": finding.kind,
+        "message": finding.message,
+        "relatedInformation": related,
+    })
+}

@@ -1,0 +1,48 @@
+//! What the pointer under the cursor may point to.
+
+use pta::{Access, Answer, Error};
+use serde_json::{Value, json};
+
+use super::cursor::Cursor;
+use super::view::{At, View, or_nothing};
+use crate::render;
+
+pub(super) fn hover(view: &mut View, at: At, shows_markdown: bool) -> Result<Value, Error> {
+    let cursor = view.cursor(&at)?;
+    let (answer, range) = match cursor.expression() {
+        Some(expr) => (about_name(view, &cursor, expr)?, Some(cursor.range())),
+        None => (innermost(view.query(&cursor.question())?), None),
+    };
+    let Some(answer) = answer else { return Ok(Value::Null) };
+    let text = render::in_plain_text(&answer);
+    let contents = match shows_markdown {
+        true => json!({"kind": "markdown", "value": fenced(&text)}),
+        false => json!({"kind": "plaintext", "value": text}),
+    };
+    Ok(range
+        .map_or_else(|| json!({"contents": contents}), |range| json!({"contents": contents, "range": range})))
+}
+
+pub(super) fn innermost(answers: Vec<Answer>) -> Option<Answer> {
+    answers.into_iter().min_by_key(|answer| answer.site.expr.len())
+}
+
+/// Nothing is said of a function or an array, which points to itself, or of an integer that holds no address.
+fn about_name(view: &mut View, cursor: &Cursor, expr: &str) -> Result<Option<Answer>, Error> {
+    let Some((question, answer)) = view.ask_about(cursor, expr)? else { return Ok(None) };
+    let is_news = match &answer.targets[..] {
+        _ if answer.site.access != Access::Value => true,
+        // Only pointers may alias.
+        [] => or_nothing(view.project.alias(&question, expr, view.method).map(|_| true))?,
+        [only] => only.name != expr || only.function.is_some() && only.function != answer.site.function,
+        _ => true,
+    };
+    Ok(is_news.then_some(answer))
+}
+
+/// Markdown takes all in a code block as text, up to a fence as long as the first.
+fn fenced(text: &str) -> String {
+    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat((longest + 1).max(3));
+    format!("{fence}text\n{text}{fence}")
+}

@@ -1,0 +1,123 @@
+//! `pta lsp`: the answers inside an editor, beside a server such as clangd that does all the rest.
+//!
+//! The main thread reads messages. One [`Worker`] owns the project and takes them in order, and when there is
+//! none it looks for what `pta check` finds. [`Traffic`] stands between the two, and stops work that nobody wants.
+
+mod client;
+mod cursor;
+mod diagnostics;
+mod documents;
+mod hierarchy;
+mod hover;
+mod navigation;
+mod text;
+mod traffic;
+mod view;
+mod worker;
+
+use std::io::{self, BufRead, IsTerminal};
+use std::sync::mpsc;
+use std::thread;
+
+use anyhow::{Context, Result};
+use lsp_server::{ErrorCode, Message, Request};
+use pta::{Method, Options};
+use serde_json::{Value, json};
+
+use self::traffic::{Job, Traffic};
+use self::worker::Worker;
+use crate::render::{self, Style};
+
+/// The exit status that the protocol asks for when no `shutdown` came first.
+const ABANDONED: u8 = 1;
+
+pub struct Settings {
+    pub options: Options,
+    pub method: Method,
+}
+
+pub fn serve(mut settings: Settings) -> Result<u8> {
+    if io::stdin().is_terminal() {
+        let note = "pta lsp is for an editor to start, and now waits for its messages; Ctrl-D ends it";
+        render::note(&mut io::stderr(), Style::of(&io::stderr()), note)?;
+    }
+    let input = &mut io::stdin().lock();
+    let Some(offer) = initialize(input)? else { return Ok(ABANDONED) };
+    let roots = ["/rootUri", "/workspaceFolders/0/uri"].map(|key| offer.pointer(key).and_then(Value::as_str));
+    let root = roots.into_iter().flatten().find_map(documents::path_of);
+    let has_root = root.is_some();
+    settings.options.start = root.unwrap_or(settings.options.start);
+
+    let (jobs, queue) = mpsc::channel();
+    let traffic = Traffic::start(jobs, offer["capabilities"]["window"]["workDoneProgress"] == true);
+    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let formats = offer["capabilities"]["textDocument"]["hover"]["contentFormat"].as_array();
+    let shows_markdown = formats.is_some_and(|all| all.contains(&"markdown".into()));
+    let worker =
+        Worker::new(settings, traffic.clone(), scratch.path().join("cookie"), has_root, shows_markdown);
+    thread::spawn(move || worker.run(&queue));
+    dispatch(input, &traffic)
+}
+
+fn read(input: &mut impl BufRead) -> Result<Option<Message>> {
+    Message::read(input).context("the editor's message is not of the Language Server Protocol")
+}
+
+/// Returns what the editor says of itself, unless it leaves first.
+fn initialize(input: &mut impl BufRead) -> Result<Option<Value>> {
+    loop {
+        match read(input)? {
+            Some(Message::Request(Request { id, method, params })) if method == "initialize" => {
+                let capabilities = json!({
+                    "positionEncoding": "utf-16",
+                    "textDocumentSync": {"openClose": true, "change": 2},
+                    "hoverProvider": true,
+                    "implementationProvider": true,
+                    "referencesProvider": true,
+                    "callHierarchyProvider": true,
+                });
+                let name = json!({"name": "pta", "version": env!("CARGO_PKG_VERSION")});
+                client::respond(id, Ok(json!({"capabilities": capabilities, "serverInfo": name})));
+                return Ok(Some(params));
+            }
+            Some(Message::Request(request)) => {
+                client::respond(
+                    request.id,
+                    Err((ErrorCode::ServerNotInitialized, "initialize comes first".into())),
+                );
+            }
+            Some(Message::Notification(notification)) if notification.method == "exit" => return Ok(None),
+            Some(_) => {}
+            None => return Ok(None),
+        }
+    }
+}
+
+fn dispatch(input: &mut impl BufRead, traffic: &Traffic) -> Result<u8> {
+    let mut is_shut_down = false;
+    while let Some(message) = read(input)? {
+        match message {
+            Message::Request(request) if is_shut_down => {
+                client::respond(
+                    request.id,
+                    Err((ErrorCode::InvalidRequest, "the server is shut down".into())),
+                );
+            }
+            Message::Request(request) => {
+                is_shut_down = request.method == "shutdown";
+                traffic.submit(Job::Request(request));
+            }
+            Message::Notification(notification) => match &*notification.method {
+                "exit" => break,
+                "$/cancelRequest" => {
+                    serde_json::from_value(notification.params["id"].clone())
+                        .into_iter()
+                        .for_each(|id| traffic.cancel(id));
+                }
+                _ => traffic.submit(Job::Notification(notification)),
+            },
+            Message::Response(_) => {}
+        }
+    }
+    Ok(if is_shut_down { 0 } else { ABANDONED })
+}

@@ -1,0 +1,118 @@
+//! Buffers, saves, cancellation, progress, and the server's life.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::{PermissionsExt, symlink};
+
+use lsp_server::ErrorCode;
+use serde_json::{Value, json};
+
+use crate::editor::Editor;
+use crate::sandbox::{Run, Sandbox, assert_mentions};
+use crate::{MAIN, project};
+
+#[test]
+fn an_unsaved_buffer_hides_the_file_until_it_is_closed() {
+    let sandbox = project();
+    let (mut editor, text) =
+        (Editor::start(&sandbox, ""), MAIN.replace("int *p", "/* 😀 */ int *p").replace('\n', "\r\n"));
+    editor.open("main.c", &text);
+    let [start, end] =
+        ["&|first", "&first|"].map(|marked| editor.at("main.c", &text, marked)["position"].take());
+    editor.change("main.c", 2, json!([{"range": {"start": start, "end": end}, "text": "second"}]));
+    assert_mentions(&editor.hover("main.c", MAIN, "= |p;"), &["1 object", "second"]);
+    sandbox.write("main.c", MAIN.replace("&first", "&argc"));
+    assert_mentions(&editor.hover("main.c", MAIN, "= |p;"), &["1 object", "second"]);
+    editor.notify("textDocument/didClose", json!({"textDocument": {"uri": editor.uri("main.c")}}));
+    assert_mentions(&editor.hover("main.c", MAIN, "= |p;"), &["1 object", "argc"]);
+}
+
+#[test]
+fn headers_are_followed_on_disk_in_buffers_and_through_links() {
+    let source = "#include \"pick.h\"\nint a, b, c, *p = &PICK;\nint main(void) { return *p; }\n";
+    let sandbox = Sandbox::new(&[("main.c", source), ("../shared/pick.h", "#define PICK a\n")]);
+    symlink("../shared/pick.h", sandbox.path("pick.h")).unwrap();
+    let mut editor = Editor::start(&sandbox, "");
+    assert_mentions(&editor.hover("main.c", source, "*|p;"), &["global   a"]);
+    sandbox.write("../shared/pick.h", "#define PICK b\n");
+    assert_mentions(&editor.hover("main.c", source, "*|p;"), &["global   b"]);
+    editor.open("../shared/pick.h", "#define PICK c\n");
+    assert_mentions(&editor.hover("main.c", source, "*|p;"), &["global   c"]);
+}
+
+#[test]
+fn a_request_is_cancelled_while_the_server_is_busy() {
+    let sandbox = project();
+    sandbox.write(
+        "../cc",
+        format!(
+            "#!/bin/sh\nuntil [ -e {} ]; do sleep 0.05; done\nexec cc \"$@\"\n",
+            sandbox.path("go").display()
+        ),
+    );
+    fs::set_permissions(sandbox.path("../cc"), Permissions::from_mode(0o755)).unwrap();
+    let mut editor = Editor::start(&sandbox, &format!("--cc {}", sandbox.path("../cc").display()));
+    let [cancelled, kept] =
+        [(); 2].map(|()| editor.send("textDocument/hover", editor.at("main.c", MAIN, "= |p;")));
+    editor.notify("$/cancelRequest", json!({"id": cancelled}));
+    assert_eq!(editor.response(cancelled), Err(ErrorCode::RequestCanceled as i32));
+    sandbox.write("go", "");
+    assert_mentions(&editor.response(kept).unwrap().to_string(), &["first"]);
+}
+
+#[test]
+fn the_first_analysis_reports_progress() {
+    let sandbox = project();
+    let mut editor = Editor::start(&sandbox, "");
+    let begun = editor.notification("$/progress", |own| own["value"]["kind"] == "begin");
+    editor.notification("$/progress", |own| own["value"]["kind"] == "end" && own["token"] == begun["token"]);
+}
+
+#[test]
+fn a_project_that_cannot_be_opened_is_reported_and_tried_again() {
+    let sandbox = Sandbox::new(&[("pta.toml", "flag = 1"), ("main.c", MAIN)]);
+    let mut editor = Editor::start(&sandbox, "");
+    assert_eq!(editor.hover("main.c", MAIN, "= |p;"), "");
+    assert_mentions(&editor.notification("window/showMessage", |_| true).to_string(), &["pta.toml:1"]);
+    sandbox.write("pta.toml", "");
+    assert_mentions(&editor.hover("main.c", MAIN, "= |p;"), &["first"]);
+}
+
+#[test]
+fn without_a_root_the_first_file_finds_the_project() {
+    let sandbox = project();
+    let mut editor = Editor::spawn(&sandbox, "--stdio");
+    editor.request("initialize", json!({"rootUri": null, "capabilities": {}}));
+    editor.open("main.c", MAIN);
+    assert!(editor.hover("main.c", MAIN, "= |p;").starts_with("p\n  may point to"));
+}
+
+#[test]
+fn wrong_requests_get_errors_and_the_server_goes_on() {
+    let sandbox = project();
+    let mut editor = Editor::spawn(&sandbox, "");
+    let check = |editor: &mut Editor, method, params, code| {
+        let id = editor.send(method, params);
+        assert_eq!(editor.response(id), Err(code as i32));
+    };
+    check(&mut editor, "textDocument/hover", json!({}), ErrorCode::ServerNotInitialized);
+    editor.request("initialize", json!({"rootUri": editor.uri("")}));
+    check(&mut editor, "textDocument/hover", json!({"position": 3}), ErrorCode::InvalidParams);
+    check(&mut editor, "textDocument/rename", json!({}), ErrorCode::MethodNotFound);
+    editor.notify("textDocument/didChange", json!([]));
+    for (uri, line) in [(editor.uri("main.c"), 999), (editor.uri("gone.c"), 0), ("untitled:1".into(), 0)] {
+        let params = json!({"textDocument": {"uri": uri}, "position": {"line": line, "character": 999}});
+        assert_eq!(editor.request("textDocument/hover", params), Value::Null);
+    }
+    editor.request("shutdown", Value::Null);
+    check(&mut editor, "textDocument/hover", json!({}), ErrorCode::InvalidRequest);
+    editor.notify("exit", Value::Null);
+    assert_eq!(editor.child.wait().unwrap().code(), Some(0));
+}
+
+#[test]
+fn it_ends_with_its_input() {
+    let sandbox = project();
+    assert_eq!(sandbox.pta("lsp").status, Some(1));
+    let input = fs::File::open(sandbox.path("main.c")).unwrap();
+    Run::of(sandbox.command("lsp").stdin(input)).assert_refused(&["Language Server Protocol"]);
+}
