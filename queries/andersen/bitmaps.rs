@@ -1,8 +1,10 @@
 //! Sets of objects, as sparse bitmaps that are stored once each.
 
+use std::num::NonZeroU64;
+
 use rustc_hash::FxHashMap;
 
-use super::lists::{Lists, Operation, key, word};
+use super::lists::{Lists, Operation, common, key, word};
 use crate::memory::{Object, ObjectData};
 use crate::types::Layout;
 
@@ -14,6 +16,8 @@ impl Objects {
         self.0 == 0
     }
 }
+
+pub(super) type Word = NonZeroU64;
 
 /// An object's number.
 pub(super) type Bit = u32;
@@ -55,8 +59,8 @@ impl Dense {
         self.words.get(key.wrapping_sub(self.first) as usize).copied().unwrap_or(0)
     }
 
-    pub(super) fn has(&self, bit: Bit) -> bool {
-        self.word(bit / 32) >> (bit % 32) & 1 == 1
+    pub(super) fn meets(&self, word: Word) -> bool {
+        self.word(key(word.get())) & word.get() as u32 != 0
     }
 }
 
@@ -82,6 +86,14 @@ impl Bitmaps {
             self.new_read_only.extend(object.is_read_only().then_some(bit));
             bit
         })
+    }
+
+    /// Gives neighbouring bits to objects that are likely to be in the same sets.
+    pub(super) fn number_together(&mut self, mut objects: Vec<Object>) {
+        objects.sort_by_key(|object| object.layout());
+        for object in objects {
+            self.bit(object);
+        }
     }
 
     pub(super) fn single(&mut self, bit: Bit) -> Objects {
@@ -116,7 +128,7 @@ impl Bitmaps {
     }
 
     pub(super) fn count(&self, objects: Objects) -> usize {
-        self.lists.get(objects.0).iter().map(|&word| (word as u32).count_ones() as usize).sum()
+        self.lists.ones(objects.0)
     }
 
     pub(super) fn dense(&self, objects: Objects) -> Dense {
@@ -127,8 +139,13 @@ impl Bitmaps {
         dense
     }
 
-    pub(super) fn overlap(&self, a: &Dense, b: Objects) -> bool {
-        self.lists.get(b.0).iter().any(|&word| a.word(key(word)) & word as u32 != 0)
+    /// Its one word, if it has no more, which spares a look at the bitmap.
+    pub(super) fn only_word(&self, objects: Objects) -> Option<Word> {
+        <[u64; 1]>::try_from(self.lists.get(objects.0)).ok().and_then(|[word]| NonZeroU64::new(word))
+    }
+
+    pub(super) fn meet(&self, a: Objects, b: Objects) -> bool {
+        common(self.lists.get(a.0), self.lists.get(b.0)).any(|(a, b)| (a & b) as u32 != 0)
     }
 
     pub(super) fn count_common(&self, a: &Dense, b: Objects) -> usize {

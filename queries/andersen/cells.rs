@@ -35,6 +35,8 @@ pub(super) type Accessed = SmallVec<[(CellId, Objects); 4]>;
 struct Known {
     cell: Cell,
     origins: Option<CellId>,
+    /// What a load from it reads in its origins, once that has been needed.
+    in_origins: Option<SmallVec<[CellId; 2]>>,
     /// Of a field, the fields that it overlaps, itself included.
     overlaps: SmallVec<[CellId; 4]>,
 }
@@ -69,19 +71,28 @@ impl Cells {
         let read = match mode {
             Mode::Scalar(kind) => return self.look_up(sets, pointer, Lookup::Scalar(kind)),
             Mode::CopyTo => return self.look_up(sets, pointer, Lookup::CopyTo),
-            Mode::InOrigin(cell) => self.get(cell).clone(),
+            Mode::InOrigin(cell) => cell,
         };
-        let Some(kind) = read.kind().filter(|_| !pointer.is_empty()) else { return Accessed::new() };
-        let mut accessed = self.look_up(sets, pointer, Lookup::Source { kind, is_field: read.is_field() });
+        let Some(kind) = self.get(read).kind().filter(|_| !pointer.is_empty()) else {
+            return Accessed::new();
+        };
+        let is_field = self.get(read).is_field();
+        let mut accessed = self.look_up(sets, pointer, Lookup::Source { kind, is_field });
         let all = *self.recent_objects.entry(pointer).or_insert_with(|| sets.all_objects(pointer));
-        for cell in read.in_origins() {
-            let cell = self.intern(cell);
+        for cell in self.in_origins(read) {
             match accessed.binary_search_by_key(&cell, |&(cell, _)| cell) {
                 Ok(at) => accessed[at].1 = all,
                 Err(at) => accessed.insert(at, (cell, all)),
             }
         }
         accessed
+    }
+
+    fn in_origins(&mut self, id: CellId) -> SmallVec<[CellId; 2]> {
+        let cells = self.known[id.0 as usize].in_origins.take();
+        let cells = cells
+            .unwrap_or_else(|| self.get(id).in_origins().into_iter().map(|cell| self.intern(cell)).collect());
+        self.known[id.0 as usize].in_origins.insert(cells).clone()
     }
 
     fn look_up(&mut self, sets: &mut Sets, pointer: Set, lookup: Lookup) -> Accessed {
@@ -143,7 +154,7 @@ impl Cells {
         keys.seeks.iter().for_each(|&key| self.seekers.entry(key).or_default().push(id));
         keys.offers.iter().for_each(|&key| self.offerers.entry(key).or_default().push(id));
         self.ids.insert(cell.clone(), id);
-        self.known.push(Known { cell, origins, overlaps });
+        self.known.push(Known { cell, origins, in_origins: None, overlaps });
         id
     }
 }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::calls::CallId;
 use super::context::Context;
 use super::graph::NodeId;
+use super::implied::Implications;
 use super::{Library, Solver};
 use crate::memory::{Object, Owner};
 use crate::types::Symbol;
@@ -144,13 +145,19 @@ impl Solver {
         new.dedup();
         let is_firm = self.is_firm(constraint);
         let Some(active) = self.constraints.active.get_mut(&constraint) else { return };
-        let old = std::mem::replace(&mut active.consequences, new.as_slice().into());
-        for &came in new.iter().filter(|constraint| old.binary_search(constraint).is_err()) {
-            self.acquire(came, is_firm, library);
+        let old = std::mem::take(&mut active.consequences);
+        let without = |all: &[Constraint], others: &[Constraint]| {
+            Vec::from_iter(all.iter().copied().filter(|constraint| others.binary_search(constraint).is_err()))
+        };
+        let (came, mut went) = (without(&new, &old), without(&old, &new));
+        if !went.is_empty() {
+            let mut implied = Implications::new(&self.graph, &self.calls, &new);
+            new.extend(Vec::from_iter(went.extract_if(.., |&mut constraint| implied.has(constraint))));
+            new.sort_unstable();
         }
-        for &went in old.iter().filter(|constraint| new.binary_search(constraint).is_err()) {
-            self.release(went, is_firm);
-        }
+        active.consequences = new.into();
+        came.into_iter().for_each(|constraint| self.acquire(constraint, is_firm, library));
+        went.into_iter().for_each(|constraint| self.release(constraint, is_firm));
     }
 
     pub(super) fn refresh_instances(&mut self, owner: Owner, library: &dyn Library) {

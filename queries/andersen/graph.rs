@@ -1,17 +1,21 @@
 //! The subset graph, and propagation along it.
-//!
-//! Each time an edge adds facts to its target, the source notes that as a [`Proof`]. Every fact thus has one
-//! derivation that does not rest on itself, which is what lets a deletion take back just what depended on it.
 
 use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
+use super::attach::Waiting;
 use super::cells::Cells;
 use super::hubs::Hubs;
+use super::proofs::{Proof, Proofs};
 use super::retract::Losses;
 use super::sets::{MoveId, Set, Sets};
 use crate::memory::Move;
+
+/// A set has gained markedly when it has grown by one part in so many.
+const MARKED_GAIN: u32 = 8;
+/// With its key, or what it has as a hub.
+const BYTES_PER_NODE: usize = 200;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct NodeId(u32);
@@ -27,6 +31,8 @@ pub(super) enum Kind {
     Plain,
     /// A constant.
     Address,
+    /// The union of its two predecessors.
+    Either,
     /// Its one predecessor, moved.
     Offset(MoveId),
     /// What is read through a pointer. The number of this and the next kinds indexes the accessors.
@@ -39,28 +45,41 @@ pub(super) enum Kind {
     Writer(u32),
 }
 
-/// The facts `after` less `before` came to `target` from the node that keeps this.
-#[derive(Clone, Copy)]
-pub(super) struct Proof {
-    pub(super) target: NodeId,
-    pub(super) before: Set,
-    pub(super) after: Set,
+/// Where the facts of a node go. The kinds share one list, so that passing facts on reads little memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Link(u32);
+
+impl Link {
+    const OFFSET: u32 = 1 << 31;
+    const ACCESSOR: u32 = 1 << 30;
+
+    /// The other end of an edge.
+    pub(super) fn successor(self) -> Option<NodeId> {
+        (self.0 < Self::ACCESSOR).then_some(NodeId(self.0))
+    }
+
+    /// A node that is this one, moved.
+    pub(super) fn offset(self) -> Option<NodeId> {
+        self.0.checked_sub(Self::OFFSET).map(NodeId)
+    }
+
+    /// Either of those.
+    pub(super) fn node(self) -> Option<NodeId> {
+        (self.0 & Self::ACCESSOR == 0).then_some(NodeId(self.0 & !Self::OFFSET))
+    }
+
+    /// An accessor that uses the node as its pointer.
+    pub(super) fn accessor(self) -> Option<u32> {
+        (self.0 & Self::ACCESSOR != 0).then_some(self.0 & !Self::ACCESSOR)
+    }
 }
 
-/// Where the facts of a node go. It is apart from the rest, which most steps need not bring into the cache.
-#[derive(Default)]
-pub(super) struct Onward {
-    pub(super) successors: SmallVec<[NodeId; 4]>,
-    /// The nodes that are this one, moved.
-    pub(super) offsets: SmallVec<[(NodeId, MoveId); 2]>,
-    /// The accessors that use it as their pointer.
-    pub(super) accessors: SmallVec<[u32; 4]>,
-}
-
-pub(super) struct Node {
-    pub(super) kind: Kind,
-    pub(super) predecessors: SmallVec<[NodeId; 4]>,
-    pub(super) proofs: SmallVec<[Proof; 1]>,
+/// Which large sets are passed on. That costs as much for a slight gain as for any, so those are saved up.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Gains {
+    Marked,
+    #[default]
+    All,
 }
 
 #[derive(Default)]
@@ -68,9 +87,13 @@ pub(super) struct Graph {
     pub(super) sets: Sets,
     pub(super) cells: Cells,
     pub(super) hubs: Hubs,
+    pub(super) waiting: Waiting,
     pub(super) losses: Losses,
-    pub(super) nodes: Vec<Node>,
-    pub(super) onward: Vec<Onward>,
+    pub(super) proofs: Proofs,
+    pub(super) kinds: Vec<Kind>,
+    pub(super) onward: Vec<SmallVec<[Link; 4]>>,
+    /// Of an offset, its pointer.
+    pub(super) predecessors: Vec<SmallVec<[NodeId; 4]>>,
     /// What each node points to.
     pub(super) values: Vec<Set>,
     /// False for a hub that no access uses any more.
@@ -79,8 +102,9 @@ pub(super) struct Graph {
     pub(super) is_queued: Vec<bool>,
     /// Whether a call goes through it.
     pub(super) is_called: Vec<bool>,
-    /// Where its latest proof is among those of its source, so that the next one can extend it.
-    latest_proofs: Vec<u32>,
+    /// The weight of the set that each node last passed on.
+    passed: Vec<u32>,
+    due: Gains,
     queue: VecDeque<NodeId>,
     /// The nodes with large sets that have grown. They wait until nothing else is left, and so grow in few steps.
     postponed: Vec<NodeId>,
@@ -88,27 +112,35 @@ pub(super) struct Graph {
     pub(super) grown_callees: Vec<NodeId>,
     /// Unions and removals so far: the measure of work.
     pub(super) steps: u64,
-    /// Edges and proofs made so far: the measure of memory.
-    pub(super) records: usize,
+    /// Those made so far.
+    pub(super) edges: usize,
 }
 
 impl Graph {
     /// Memory that is reserved and never used costs nothing, while growing needs twice as much for a while.
     pub(super) fn reserve(&mut self, nodes: usize) {
-        self.nodes.reserve(nodes);
+        self.predecessors.reserve(nodes);
+        self.proofs.reserve(8 * nodes);
         self.onward.reserve(nodes);
         self.hubs.accessors.reserve(nodes / 2);
     }
 
-    /// Takes over what `old` has worked out about positions, which holds for any program.
-    pub(super) fn keep_rules_of(&mut self, old: Self) {
+    /// Takes over what `old` has worked out about positions, which holds for any program, and which objects
+    /// go together.
+    pub(super) fn keep_rules_of(&mut self, mut old: Self) {
+        let largest = old.values.iter().copied().max_by_key(|&value| old.sets.weight(value));
+        self.sets.bitmaps.number_together(old.sets.objects_of(largest.unwrap_or_default()).collect());
         self.sets.keep_moves_of(old.sets);
         self.cells = old.cells;
         self.cells.forget_sets();
     }
 
-    pub(super) fn node(&mut self, id: NodeId) -> &mut Node {
-        &mut self.nodes[id.index()]
+    pub(super) fn len(&self) -> usize {
+        self.kinds.len()
+    }
+
+    pub(super) fn kind(&self, id: NodeId) -> Kind {
+        self.kinds[id.index()]
     }
 
     pub(super) fn value(&self, id: NodeId) -> Set {
@@ -116,30 +148,37 @@ impl Graph {
     }
 
     pub(super) fn add_node(&mut self, kind: Kind, value: Set) -> NodeId {
-        self.nodes.push(Node { kind, predecessors: SmallVec::new(), proofs: SmallVec::new() });
+        self.kinds.push(kind);
+        self.predecessors.push(SmallVec::new());
+        self.onward.push(SmallVec::new());
+        self.proofs.add_node();
         self.is_called.push(false);
-        self.latest_proofs.push(u32::MAX);
-        self.onward.push(Onward::default());
+        self.passed.push(0);
         self.values.push(value);
         self.is_live.push(true);
         self.is_queued.push(false);
-        NodeId(self.nodes.len() as u32 - 1)
+        NodeId(self.len() as u32 - 1)
     }
 
     pub(super) fn add_offset(&mut self, pointer: NodeId, by: Move) -> NodeId {
         let by = self.sets.move_id(by);
         let value = self.sets.moved(self.value(pointer), by);
         let id = self.add_node(Kind::Offset(by), value);
-        self.node(id).predecessors.push(pointer);
-        self.onward[pointer.index()].offsets.push((id, by));
+        self.predecessors[id.index()].push(pointer);
+        self.onward[pointer.index()].push(Link(Link::OFFSET | id.0));
         id
+    }
+
+    /// Has `accessor` woken whenever `pointer` grows.
+    pub(super) fn add_accessor(&mut self, pointer: NodeId, accessor: u32) {
+        self.onward[pointer.index()].push(Link(Link::ACCESSOR | accessor));
     }
 
     /// Adds an edge without following it, so that nothing comes to rest on facts that are about to go.
     pub(super) fn add_edge(&mut self, from: NodeId, to: NodeId) {
-        self.onward[from.index()].successors.push(to);
-        self.node(to).predecessors.push(from);
-        self.records += 1;
+        self.onward[from.index()].push(Link(to.0));
+        self.predecessors[to.index()].push(from);
+        self.edges += 1;
     }
 
     pub(super) fn connect(&mut self, from: NodeId, to: NodeId) {
@@ -150,36 +189,25 @@ impl Graph {
     #[inline]
     pub(super) fn flow(&mut self, from: NodeId, to: NodeId) {
         self.steps += 1;
+        let after = self.sets.union(self.value(to), self.value(from));
+        self.give(from, to, after);
+    }
+
+    /// Makes `after` the value of `to`. It must be the union of both values.
+    #[inline]
+    pub(super) fn give(&mut self, from: NodeId, to: NodeId, after: Set) {
         let before = self.value(to);
-        let after = self.sets.union(before, self.value(from));
         if after != before {
-            self.prove(from, Proof { target: to, before, after });
+            self.proofs.add(from, Proof { target: to, before, after });
             self.grow(to, after);
         }
     }
 
-    fn prove(&mut self, source: NodeId, proof: Proof) {
-        let latest = self.latest_proofs[proof.target.index()] as usize;
-        let proofs = &mut self.node(source).proofs;
-        if let Some(earlier) = proofs
-            .get_mut(latest)
-            .filter(|earlier| (earlier.target, earlier.after) == (proof.target, proof.before))
-        {
-            earlier.after = proof.after;
-            return;
-        }
-        proofs.push(proof);
-        self.latest_proofs[proof.target.index()] = proofs.len() as u32 - 1;
-        self.records += 1;
-        if let Kind::Reader(accessor) = self.node(proof.target).kind {
-            self.hubs.note_contributor(accessor, source);
-        }
-    }
-
+    #[inline]
     fn grow(&mut self, id: NodeId, value: Set) {
         let was_empty = std::mem::replace(&mut self.values[id.index()], value).is_empty();
-        if was_empty && let Kind::Sink(accessor) = self.nodes[id.index()].kind {
-            self.hubs.wake(accessor);
+        if was_empty && let Kind::Sink(accessor) = self.kind(id) {
+            self.waiting.wake(accessor);
         }
         if !std::mem::replace(&mut self.is_queued[id.index()], true) {
             if self.sets.is_large(value) { self.postponed.push(id) } else { self.queue.push_back(id) }
@@ -187,7 +215,8 @@ impl Graph {
     }
 
     /// Brings the `offset` of a `pointer` up to date.
-    pub(super) fn follow(&mut self, pointer: NodeId, offset: NodeId, by: MoveId) {
+    pub(super) fn follow(&mut self, pointer: NodeId, offset: NodeId) {
+        let Kind::Offset(by) = self.kind(offset) else { return };
         self.steps += 1;
         let moved = self.sets.moved(self.value(pointer), by);
         if moved != self.value(offset) {
@@ -210,49 +239,84 @@ impl Graph {
     ///
     /// A wave visits all that a change could reach, so a few changes are passed on one by one, until that has
     /// taken a good part of the time that a wave would.
-    pub(super) fn propagate_large(&mut self) -> bool {
-        self.postponed.retain(|id| self.is_queued[id.index()]);
-        let had_any = !self.postponed.is_empty();
-        let limit = self.steps + self.nodes.len() as u64 / 4;
-        while !self.postponed.is_empty() {
-            let changed = std::mem::take(&mut self.postponed);
-            if self.steps > limit || changed.len() > self.nodes.len() / 1024 + 64 {
+    pub(super) fn propagate_large(&mut self, due: Gains) -> bool {
+        self.due = due;
+        let (start, mut had_any) = (self.steps, false);
+        let mut waiting = Vec::new();
+        loop {
+            let mut changed = std::mem::take(&mut self.postponed);
+            changed.retain(|id| self.is_queued[id.index()]);
+            waiting.extend(changed.extract_if(.., |id| !self.is_due(*id)));
+            if changed.is_empty() {
+                break;
+            }
+            had_any = true;
+            if (self.steps - start) as usize + 16 * changed.len() > self.len() / 8 + 1024 {
                 self.wave(&changed);
+                waiting.extend(changed);
                 break;
             }
             changed.into_iter().for_each(|id| self.pass_on(id));
         }
+        self.postponed.append(&mut waiting);
+        // This leaves each once.
+        self.postponed.retain(|id| std::mem::take(&mut self.is_queued[id.index()]));
+        self.postponed.iter().for_each(|id| self.is_queued[id.index()] = true);
+        self.due = Gains::All;
         had_any
     }
 
-    /// Passes on what a node has gained, if anything.
-    pub(super) fn pass_on(&mut self, id: NodeId) {
-        if !std::mem::take(&mut self.is_queued[id.index()]) {
-            return;
+    /// Whether it has gained enough to pass that on now.
+    #[inline]
+    pub(super) fn is_due(&mut self, id: NodeId) -> bool {
+        self.is_queued[id.index()] && {
+            let (passed, weight) = (self.passed[id.index()], self.sets.weight(self.value(id)));
+            self.due == Gains::All || weight >= passed + passed / MARKED_GAIN
         }
+    }
+
+    /// Passes on what a node has gained, if that is due.
+    #[inline]
+    pub(super) fn pass_on(&mut self, id: NodeId) {
+        if self.is_due(id) {
+            self.is_queued[id.index()] = false;
+            self.passed[id.index()] = self.sets.weight(self.value(id));
+            self.pass_on_value(id);
+        }
+    }
+
+    fn pass_on_value(&mut self, id: NodeId) {
         if self.is_called[id.index()] {
             self.grown_callees.push(id);
         }
-        let mut successors = std::mem::take(&mut self.onward[id.index()].successors);
-        successors.retain(|&mut successor| {
-            let is_live = self.is_live[successor.index()];
-            if is_live {
-                self.flow(id, successor);
+        let (value, mut has_retired) = (self.value(id), false);
+        let mut links = std::mem::take(&mut self.onward[id.index()]);
+        for &link in &links {
+            if let Some(successor) = link.successor() {
+                if self.value(successor) == value {
+                    self.steps += 1;
+                } else if self.is_live[successor.index()] {
+                    self.flow(id, successor);
+                } else {
+                    has_retired = true;
+                }
+            } else if let Some(offset) = link.offset() {
+                self.follow(id, offset);
+            } else if let Some(accessor) = link.accessor() {
+                self.waiting.wake(accessor);
             }
-            is_live
-        });
-        self.onward[id.index()].successors = successors;
-        for at in 0..self.onward[id.index()].offsets.len() {
-            let (offset, by) = self.onward[id.index()].offsets[at];
-            self.follow(id, offset, by);
         }
-        self.onward[id.index()].accessors.iter().for_each(|&accessor| self.hubs.wake(accessor));
+        if has_retired {
+            links.retain(|link| link.successor().is_none_or(|successor| self.is_live[successor.index()]));
+        }
+        self.onward[id.index()] = links;
     }
 
     /// Roughly, in bytes.
     pub(super) fn size(&self) -> usize {
         self.sets.size()
-            + self.nodes.len() * 2 * size_of::<(Node, Onward)>()
-            + self.records * size_of::<Proof>()
+            + self.proofs.size()
+            + BYTES_PER_NODE * self.len()
+            + 2 * size_of::<Link>() * self.edges
     }
 }

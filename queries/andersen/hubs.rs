@@ -4,8 +4,7 @@
 //! a *writer*; an edge leads from a writer to each reader that shares memory with it. Real programs have few
 //! distinct sets, so this takes far fewer edges than one for each access and object.
 //!
-//! Accesses are attached to these hubs in waves, once propagation has come to rest, so that few of the sets that
-//! a pointer passes through get a hub. A reader is an access too: it reads whatever its objects were copied from.
+//! A reader is an access too: it reads whatever its objects were copied from.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -13,13 +12,23 @@ use smallvec::SmallVec;
 use super::bitmaps::{Bit, Objects};
 use super::cells::{CellId, Mode};
 use super::graph::{Graph, Kind, NodeId};
-use super::index::{Entry, Index, Pivots, Search};
+use super::index::{Entry, Index, Pivots, SMALL, Search};
 use super::sets::Set;
+
+/// With how many others a new hub is compared.
+const CANDIDATE_BASES: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Side {
     Read,
     Write,
+}
+
+impl Side {
+    /// The edge by which `user` reads from `memory`, or writes to it.
+    pub(super) fn edge(self, memory: NodeId, user: NodeId) -> (NodeId, NodeId) {
+        if self == Self::Read { (memory, user) } else { (user, memory) }
+    }
 }
 
 /// A load, a sink or a hub.
@@ -29,32 +38,30 @@ pub(super) struct Accessor {
     /// Of a reader, the hub that tells where its objects were copied from.
     pub(super) pointer: Option<NodeId>,
     pub(super) mode: Mode,
-    /// Every hub that it has an edge with, or had while the hub was live.
-    pub(super) attachments: SmallVec<[Attachment; 1]>,
+    /// The hubs for what its pointer points to now, in order of cell. They are indices into the accessors.
+    pub(super) current: SmallVec<[(CellId, u32); 2]>,
+    /// The hubs that it has outgrown. Facts may rest on its edges with them.
+    pub(super) former: SmallVec<[u32; 4]>,
     pub(super) hub: Option<Hub>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Attachment {
-    /// An index into the accessors.
-    pub(super) hub: u32,
-    /// Whether it is for what the pointer points to now, and so keeps the hub live.
-    pub(super) is_current: bool,
+impl Accessor {
+    /// An initialiser writes through a constant address, and may write to a constant.
+    pub(super) fn is_initialiser(&self, graph: &Graph) -> bool {
+        self.side == Side::Write && self.pointer.is_some_and(|pointer| graph.kind(pointer) == Kind::Address)
+    }
 }
 
 pub(super) struct Hub {
     pub(super) cell: CellId,
     /// The objects that every access that is attached to it still reaches.
     pub(super) objects: Objects,
-    /// A hub for the same cell of some of its objects, through which it reaches those. At the end of a chain
-    /// of bases is the hub of a pivot.
-    pub(super) base: Option<u32>,
+    /// Hubs for the same cell of some of its objects, through which it reaches those: most of them, and its pivot.
+    bases: [Option<u32>; 2],
     pivot: Option<Bit>,
-    users: u32,
-    /// How many accesses are attached, current or not.
-    pub(super) attached: u32,
-    /// Of a reader, the nodes that have a proof for it.
-    pub(super) contributors: Vec<NodeId>,
+    /// How many accesses and other hubs keep it live.
+    pub(super) users: u32,
+    pub(super) former_users: u32,
 }
 
 #[derive(Default)]
@@ -62,24 +69,16 @@ pub(super) struct Hubs {
     pub(super) accessors: Vec<Accessor>,
     live: FxHashMap<(Side, CellId, Objects), u32>,
     pivots: Pivots,
-    /// The large hubs of each cell. Many others meet them, so they share bases.
-    large: FxHashMap<(Side, CellId), Vec<(NodeId, Objects)>>,
+    /// The large hubs of each cell that is no one field. Many others meet them, so they share bases.
+    large: FxHashMap<(Side, CellId), Vec<u32>>,
     readers: Index,
     writers: Index,
-    is_waiting: Vec<bool>,
-    waiting: Vec<u32>,
-    /// The waiting accesses through large sets.
-    postponed: Vec<u32>,
-    unmatched: Vec<u32>,
+    /// The new hubs and those that have grown, each with the objects that it had.
+    unmatched: Vec<(u32, Objects)>,
     maybe_unused: Vec<u32>,
 }
 
 impl Hubs {
-    fn add(&mut self, accessor: Accessor) {
-        self.accessors.push(accessor);
-        self.is_waiting.push(false);
-    }
-
     pub(super) fn accessor(&mut self, index: u32) -> &mut Accessor {
         &mut self.accessors[index as usize]
     }
@@ -88,14 +87,24 @@ impl Hubs {
         self.accessor(index).hub.as_mut().expect("only hubs are attached to")
     }
 
-    pub(super) fn wake(&mut self, index: u32) {
-        if !std::mem::replace(&mut self.is_waiting[index as usize], true) {
-            self.waiting.push(index);
-        }
+    pub(super) fn index(&mut self, side: Side) -> &mut Index {
+        if side == Side::Read { &mut self.readers } else { &mut self.writers }
     }
 
-    pub(super) fn note_contributor(&mut self, reader: u32, source: NodeId) {
-        self.hub(reader).contributors.push(source);
+    pub(super) fn objects(&self, index: u32) -> Objects {
+        self.accessors[index as usize].hub.as_ref().map_or_else(Objects::default, |hub| hub.objects)
+    }
+
+    /// Gives a hub more objects, unless there is already one for those.
+    pub(super) fn grow(&mut self, index: u32, objects: Objects) -> bool {
+        let (side, cell) = (self.accessor(index).side, self.hub(index).cell);
+        if *self.live.entry((side, cell, objects)).or_insert(index) != index {
+            return false;
+        }
+        let old = std::mem::replace(&mut self.hub(index).objects, objects);
+        self.live.remove(&(side, cell, old));
+        self.unmatched.push((index, old));
+        true
     }
 
     pub(super) fn release(&mut self, hub: u32) {
@@ -116,44 +125,30 @@ impl Graph {
         let index = self.hubs.accessors.len() as u32;
         let node =
             self.add_node(if side == Side::Read { Kind::Load(index) } else { Kind::Sink(index) }, Set::EMPTY);
-        let attachments = SmallVec::new();
-        self.hubs.add(Accessor { node, side, pointer: Some(pointer), mode, attachments, hub: None });
-        self.onward[pointer.index()].accessors.push(index);
+        self.register(node, side, Some(pointer), mode, None);
+        self.add_accessor(pointer, index);
         if side == Side::Read && !self.value(pointer).is_empty() {
-            self.hubs.wake(index);
+            self.waiting.wake(index);
         }
         node
     }
 
-    /// Attaches the accesses through small sets that have changed. Returns whether there was one.
-    pub(super) fn attach_small(&mut self) -> bool {
-        let had_any = !self.hubs.waiting.is_empty();
-        while let Some(index) = self.hubs.waiting.pop() {
-            let pointer = self.hubs.accessor(index).pointer;
-            if pointer.is_some_and(|pointer| self.sets.is_large(self.value(pointer))) {
-                self.hubs.postponed.push(index);
-            } else {
-                self.attach(index);
-            }
-        }
-        self.match_hubs();
-        had_any
+    fn register(&mut self, node: NodeId, side: Side, pointer: Option<NodeId>, mode: Mode, hub: Option<Hub>) {
+        let (current, former) = (SmallVec::new(), SmallVec::new());
+        self.hubs.accessors.push(Accessor { node, side, pointer, mode, current, former, hub });
+        self.waiting.add_accessor();
     }
 
-    /// The same for large sets. Where their objects were copied from is left for last.
-    pub(super) fn attach_large(&mut self) -> bool {
-        let Hubs { postponed, accessors, .. } = &mut self.hubs;
-        let mut chosen: Vec<u32> =
-            postponed.extract_if(.., |index| accessors[*index as usize].hub.is_none()).collect();
-        if chosen.is_empty() {
-            chosen = std::mem::take(postponed);
-        }
-        chosen.iter().for_each(|&index| self.attach(index));
-        self.match_hubs();
-        !chosen.is_empty()
+    /// Makes `user` read from `hub`, or write to it.
+    pub(super) fn join(&mut self, user: NodeId, hub: u32) {
+        self.hubs.hub(hub).users += 1;
+        let &mut Accessor { node, side, .. } = self.hubs.accessor(hub);
+        let (from, to) = side.edge(node, user);
+        self.connect(from, to);
     }
 
-    fn match_hubs(&mut self) {
+    /// Retires the hubs that have no use, and gives the new ones their edges.
+    pub(super) fn match_hubs(&mut self) {
         while let Some(index) = self.hubs.maybe_unused.pop() {
             if self.hubs.hub(index).users == 0 {
                 self.retire(index);
@@ -162,113 +157,73 @@ impl Graph {
         // Small hubs come first, so that large ones find them as bases.
         while !self.hubs.unmatched.is_empty() {
             let mut unmatched = std::mem::take(&mut self.hubs.unmatched);
-            unmatched.sort_by_cached_key(|&index| self.sets.bitmaps.count(self.hubs.hub(index).objects));
-            unmatched.into_iter().for_each(|index| self.match_hub(index));
+            unmatched.sort_by_cached_key(|&(index, _)| self.sets.bitmaps.count(self.hubs.objects(index)));
+            unmatched.into_iter().for_each(|(index, old)| self.match_hub(index, old));
         }
     }
 
-    fn attach(&mut self, index: u32) {
-        self.hubs.is_waiting[index as usize] = false;
-        let &mut Accessor { node, side, pointer, mode, .. } = self.hubs.accessor(index);
-        let has_nothing_to_store = side == Side::Write && self.value(node).is_empty();
-        let Some(pointer) = pointer.filter(|_| self.is_live[node.index()] && !has_nothing_to_store) else {
-            return;
-        };
-        let mut accessed = self.cells.accessed(&mut self.sets, self.values[pointer.index()], mode);
-        // An initialiser writes through a constant address.
-        if side == Side::Write && self.node(pointer).kind != Kind::Address {
-            accessed.retain(|(_, objects)| {
-                *objects = self.sets.bitmaps.writable(*objects);
-                !objects.is_empty()
-            });
-        }
-        let mut wanted: SmallVec<[u32; 4]> =
-            accessed.into_iter().map(|(cell, objects)| self.hub_for(side, cell, objects)).collect();
-        wanted.retain(|&mut hub| hub != index);
-        wanted.sort_unstable();
-        wanted.iter().for_each(|&hub| self.hubs.hub(hub).users += 1);
-        let mut attachments = std::mem::take(&mut self.hubs.accessor(index).attachments);
-        let mut is_new: SmallVec<[bool; 16]> = smallvec::smallvec![true; wanted.len()];
-        for attachment in &mut attachments {
-            if attachment.is_current {
-                self.hubs.release(attachment.hub);
-            }
-            attachment.is_current =
-                wanted.binary_search(&attachment.hub).map(|at| is_new[at] = false).is_ok();
-        }
-        for (hub, _) in wanted.into_iter().zip(is_new).filter(|&(_, is_new)| is_new) {
-            attachments.push(Attachment { hub, is_current: true });
-            self.hubs.hub(hub).attached += 1;
-            let hub = self.hubs.accessor(hub).node;
-            if side == Side::Read { self.connect(hub, node) } else { self.connect(node, hub) }
-        }
-        self.hubs.accessor(index).attachments = attachments;
-    }
-
-    fn hub_for(&mut self, side: Side, cell: CellId, objects: Objects) -> u32 {
+    pub(super) fn hub_for(&mut self, side: Side, cell: CellId, objects: Objects) -> u32 {
         if let Some(&index) = self.hubs.live.get(&(side, cell, objects)) {
             return index;
         }
         let index = self.hubs.accessors.len() as u32;
         let node = self
             .add_node(if side == Side::Read { Kind::Reader(index) } else { Kind::Writer(index) }, Set::EMPTY);
-        let hub = Some(Hub {
-            cell,
-            objects,
-            base: None,
-            pivot: None,
-            users: 0,
-            attached: 0,
-            contributors: Vec::new(),
-        });
-        let (mode, attachments) = (Mode::InOrigin(cell), SmallVec::new());
-        self.hubs.add(Accessor { node, side, pointer: None, mode, attachments, hub });
+        let hub = Hub { cell, objects, bases: [None; 2], pivot: None, users: 0, former_users: 0 };
+        self.register(node, side, None, Mode::InOrigin(cell), Some(hub));
         self.hubs.live.insert((side, cell, objects), index);
-        self.hubs.unmatched.push(index);
-        if side == Side::Read
-            && self.find_origins(index).is_some_and(|origins| !self.value(origins).is_empty())
-        {
-            self.hubs.wake(index);
-        }
+        self.hubs.unmatched.push((index, Objects::default()));
+        self.find_origins(index);
         index
     }
 
-    /// Gives a reader its pointer, if its cell can be copied.
-    fn find_origins(&mut self, reader: u32) -> Option<NodeId> {
-        let &mut Hub { cell, objects, .. } = self.hubs.hub(reader);
-        let origins = self.hub_for(Side::Read, self.cells.origins(cell)?, objects);
+    /// The hub that is the pointer of a reader.
+    pub(super) fn origins_of(&self, reader: u32) -> Option<u32> {
+        match self.kind(self.hubs.accessors[reader as usize].pointer?) {
+            Kind::Reader(origins) => Some(origins),
+            _ => None,
+        }
+    }
+
+    /// Gives a hub the pointer for its objects, if it is a reader whose cell can be copied.
+    pub(super) fn find_origins(&mut self, index: u32) {
+        let (old, side) = (self.origins_of(index), self.hubs.accessor(index).side);
+        let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
+        let Some(cell) = self.cells.origins(cell).filter(|_| side == Side::Read) else { return };
+        let origins = self.hub_for(Side::Read, cell, objects);
+        if old == Some(origins) {
+            return;
+        }
+        old.into_iter().for_each(|old| self.hubs.release(old));
         self.hubs.hub(origins).users += 1;
         let pointer = self.hubs.accessor(origins).node;
-        self.hubs.accessor(reader).pointer = Some(pointer);
-        self.onward[pointer.index()].accessors.push(reader);
-        Some(pointer)
+        self.hubs.accessor(index).pointer = Some(pointer);
+        self.add_accessor(pointer, index);
+        if !self.value(pointer).is_empty() {
+            self.waiting.wake(index);
+        }
     }
 
     /// A retired hub gains nothing more. It keeps its facts and proofs, since others rest on them.
-    pub(super) fn retire(&mut self, index: u32) {
-        let &mut Accessor { node, side, pointer, .. } = self.hubs.accessor(index);
+    fn retire(&mut self, index: u32) {
+        let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
         if !std::mem::replace(&mut self.is_live[node.index()], false) {
             return;
         }
         let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
         self.hubs.live.remove(&(side, cell, objects));
         if side == Side::Read {
-            self.node(node).predecessors = SmallVec::new();
+            self.predecessors[node.index()] = SmallVec::new();
         } else {
-            self.onward[node.index()].successors = SmallVec::new();
+            self.onward[node.index()] = SmallVec::new();
         }
-        for at in 0..self.hubs.accessor(index).attachments.len() {
-            let attachment = &mut self.hubs.accessor(index).attachments[at];
-            let hub = attachment.hub;
-            if std::mem::take(&mut attachment.is_current) {
-                self.hubs.release(hub);
-            }
+        for (_, hub) in std::mem::take(&mut self.hubs.accessor(index).current) {
+            self.hubs.accessor(index).former.push(hub);
+            self.hubs.hub(hub).former_users += 1;
+            self.hubs.release(hub);
         }
-        if let Some(Kind::Reader(origins)) = pointer.map(|pointer| self.node(pointer).kind) {
-            self.hubs.release(origins);
-        }
-        if let Some(base) = self.hubs.hub(index).base {
-            self.hubs.release(base);
+        for used in self.hubs.hub(index).bases.into_iter().chain([self.origins_of(index)]).flatten() {
+            self.hubs.release(used);
         }
     }
 
@@ -276,49 +231,56 @@ impl Graph {
     fn common_objects(&mut self, index: u32) -> Option<Objects> {
         let side = self.hubs.accessor(index).side;
         let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
-        let known = self.hubs.large.entry((side, cell)).or_default();
-        known.retain(|&(hub, _)| self.is_live[hub.index()]);
-        let (count, dense) = (self.sets.bitmaps.count(objects), self.sets.bitmaps.dense(objects));
+        let bitmaps = &self.sets.bitmaps;
+        let mut known = self.hubs.large.remove(&(side, cell)).unwrap_or_default();
+        known.retain(|&hub| self.is_live[self.hubs.accessors[hub as usize].node.index()]);
+        let (count, dense) = (bitmaps.count(objects), bitmaps.dense(objects));
         // An existing hub is preferred to a new one that is just a little larger.
         let worth = |other| {
-            let common = self.sets.bitmaps.count_common(&dense, other);
-            (common < count)
-                .then(|| if common == self.sets.bitmaps.count(other) { common + count / 8 } else { common })
+            let common = bitmaps.count_common(&dense, other);
+            (common < count).then(|| if common == bitmaps.count(other) { common + count / 8 } else { common })
         };
-        let best = known.iter().filter_map(|&(_, other)| Some((worth(other)?, other))).max();
-        known.push((self.hubs.accessors[index as usize].node, objects));
+        let others = known.iter().rev().map(|&hub| self.hubs.objects(hub));
+        let near = others.filter(|&other| (count / 2..2 * count).contains(&bitmaps.count(other)));
+        let best = near.take(CANDIDATE_BASES).filter_map(|other| Some((worth(other)?, other))).max();
+        known.push(index);
+        self.hubs.large.insert((side, cell), known);
         best.filter(|&(worth, _)| 2 * worth > count)
             .map(|(_, other)| self.sets.bitmaps.intersection(objects, other))
     }
 
-    /// Joins a large hub to its base, and returns the objects that are left to it.
-    fn find_base(&mut self, index: u32) -> Objects {
+    /// Joins a new hub to its bases, if many others are likely to meet it. Returns the objects that are left to it.
+    fn find_bases(&mut self, index: u32) -> Objects {
         let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
         let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
-        let Some(bit) = self.hubs.pivots.of(objects, &self.sets.bitmaps) else { return objects };
-        let common = self.common_objects(index);
-        let reached = common.unwrap_or_else(|| self.sets.bitmaps.single(bit));
-        let base = self.hub_for(side, cell, reached);
-        self.hubs.hub(base).users += 1;
-        let hub = self.hubs.hub(index);
-        (hub.base, hub.pivot) = (Some(base), common.is_none().then_some(bit));
-        let base = self.hubs.accessor(base).node;
-        if side == Side::Read {
-            self.connect(base, node)
-        } else {
-            self.connect(node, base)
+        let (count, is_field) = (self.sets.bitmaps.count(objects), self.cells.get(cell).is_field());
+        if count <= if is_field { SMALL } else { 1 } {
+            return objects;
         }
-        common.map_or(objects, |common| self.sets.bitmaps.difference(objects, common))
+        let common = if count > SMALL && !is_field { self.common_objects(index) } else { None };
+        let pivot = self.hubs.pivots.of(objects, &mut self.sets.bitmaps);
+        let single = self.sets.bitmaps.single(pivot);
+        let bases = [common, Some(single)].map(|reached| Some(self.hub_for(side, cell, reached?)));
+        bases.into_iter().flatten().for_each(|base| self.join(node, base));
+        let hub = self.hubs.hub(index);
+        (hub.bases, hub.pivot) = (bases, Some(pivot));
+        // A large hub is listed by its pivot, and need not leave that out.
+        let reached = if count <= SMALL { single } else { common.unwrap_or_default() };
+        self.sets.bitmaps.difference(objects, reached)
     }
 
-    fn match_hub(&mut self, index: u32) {
+    /// Gives a hub the edges for the objects that it has beyond the `old` ones.
+    fn match_hub(&mut self, index: u32, old: Objects) {
         let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
         if !self.is_live[node.index()] {
             return;
         }
-        let objects = self.find_base(index);
+        let all = self.hubs.objects(index);
+        let objects =
+            if old.is_empty() { self.find_bases(index) } else { self.sets.bitmaps.difference(all, old) };
         let &mut Hub { cell, pivot, .. } = self.hubs.hub(index);
-        let entry = Entry { hub: node, cell, objects, pivot };
+        let entry =
+            Entry { hub: node, cell, objects, only_word: self.sets.bitmaps.only_word(objects), all, pivot };
         let search = Search {
             cells: &self.cells,
             bitmaps: &self.sets.bitmaps,
@@ -326,14 +288,27 @@ impl Graph {
             skips_pivots: true,
         };
         let own = self.cells.get(cell);
-        if side == Side::Read {
-            let writers = self.hubs.writers.find(&search, entry, |written| own.sees(written));
-            writers.into_iter().for_each(|writer| self.connect(writer, node));
-            self.hubs.readers.insert(entry, &self.cells, &self.sets.bitmaps);
-        } else {
-            let readers = self.hubs.readers.find(&search, entry, |read| read.sees(own));
-            readers.into_iter().for_each(|reader| self.connect(node, reader));
-            self.hubs.writers.insert(entry, &self.cells, &self.sets.bitmaps);
+        let mut partners = match side {
+            Side::Read => self.hubs.writers.find(&search, entry, |written| own.sees(written)),
+            Side::Write => self.hubs.readers.find(&search, entry, |read| read.sees(own)),
+        };
+        self.hubs.index(side).insert(entry, &self.cells, &self.sets.bitmaps);
+        if !partners.is_empty() {
+            let mut known = self.partners(node, side);
+            known.sort_unstable();
+            partners.retain(|partner| known.binary_search(partner).is_err());
+        }
+        for partner in partners {
+            let (from, to) = side.edge(partner, node);
+            self.connect(from, to);
+        }
+    }
+
+    /// The nodes that a reader reads from, or that a writer writes to.
+    pub(super) fn partners(&self, hub: NodeId, side: Side) -> Vec<NodeId> {
+        match side {
+            Side::Read => self.predecessors[hub.index()].to_vec(),
+            Side::Write => self.onward[hub.index()].iter().filter_map(|link| link.successor()).collect(),
         }
     }
 
@@ -344,7 +319,8 @@ impl Graph {
             is_live: &self.is_live,
             skips_pivots: false,
         };
-        let entry = Entry { hub: NodeId::default(), cell, objects, pivot: None };
+        let entry =
+            Entry { hub: NodeId::default(), cell, objects, only_word: None, all: objects, pivot: None };
         self.hubs.writers.find(&search, entry, |written| search.cells.get(cell).sees(written))
     }
 

@@ -3,21 +3,23 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::bitmaps::{Bit, Bitmaps, Objects};
+use super::bitmaps::{Bit, Bitmaps, Objects, Word};
 use super::cells::{CellId, Cells};
 use super::graph::NodeId;
 use crate::memory::Cell;
 use crate::types::Scalar;
 
 /// A hub of at most this many objects is listed under each of them.
-const SMALL: usize = 6;
+pub(super) const SMALL: usize = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
     pub(super) hub: NodeId,
     pub(super) cell: CellId,
-    /// Those that the hub does not reach through its base.
+    /// Those that the hub does not reach through a base. A hub has another entry for each time that it grew.
     pub(super) objects: Objects,
+    pub(super) only_word: Option<Word>,
+    pub(super) all: Objects,
     pub(super) pivot: Option<Bit>,
 }
 
@@ -27,17 +29,31 @@ pub(super) struct Entry {
 /// are joined through the hubs of that one object instead of pair by pair.
 #[derive(Default)]
 pub(super) struct Pivots {
-    chosen: FxHashMap<Objects, Option<Bit>>,
-    /// How many sets each pivot is in. The first to be chosen stays ahead, so that there are few.
-    popularity: FxHashMap<Bit, u32>,
+    chosen: FxHashMap<Objects, Bit>,
+    /// Those that have been chosen are preferred, so that there are few.
+    in_use: Objects,
+    /// How many sets each object has stood for election in.
+    popularity: Vec<u32>,
 }
 
 impl Pivots {
-    pub(super) fn of(&mut self, objects: Objects, bitmaps: &Bitmaps) -> Option<Bit> {
+    pub(super) fn of(&mut self, objects: Objects, bitmaps: &mut Bitmaps) -> Bit {
         *self.chosen.entry(objects).or_insert_with(|| {
-            bitmaps.bits(objects).nth(SMALL)?;
-            let vote = |bit| (*self.popularity.entry(bit).and_modify(|count| *count += 1).or_default(), bit);
-            bitmaps.bits(objects).map(vote).max().map(|(_, bit)| bit)
+            let known = bitmaps.intersection(objects, self.in_use);
+            let vote = |bit: Bit| {
+                if self.popularity.len() <= bit as usize {
+                    self.popularity.resize(bit as usize + 1, 0);
+                }
+                self.popularity[bit as usize] += 1;
+                (self.popularity[bit as usize], bit)
+            };
+            let candidates = if known.is_empty() { objects } else { known };
+            let (_, pivot) = bitmaps.bits(candidates).map(vote).max().unwrap_or_default();
+            if known.is_empty() {
+                let single = bitmaps.single(pivot);
+                self.in_use = bitmaps.union(self.in_use, single);
+            }
+            pivot
         })
     }
 }
@@ -107,7 +123,7 @@ fn shelves_meeting(cell: &Cell) -> SmallVec<[Shelf; 4]> {
 
 impl Index {
     pub(super) fn insert(&mut self, entry: Entry, cells: &Cells, bitmaps: &Bitmaps) {
-        let is_small = bitmaps.count(entry.objects) <= SMALL;
+        let is_small = bitmaps.count(entry.all) <= SMALL;
         for shelf in shelves_of(entry.cell, cells.get(entry.cell)) {
             let entries = self.shelves.entry(shelf).or_default();
             if is_small {
@@ -130,8 +146,9 @@ impl Index {
         let (bitmaps, objects) = (search.bitmaps, own.objects);
         let dense = bitmaps.dense(objects);
         let own_pivot = own.pivot.filter(|_| search.skips_pivots);
-        let has_pivot =
-            |pivot: Option<Bit>| search.skips_pivots && pivot.is_some_and(|pivot| dense.has(pivot));
+        let has_pivot = |pivot: Option<Bit>| {
+            search.skips_pivots && pivot.is_some_and(|bit| pivot == own.pivot || bitmaps.has(own.all, bit))
+        };
         let (mut found, count) = (Vec::new(), bitmaps.count(objects));
         let fields = search.cells.overlapping_fields(own.cell).iter().map(|&field| Shelf::Field(field));
         for shelf in fields.chain(shelves_meeting(search.cells.get(own.cell))) {
@@ -139,10 +156,15 @@ impl Index {
             // Tells whether to keep the entry, so that dead hubs are dropped on the way.
             let mut visit = |entry: &Entry, shares_object: bool| {
                 let is_live = search.is_live[entry.hub.index()];
+                let meets_objects = || {
+                    entry
+                        .only_word
+                        .map_or_else(|| bitmaps.meet(objects, entry.objects), |word| dense.meets(word))
+                };
                 if is_live
-                    && (shares_object || bitmaps.overlap(&dense, entry.objects))
+                    && (shares_object || meets_objects())
                     && !(has_pivot(entry.pivot)
-                        || own_pivot.is_some_and(|pivot| bitmaps.has(entry.objects, pivot)))
+                        || own_pivot.is_some_and(|pivot| bitmaps.has(entry.all, pivot)))
                     && (matches!(shelf, Shelf::Field(_)) || meets(search.cells.get(entry.cell)))
                 {
                     found.push(entry.hub);
@@ -155,7 +177,7 @@ impl Index {
                 }
             }
             entries.large.retain(|(_, group)| !group.is_empty());
-            if entries.small.len() <= count {
+            if entries.small.len() <= 2 * count {
                 entries.small.retain(|entry| visit(entry, false));
                 continue;
             }

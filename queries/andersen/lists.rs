@@ -1,14 +1,13 @@
 //! Sorted lists of words, each with a key in the upper half and a value in the lower. A list is stored once, so
 //! equal lists have equal ids, and recent operations on them are looked up.
 
-use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 /// The cache grows with the number of lists. Both are powers of two.
-const CACHE_SLOTS: std::ops::Range<usize> = 1 << 8..1 << 16;
+const CACHE_SLOTS: std::ops::Range<usize> = 1 << 8..1 << 15;
 const CHUNK_WORDS: usize = 1 << 15;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,11 +26,32 @@ pub(super) fn key(word: u64) -> u32 {
     (word >> 32) as u32
 }
 
+/// Skips the words of `list` whose keys are less than that of `word`, and takes the one with its key.
+#[inline]
+fn seek(list: &mut &[u64], word: u64) -> Option<u64> {
+    let is_less = |other: &u64| key(*other) < key(word);
+    while list.get(7).is_some_and(is_less) {
+        *list = &list[8..];
+    }
+    while list.first().is_some_and(is_less) {
+        *list = &list[1..];
+    }
+    list.first().copied().filter(|&found| key(found) == key(word))
+}
+
+/// The pairs of words with equal keys.
+pub(super) fn common<'a>(a: &'a [u64], b: &'a [u64]) -> impl Iterator<Item = (u64, u64)> {
+    let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    short.iter().filter_map(move |&word| Some((word, seek(&mut long, word)?)))
+}
+
 #[derive(Clone, Copy, Default)]
 struct Extent {
     chunk: u32,
     start: u32,
     end: u32,
+    /// How many bits its values have set.
+    ones: u32,
 }
 
 pub(super) struct Lists {
@@ -68,8 +88,12 @@ impl Lists {
     }
 
     pub(super) fn get(&self, id: u32) -> &[u64] {
-        let Extent { chunk, start, end } = self.extents[id as usize];
+        let Extent { chunk, start, end, .. } = self.extents[id as usize];
         &self.chunks[chunk as usize][start as usize..end as usize]
+    }
+
+    pub(super) fn ones(&self, id: u32) -> usize {
+        self.extents[id as usize].ones as usize
     }
 
     pub(super) fn intern(&mut self, list: &[u64]) -> u32 {
@@ -91,7 +115,8 @@ impl Lists {
         let (id, chunk) = (self.extents.len() as u32, self.chunks.len() - 1);
         let start = self.chunks[chunk].len() as u32;
         self.chunks[chunk].extend_from_slice(list);
-        self.extents.push(Extent { chunk: chunk as u32, start, end: start + list.len() as u32 });
+        let ones = list.iter().map(|&word| (word as u32).count_ones()).sum();
+        self.extents.push(Extent { chunk: chunk as u32, start, end: start + list.len() as u32, ones });
         self.ids.insert_unique(word(hash, hash), (hash, id), |&(hash, _)| word(hash, hash));
         id
     }
@@ -136,28 +161,41 @@ impl Lists {
     ) -> u32 {
         let mut merged = std::mem::take(&mut self.scratch);
         merged.clear();
-        let (keeps_left, keeps_right) = (operation != Operation::Intersection, operation == Operation::Union);
         let (left, right) = (self.get(a), self.get(b));
-        let (mut i, mut j) = (0, 0);
-        while let (Some(&x), Some(&y)) = (left.get(i), right.get(j)) {
-            match key(x).cmp(&key(y)) {
-                Ordering::Less => {
-                    merged.extend(keeps_left.then_some(x));
-                    i += 1;
+        let mut combined = |x: u64, y: u64| {
+            let value = combine(x as u32, y as u32);
+            (value != 0).then_some(word(key(x), value))
+        };
+        // Mostly one list is far shorter than the other.
+        match operation {
+            Operation::Intersection => merged.extend(common(left, right).filter_map(|(x, y)| combined(x, y))),
+            Operation::Difference => {
+                let mut rest = right;
+                merged.extend(
+                    left.iter().filter_map(|&x| seek(&mut rest, x).map_or(Some(x), |y| combined(x, y))),
+                );
+            }
+            Operation::Union => {
+                let (short, long) = if left.len() < right.len() { (left, right) } else { (right, left) };
+                let (mut rest, mut copied) = (long, 0);
+                for &y in short {
+                    let found = seek(&mut rest, y);
+                    let new = found.filter(|&x| x != y).map_or(Some(y), |x| combined(x, y));
+                    if new != found {
+                        let at = long.len() - rest.len();
+                        merged.extend_from_slice(&long[copied..at]);
+                        merged.extend(new);
+                        copied = at + usize::from(found.is_some());
+                    }
                 }
-                Ordering::Greater => {
-                    merged.extend(keeps_right.then_some(y));
-                    j += 1;
+                if merged.is_empty() {
+                    let id = if left.len() < right.len() { b } else { a };
+                    self.scratch = merged;
+                    return id;
                 }
-                Ordering::Equal => {
-                    let value = combine(x as u32, y as u32);
-                    merged.extend((value != 0).then_some(word(key(x), value)));
-                    (i, j) = (i + 1, j + 1);
-                }
+                merged.extend_from_slice(&long[copied..]);
             }
         }
-        merged.extend_from_slice(if keeps_left { &left[i..] } else { &[] });
-        merged.extend_from_slice(if keeps_right { &right[j..] } else { &[] });
         let id = if merged == left {
             a
         } else if merged == right {

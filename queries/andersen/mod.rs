@@ -4,6 +4,7 @@
 //! that came, retracts what rested on those that went, and resumes the fixpoint. Every rule is monotone and free
 //! of order, so the result is that of a solver which starts afresh.
 
+mod attach;
 mod bitmaps;
 mod calls;
 mod cells;
@@ -13,12 +14,14 @@ pub(crate) mod context;
 mod evaluate;
 mod graph;
 mod hubs;
+mod implied;
 mod index;
 mod instance;
 pub(crate) mod linker;
 mod lists;
 mod nodes;
 mod oracle;
+mod proofs;
 mod retract;
 pub(crate) mod rules;
 mod sets;
@@ -34,7 +37,7 @@ use self::calls::Calls;
 use self::constraints::{Constraint, Constraints};
 use self::context::{Context, Contexts};
 use self::evaluate::Reads;
-use self::graph::Graph;
+use self::graph::{Gains, Graph};
 use self::linker::Linker;
 pub(crate) use self::linker::{Library, LibraryFunction};
 use self::nodes::{Key, Nodes};
@@ -46,7 +49,7 @@ use crate::types::Symbol;
 
 /// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
 const SMALL_SIZE: usize = 1 << 17;
-const SMALL_STEPS: u64 = 50_000;
+const SMALL_STEPS: u64 = 10_000;
 /// How many of the definitions of one edit may be solved last.
 const MAX_HELD_BACK: usize = 4;
 /// More than real programs have needed.
@@ -140,8 +143,12 @@ impl Solver {
                 continue;
             }
             let has_bound = self.bind_grown_calls(library);
-            let has_attached = self.graph.attach_small();
-            if !(has_bound || has_attached || (self.graph.propagate_large() | self.graph.attach_large())) {
+            // Each kind of work waits for the cheaper ones, so that it is done in few rounds.
+            let graph = &mut self.graph;
+            let has_worked = (has_bound | graph.attach_small())
+                || (graph.propagate_large(Gains::Marked) | graph.attach_large())
+                || graph.propagate_large(Gains::All);
+            if !has_worked {
                 return Ok(());
             }
         }
@@ -206,7 +213,7 @@ impl Solver {
     }
 
     fn retract(&mut self) -> Option<()> {
-        let limit = self.graph.steps + SMALL_STEPS + self.from_scratch.map_or(0, |(_, steps)| steps / 12);
+        let limit = self.graph.steps + SMALL_STEPS + self.from_scratch.map_or(0, |(_, steps)| steps / 24);
         loop {
             self.graph.retract(limit)?;
             if !self.unbind_shrunk_calls() {
@@ -224,7 +231,7 @@ impl Solver {
     pub(crate) fn counts(&self) -> [(&'static str, usize); 6] {
         [
             ("global_effects", self.program.definitions.values().map(|effects| effects.effects.len()).sum()),
-            ("nodes", self.graph.nodes.len()),
+            ("nodes", self.graph.len()),
             ("edges", self.constraints.edge_count()),
             ("memory_hubs", self.graph.hubs.live_count()),
             ("distinct_sets", self.graph.sets.len()),

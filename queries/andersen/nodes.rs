@@ -55,7 +55,7 @@ impl Solver {
                 graph.add_node(Kind::Address, value)
             }
             Key::Either(a, b) => {
-                let either = graph.add_node(Kind::Plain, Set::EMPTY);
+                let either = graph.add_node(Kind::Either, Set::EMPTY);
                 graph.connect(a, either);
                 graph.connect(b, either);
                 either

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bitmaps::Objects;
-use super::graph::{Graph, Kind, NodeId, Proof};
-use super::hubs::{Accessor, Attachment, Side};
+use super::cells::Accessed;
+use super::graph::{Graph, Kind, NodeId};
+use super::hubs::{Accessor, Hub};
+use super::proofs::Proof;
 use super::sets::Set;
 
 #[derive(Default)]
@@ -23,19 +24,18 @@ pub(super) struct Losses {
 
 impl Graph {
     pub(super) fn remove_edge(&mut self, from: NodeId, to: NodeId) {
-        let remove = |list: &mut smallvec::SmallVec<[NodeId; 4]>, id| {
-            if let Some(at) = list.iter().rposition(|&other| other == id) {
-                list.swap_remove(at);
-            }
-        };
-        remove(&mut self.onward[from.index()].successors, to);
-        remove(&mut self.node(to).predecessors, from);
+        let (onward, predecessors) = (&mut self.onward[from.index()], &mut self.predecessors[to.index()]);
+        if let Some(at) = onward.iter().rposition(|link| link.successor() == Some(to)) {
+            onward.swap_remove(at);
+        }
+        if let Some(at) = predecessors.iter().rposition(|&other| other == from) {
+            predecessors.swap_remove(at);
+        }
     }
 
     /// Takes back all that `from` has given to `to`.
     pub(super) fn disprove(&mut self, from: NodeId, to: NodeId) {
-        let proofs: Vec<Proof> = self.node(from).proofs.drain_filter(|proof| proof.target == to).collect();
-        for proof in proofs {
+        for proof in self.proofs.take(from, to) {
             let given = self.sets.difference(proof.after, proof.before);
             self.lose(to, given);
         }
@@ -72,19 +72,21 @@ impl Graph {
 
     fn pass_on_loss(&mut self, id: NodeId) {
         let lost = self.losses.pending.remove(&id).unwrap_or_default();
-        for at in 0..self.node(id).proofs.len() {
-            let Proof { target, before, after } = self.node(id).proofs[at];
+        for Proof { target, before, after } in Vec::from_iter(self.proofs.of(id)) {
             let new = self.sets.difference(lost, before);
             let given = self.sets.intersection(new, after);
             self.lose(target, given);
         }
-        for (offset, by) in self.onward[id.index()].offsets.clone() {
-            let moved = self.sets.moved(lost, by);
-            self.lose(offset, moved);
-        }
-        for &accessor in &self.onward[id.index()].accessors {
-            let known = self.losses.of_pointers.entry(accessor).or_default();
-            *known = self.sets.union(*known, lost);
+        for link in self.onward[id.index()].clone() {
+            if let Some(offset) = link.offset()
+                && let Kind::Offset(by) = self.kind(offset)
+            {
+                let moved = self.sets.moved(lost, by);
+                self.lose(offset, moved);
+            } else if let Some(accessor) = link.accessor() {
+                let known = self.losses.of_pointers.entry(accessor).or_default();
+                *known = self.sets.union(*known, lost);
+            }
         }
         if self.is_called[id.index()] {
             self.losses.shrunk_callees.push(id);
@@ -92,88 +94,41 @@ impl Graph {
     }
 
     /// An access that no longer reaches all of a hub's objects leaves the hub, and gives up all that passed
-    /// between them. If most of a hub's accesses have lost objects, it is cheaper that the hub gives those up.
+    /// between them.
     fn detach_accesses(&mut self) {
-        let mut leaving: FxHashMap<u32, (Vec<u32>, Objects)> = FxHashMap::default();
         for (index, lost) in std::mem::take(&mut self.losses.of_pointers) {
             let mode = self.hubs.accessor(index).mode;
             let accessed = self.cells.accessed(&mut self.sets, lost, mode);
-            for Attachment { hub, .. } in self.hubs.accessor(index).attachments.clone() {
-                self.steps += 1;
-                let (cell, objects) = (self.hubs.hub(hub).cell, self.hubs.hub(hub).objects);
-                let Ok(at) = accessed.binary_search_by_key(&cell, |&(cell, _)| cell) else { continue };
-                let left = self.sets.bitmaps.difference(objects, accessed[at].1);
-                if left.is_empty() {
-                    self.detach(index, hub);
-                } else if left != objects {
-                    let (accesses, lost) = leaving.entry(hub).or_default();
-                    accesses.push(index);
-                    *lost = self.sets.bitmaps.union(*lost, accessed[at].1);
-                }
+            let accessor = self.hubs.accessor(index);
+            let (mut current, mut former) =
+                (std::mem::take(&mut accessor.current), std::mem::take(&mut accessor.former));
+            for (_, hub) in Vec::from_iter(current.drain_filter(|(_, hub)| self.is_among(*hub, &accessed))) {
+                self.hubs.release(hub);
+                self.detach(index, hub);
             }
-            self.hubs.wake(index);
-        }
-        for (hub, (accesses, lost)) in leaving {
-            if 2 * accesses.len() >= self.hubs.hub(hub).attached as usize {
-                self.narrow(hub, lost);
-            } else {
-                accesses.into_iter().for_each(|index| self.detach(index, hub));
+            for hub in Vec::from_iter(former.drain_filter(|hub| self.is_among(*hub, &accessed))) {
+                self.hubs.hub(hub).former_users -= 1;
+                self.detach(index, hub);
             }
+            self.steps += (current.len() + former.len()) as u64;
+            let accessor = self.hubs.accessor(index);
+            (accessor.current, accessor.former) = (current, former);
+            self.waiting.wake(index);
         }
+    }
+
+    /// Whether any memory of `hub` is `accessed`.
+    fn is_among(&mut self, hub: u32, accessed: &Accessed) -> bool {
+        let &mut Hub { cell, objects, .. } = self.hubs.hub(hub);
+        let found = accessed.binary_search_by_key(&cell, |&(cell, _)| cell);
+        found.is_ok_and(|at| self.sets.bitmaps.meet(objects, accessed[at].1))
     }
 
     fn detach(&mut self, index: u32, hub: u32) {
-        let accessor = self.hubs.accessor(index);
-        let Some(at) = accessor.attachments.iter().position(|attachment| attachment.hub == hub) else {
-            return;
-        };
-        let (node, side) = (accessor.node, accessor.side);
-        if accessor.attachments.swap_remove(at).is_current {
-            self.hubs.release(hub);
-        }
-        self.hubs.hub(hub).attached -= 1;
-        let hub = self.hubs.accessor(hub).node;
-        let (from, to) = if side == Side::Read { (hub, node) } else { (node, hub) };
+        let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
+        let (from, to) = side.edge(self.hubs.accessor(hub).node, node);
         self.remove_edge(from, to);
         self.disprove(from, to);
-    }
-
-    /// Retires a hub, and takes back what passed through it only by way of the `lost` objects.
-    fn narrow(&mut self, index: u32, lost: Objects) {
-        let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
-        let users = if side == Side::Read {
-            &self.onward[node.index()].successors
-        } else {
-            &self.node(node).predecessors
-        };
-        for user in users.clone() {
-            if let Kind::Load(user) | Kind::Sink(user) | Kind::Reader(user) = self.node(user).kind {
-                self.hubs.wake(user);
-            }
-        }
-        self.retire(index);
-        let objects = self.hubs.hub(index).objects;
-        let objects = self.sets.bitmaps.difference(objects, lost);
-        self.hubs.hub(index).objects = objects;
-        let partners = match side {
-            Side::Read => self.hubs.hub(index).contributors.clone(),
-            Side::Write => self.node(node).proofs.iter().map(|proof| proof.target).collect(),
-        };
-        for partner in partners {
-            self.steps += 1;
-            let (Kind::Reader(other) | Kind::Writer(other)) = self.node(partner).kind else { continue };
-            let theirs = self.hubs.hub(other).objects;
-            let still_holds = match self.hubs.accessor(other).side == side {
-                true => {
-                    self.hubs.hub(index).base == Some(other)
-                        && self.sets.bitmaps.difference(theirs, objects).is_empty()
-                }
-                false => !self.sets.bitmaps.intersection(objects, theirs).is_empty(),
-            };
-            if !still_holds {
-                if side == Side::Read { self.disprove(partner, node) } else { self.disprove(node, partner) }
-            }
-        }
     }
 
     /// Gives each node that has lost facts all that its predecessors still have.
@@ -184,15 +139,15 @@ impl Graph {
             if !self.is_live[id.index()] {
                 continue;
             }
-            let mut predecessors = std::mem::take(&mut self.node(id).predecessors);
+            let mut predecessors = std::mem::take(&mut self.predecessors[id.index()]);
             predecessors.retain(|predecessor| self.is_live[predecessor.index()]);
             for &predecessor in &predecessors {
-                match self.node(id).kind {
-                    Kind::Offset(by) => self.follow(predecessor, id, by),
+                match self.kind(id) {
+                    Kind::Offset(_) => self.follow(predecessor, id),
                     _ => self.flow(predecessor, id),
                 }
             }
-            self.node(id).predecessors = predecessors;
+            self.predecessors[id.index()] = predecessors;
         }
     }
 }

@@ -4,6 +4,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 
 use super::bitmaps::{Bitmaps, Objects};
 use super::lists::{Lists, Operation, key, word};
@@ -33,6 +34,8 @@ const LARGE_WORDS: usize = 12;
 pub(crate) struct Sets {
     pub(super) bitmaps: Bitmaps,
     groups: Lists,
+    /// Of each set so far, how many facts it has if it is large.
+    weights: Vec<u32>,
     moves: IndexMap<Move, MoveResults, FxBuildHasher>,
     moved_sets: FxHashMap<(Set, MoveId), Set>,
 }
@@ -57,13 +60,29 @@ impl Sets {
     }
 
     /// Whether it is of the few sets that take most of the time.
-    pub(super) fn is_large(&self, set: Set) -> bool {
-        let (groups, mut words) = (self.groups.get(set.0), 0);
-        groups.len() > LARGE_WORDS
-            || groups.iter().any(|&group| {
-                words += self.bitmaps.word_count(Objects(group as u32));
-                words > LARGE_WORDS
-            })
+    #[inline]
+    pub(super) fn is_large(&mut self, set: Set) -> bool {
+        self.weight(set) > 0
+    }
+
+    /// How many facts a large set has. Zero for any other.
+    #[inline]
+    pub(super) fn weight(&mut self, set: Set) -> u32 {
+        if self.weights.len() <= set.0 as usize {
+            self.weigh_new_sets();
+        }
+        self.weights[set.0 as usize]
+    }
+
+    fn weigh_new_sets(&mut self) {
+        for id in self.weights.len()..self.groups.len() {
+            let (mut words, mut facts) = (0, 0);
+            for (_, objects) in self.groups(Set(id as u32)) {
+                words += self.bitmaps.word_count(objects);
+                facts += self.bitmaps.count(objects);
+            }
+            self.weights.push(if words > LARGE_WORDS { facts as u32 } else { 0 });
+        }
     }
 
     #[inline]
@@ -94,37 +113,46 @@ impl Sets {
     }
 
     pub(crate) fn moved(&mut self, set: Set, id: MoveId) -> Set {
-        let Some((&by, _)) = self.moves.get_index(id.0 as usize).filter(|_| !set.is_empty()) else {
-            return Set::EMPTY;
-        };
-        if let Move::Recycle(block) = by {
-            return self.recycled(set, block);
+        if set.is_empty() {
+            return set;
         }
         if let Some(&moved) = self.moved_sets.get(&(set, id)) {
             return moved;
         }
-        let mut groups = std::mem::take(&mut self.groups.scratch);
-        groups.clear();
-        for at in 0..self.groups.get(set.0).len() {
-            let group = self.groups.get(set.0)[at];
-            let (position, objects) = (Position::from_index(key(group)), Objects(group as u32));
+        let moved = match self.moves.get_index(id.0 as usize) {
+            Some((&Move::Recycle(block), _)) => self.recycled(set, block),
+            Some((&by, _)) => self.move_groups(set, id, by),
+            None => Set::EMPTY,
+        };
+        self.moved_sets.insert((set, id), moved);
+        moved
+    }
+
+    fn move_groups(&mut self, set: Set, id: MoveId, by: Move) -> Set {
+        let results = &mut self.moves[id.0 as usize];
+        let mut landings: SmallVec<[_; 64]> = SmallVec::new();
+        for &group in self.groups.get(set.0) {
+            let position = Position::from_index(key(group));
             let step = || position.moved(by).map(|moved| (moved, position.guessed(by, moved)));
-            if let Some((moved, guessed)) = *self.moves[id.0 as usize].entry(position).or_insert_with(step) {
-                let objects = guessed.map_or(objects, |record| self.bitmaps.able_to_contain(objects, record));
-                groups.extend((!objects.is_empty()).then_some(word(moved.index(), objects.0)));
+            if let Some((moved, guessed)) = *results.entry(position).or_insert_with(step) {
+                landings.push((moved, guessed, Objects(group as u32)));
             }
         }
-        groups.sort_unstable();
-        groups.dedup_by(|next, kept| {
-            let is_same_position = key(*next) == key(*kept);
-            if is_same_position {
-                *kept = word(key(*kept), self.bitmaps.union(Objects(*kept as u32), Objects(*next as u32)).0);
+        landings.sort_unstable();
+        let mut groups = std::mem::take(&mut self.groups.scratch);
+        groups.clear();
+        for at_position in landings.chunk_by(|a, b| a.0 == b.0) {
+            let mut objects = Objects::default();
+            // Joining comes before filtering, since many moves join the same groups.
+            for alike in at_position.chunk_by(|a, b| a.1 == b.1) {
+                let joined = alike.iter().fold(Objects::default(), |all, own| self.bitmaps.union(all, own.2));
+                let fit = alike[0].1.map_or(joined, |record| self.bitmaps.able_to_contain(joined, record));
+                objects = self.bitmaps.union(objects, fit);
             }
-            is_same_position
-        });
+            groups.extend((!objects.is_empty()).then_some(word(at_position[0].0.index(), objects.0)));
+        }
         let moved = Set(self.groups.intern(&groups));
         self.groups.scratch = groups;
-        self.moved_sets.insert((set, id), moved);
         moved
     }
 

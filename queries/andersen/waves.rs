@@ -13,23 +13,18 @@ impl Graph {
     /// Passes the changes of `changed` along all edges and moves, until nothing changes or it is time to attach.
     pub(super) fn wave(&mut self, changed: &[NodeId]) {
         let onward = |id: NodeId| {
-            let node = &self.onward[id.index()];
-            node.offsets
+            self.onward[id.index()]
                 .iter()
-                .map(|(offset, _)| offset)
-                .chain(&node.successors)
-                .copied()
+                .filter_map(|link| link.node())
                 .filter(|next| self.is_live[next.index()])
         };
-        let regions = Components::find(&mut vec![0; self.nodes.len()], changed, onward);
-        let mut marks = Marks { of_nodes: vec![0; self.nodes.len()], latest: 0 };
-        let mut numbers = vec![0; self.nodes.len()];
+        let regions = Components::find(&mut vec![0; self.len()], changed, onward);
+        let mut marks = Marks { of_nodes: vec![0; self.len()], latest: 0 };
+        let mut numbers = vec![0; self.len()];
         for region in regions.in_order() {
             match *region {
                 [id] => self.pass_on(id),
-                _ if region.iter().any(|id| self.is_queued[id.index()]) => {
-                    self.sweep(region, &mut marks, &mut numbers)
-                }
+                _ if region.iter().any(|&id| self.is_due(id)) => self.sweep(region, &mut marks, &mut numbers),
                 _ => {}
             }
         }
@@ -40,9 +35,8 @@ impl Graph {
         let inside = marks.mark(region);
         let copies = |id: NodeId| {
             self.onward[id.index()]
-                .successors
                 .iter()
-                .copied()
+                .filter_map(|link| link.successor())
                 .filter(|next| marks.of_nodes[next.index()] == inside)
         };
         let cycles = Components::find(numbers, region, copies);
@@ -50,9 +44,11 @@ impl Graph {
         let mut cycles: Vec<&[NodeId]> = cycles.in_order().collect();
         cycles.sort_by_cached_key(|cycle| cycle.iter().map(|id| numbers[id.index()]).min());
         let limit = self.steps + STEPS_PER_HUB * self.hubs.live_count() as u64;
-        while self.steps <= limit && region.iter().any(|id| self.is_queued[id.index()]) {
+        while self.steps <= limit && region.iter().any(|&id| self.is_due(id)) {
             for &cycle in &cycles {
-                if cycle.iter().any(|&id| self.value(id) != self.value(cycle[0])) {
+                if cycle.iter().any(|&id| self.value(id) != self.value(cycle[0]))
+                    && cycle.iter().any(|&id| self.is_due(id))
+                {
                     self.settle(cycle, marks);
                 }
                 cycle.iter().for_each(|&id| self.pass_on(id));
@@ -63,40 +59,29 @@ impl Graph {
     /// Gathers the facts of a cycle at its busiest node, then spreads them. Shortest paths keep the proofs
     /// shallow, so that a deletion takes back few.
     fn settle(&mut self, cycle: &[NodeId], marks: &mut Marks) {
-        let busyness = |id: &&NodeId| {
-            self.onward[id.index()].successors.len() * self.nodes[id.index()].predecessors.len()
-        };
+        let busyness = |id: &&NodeId| self.onward[id.index()].len() * self.predecessors[id.index()].len();
         let Some(&centre) = cycle.iter().max_by_key(busyness) else { return };
-        for (node, nearer) in self.shortest_paths(centre, cycle, marks, true).into_iter().rev() {
-            self.flow(node, nearer);
-        }
-        for (node, nearer) in self.shortest_paths(centre, cycle, marks, false) {
-            self.flow(nearer, node);
-        }
-    }
-
-    /// The nodes of `cycle`, nearest first, each with its neighbour on the way to or from `centre`.
-    fn shortest_paths(
-        &self,
-        centre: NodeId,
-        cycle: &[NodeId],
-        marks: &mut Marks,
-        is_inward: bool,
-    ) -> Vec<(NodeId, NodeId)> {
-        let (mut tree, mut next, unvisited) = (vec![(centre, centre)], 0, marks.mark(cycle));
-        marks.of_nodes[centre.index()] = 0;
-        while let Some(&(id, _)) = tree.get(next).filter(|_| tree.len() < cycle.len()) {
-            let node = &self.nodes[id.index()];
-            for &neighbour in if is_inward { &node.predecessors } else { &self.onward[id.index()].successors }
-            {
-                if marks.of_nodes[neighbour.index()] == unvisited {
-                    marks.of_nodes[neighbour.index()] = 0;
-                    tree.push((neighbour, id));
-                }
+        let inward = marks.shortest_paths(centre, cycle, |id| self.predecessors[id.index()].iter().copied());
+        // Most members have nothing that a nearer one has not.
+        let (mut all, needed) = (self.value(centre), marks.mark(&[]));
+        for &(node, _) in &inward {
+            let before = all;
+            all = self.sets.union(all, self.value(node));
+            if all != before {
+                marks.of_nodes[node.index()] = needed;
             }
-            next += 1;
         }
-        tree
+        for &(node, nearer) in inward.iter().rev() {
+            if marks.of_nodes[node.index()] == needed {
+                marks.of_nodes[nearer.index()] = needed;
+                self.flow(node, nearer);
+            }
+        }
+        let successors = |id: NodeId| self.onward[id.index()].iter().filter_map(|link| link.successor());
+        for (node, nearer) in marks.shortest_paths(centre, cycle, successors) {
+            self.give(nearer, node, all);
+        }
+        self.steps += 2 * cycle.len() as u64;
     }
 }
 
@@ -111,5 +96,26 @@ impl Marks {
         self.latest += 1;
         nodes.iter().for_each(|id| self.of_nodes[id.index()] = self.latest);
         self.latest
+    }
+
+    /// The nodes of `cycle`, nearest to `centre` first, each with the one among whose `neighbours` it was found.
+    fn shortest_paths<I: Iterator<Item = NodeId>>(
+        &mut self,
+        centre: NodeId,
+        cycle: &[NodeId],
+        neighbours: impl Fn(NodeId) -> I,
+    ) -> Vec<(NodeId, NodeId)> {
+        let (mut tree, mut next, unvisited) = (vec![(centre, centre)], 0, self.mark(cycle));
+        self.of_nodes[centre.index()] = 0;
+        while let Some(&(id, _)) = tree.get(next).filter(|_| tree.len() < cycle.len()) {
+            for neighbour in neighbours(id) {
+                if self.of_nodes[neighbour.index()] == unvisited {
+                    self.of_nodes[neighbour.index()] = 0;
+                    tree.push((neighbour, id));
+                }
+            }
+            next += 1;
+        }
+        tree
     }
 }
