@@ -11,7 +11,7 @@ use super::report::{Access, Analysis, Method};
 use super::sites::{locate_instruction, place_site};
 use super::solution::Inquiry;
 use crate::dataflow::Code;
-use crate::flow::{Flow, Null, Reached};
+use crate::flow::{Certain, Flow, Null, Value};
 use crate::history::Escape;
 use crate::ir::lowered;
 use crate::memory::Owner;
@@ -56,11 +56,15 @@ pub(crate) fn check(workspace: &Workspace, method: Method) -> Findings {
         Inquiry { scene, extra: &extra, method }.with_code(|code| {
             let mut histories = method.histories(code);
             let whole = code.calls.is_all_within(method.steps()).then(|| Flow::of_program(code));
+            let whole = whole.map(|flow| (flow.certain_functions(), flow));
             for owner in functions(scene, code) {
                 findings.extend(histories.escapes(owner).iter().filter_map(|own| escape(scene, owner, own)));
-                findings.extend(match whole.as_ref().filter(|flow| flow.sites(owner).is_some()) {
-                    Some(flow) => invalid_dereferences(scene, flow, owner),
-                    None => invalid_dereferences(scene, &Flow::of_function(code, owner), owner),
+                findings.extend(match whole.as_ref().filter(|(_, flow)| flow.sites(owner).is_some()) {
+                    Some((certain, flow)) => invalid_dereferences(scene, flow, certain, owner),
+                    None => {
+                        let flow = Flow::of_function(code, owner);
+                        invalid_dereferences(scene, &flow, &flow.certain_functions(), owner)
+                    }
                 });
             }
         });
@@ -95,25 +99,17 @@ fn escape(scene: Scene, owner: Owner, escape: &Escape) -> Option<Finding> {
     })
 }
 
-fn invalid_dereferences(scene: Scene, flow: &Flow, owner: Owner) -> Vec<Finding> {
-    let Some(((definition, placed), sites)) = scene.workspace.definition(owner).zip(flow.sites(owner)) else {
-        return Vec::new();
-    };
+fn invalid_dereferences(scene: Scene, flow: &Flow, certain: &Certain, owner: Owner) -> Vec<Finding> {
+    let Some((definition, placed)) = scene.workspace.definition(owner) else { return Vec::new() };
     let lowered = lowered(&scene.workspace.db, definition);
-    let finding = |(index, is_unconditional): (u32, bool)| {
-        let (site, Reached { pointer, .. }) = (lowered.body.sites[index as usize], sites[index as usize]?);
-        // A null from elsewhere may come with a flag or a count that keeps this from running.
-        let is_local = flow.nulls(pointer).all(|null| matches!(null, Null::Assigned(own, _) if own == owner));
-        if !pointer.set.is_empty() || pointer.is_open || !(is_local || is_unconditional) {
-            return None;
-        }
+    let finding = |(index, pointer): (usize, Value)| {
+        let site = lowered.body.sites[index];
         let (kind, state) = match (pointer.may_be_null(), pointer.may_be_uninitialised) {
-            (false, false) => return None,
-            (true, false) => (Defect::NullDereference, "null"),
+            (_, false) => (Defect::NullDereference, "null"),
             (false, true) => (Defect::UninitialisedDereference, "uninitialised"),
             (true, true) => (Defect::UninitialisedDereference, "null or uninitialised"),
         };
-        let span = lowered.map.sites[index as usize];
+        let span = lowered.map.sites[index];
         let shown = place_site(scene.workspace, placed, &lowered.body, span, site.access).site;
         let verb = match site.access {
             Access::Call => "calls",
@@ -121,15 +117,15 @@ fn invalid_dereferences(scene: Scene, flow: &Flow, owner: Owner) -> Vec<Finding>
             _ => "reads",
         };
         let notes: BTreeSet<Warning> = flow.nulls(pointer).map(|null| origin(scene, null)).collect();
-        Some(Finding {
+        Finding {
             location: Location { file: shown.file, line: shown.line, column: shown.column },
             kind,
             function: owner.name.to_string(),
             message: format!("'{}' {verb} through a pointer that can only be {state}", shown.expr),
             notes: notes.into_iter().collect(),
-        })
+        }
     };
-    flow.feasible_sites(owner).into_iter().filter_map(finding).collect()
+    flow.failing_sites(owner, certain).into_iter().map(finding).collect()
 }
 
 fn origin(scene: Scene, null: Null) -> Warning {

@@ -66,8 +66,8 @@ impl<'a> Narrowed<'a> {
     fn with_flow<R>(&self, owner: Owner, work: impl FnOnce(&Flow) -> R) -> Option<R> {
         match &self.flow {
             FlowScope::Unused => None,
-            FlowScope::Program(flow) => Some(work(flow)),
-            FlowScope::EachFunction => Some(work(&Flow::of_function(self.code, owner))),
+            FlowScope::Program(flow) if flow.sites(owner).is_some() => Some(work(flow)),
+            _ => Some(work(&Flow::of_function(self.code, owner))),
         }
     }
 
@@ -118,7 +118,9 @@ impl Solution for Narrowed<'_> {
                     self.narrow_by_flow(flow, flow.sites(owner).and_then(|all| all[index(at)]), site);
                 }
             });
+            let is_unreached = matches!(&self.flow, FlowScope::Program(flow) if flow.sites(owner).is_none());
             for (at, site) in sites.iter_mut().enumerate() {
+                site.is_unreached |= is_unreached;
                 self.narrow_by_history(owner, index(at), wanted.is_some(), site);
             }
         }

@@ -51,10 +51,13 @@ pub(super) fn notes(answer: &Answer, remarks: Remarks, nulls: &[Object]) -> Vec<
             .then_some("no run reaches this code, so the answer is what it would be if one did"),
     );
     notes.extend(remarks.is_out_of_budget.then_some(OUT_OF_BUDGET));
-    notes.extend(remarks.may_be_uninitialised.then_some("on some path the pointer is uninitialised"));
+    // Beside targets it is mostly false: a callee that fills in several callers' pointers surely fills in none.
+    notes.extend(
+        (answer.targets.is_empty() && remarks.may_be_uninitialised)
+            .then_some("the pointer may be uninitialised"),
+    );
     let places: Vec<String> =
         nulls.iter().filter_map(|null| Some(format!("{}:{}", null.file.as_ref()?, null.line?))).collect();
-    let null =
-        (!nulls.is_empty()).then(|| format!("on some path the pointer is null, from {}", places.join(", ")));
+    let null = (!nulls.is_empty()).then(|| format!("the pointer may be null, from {}", places.join(", ")));
     notes.into_iter().map(String::from).chain(null).collect()
 }

@@ -9,7 +9,7 @@ use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Interference, Stub};
+use super::Stub;
 use crate::andersen::Program;
 use crate::db::Db;
 use crate::inputs::Unit;
@@ -65,7 +65,6 @@ pub(crate) struct CallGraph {
     pub(super) indirect: FxHashMap<Option<CallSite>, Vec<Object>>,
     known: Mutex<Known>,
     variables: OnceLock<FxHashMap<Symbol, SmallVec<[Owner; 1]>>>,
-    pub(super) interference: OnceLock<Interference>,
 }
 
 /// The latest call graph of each program.
@@ -101,7 +100,6 @@ impl CallGraph {
             indirect,
             known: Mutex::default(),
             variables: OnceLock::new(),
-            interference: OnceLock::new(),
         });
         db.call_graphs().0.lock().insert(linked, graph.clone());
         graph

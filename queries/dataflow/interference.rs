@@ -1,15 +1,16 @@
 //! The code that runs out of turn: threads, signal handlers, and entries other than `main`.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::{CallGraph, Callee, Source, definition_of};
+use super::{CallGraph, Callee, Source, call_graph, definition_of};
 use crate::db::Db;
 use crate::inputs::Unit;
-use crate::memory::{Move, Object, ObjectData, Owner, Position};
+use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position};
 use crate::modular::{Effect, Effects, Term};
 use crate::name::Name;
 use crate::preprocess::preprocess;
-use crate::types::{Layout, Scalar};
+use crate::program::Linked;
+use crate::types::{Layout, Scalar, Symbol};
 
 /// The models that are done with a callback when they return, or keep it for the end of the program. Any other
 /// code that is given a function may run it on another thread.
@@ -57,16 +58,22 @@ pub(crate) struct Spot {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Writes(Option<Vec<Spot>>);
 
-pub(crate) struct Interference {
+#[derive(PartialEq, Eq)]
+pub(crate) struct Concurrency {
     /// The functions that may run at any time.
-    pub(crate) concurrent: Vec<Owner>,
-    /// Those and all others that are called from outside the flow, apart from `main`. They may run before it, and
-    /// during any call of opaque code.
-    pub(crate) outside: Vec<Owner>,
+    pub(crate) functions: Vec<Owner>,
     /// The variables that have two names.
     pub(crate) aliased: Vec<Object>,
     pub(crate) racy: Writes,
-    pub(crate) early: Writes,
+}
+
+#[derive(PartialEq, Eq)]
+pub(crate) struct Outsiders {
+    /// All that are called from outside the flow, apart from `main`. They may run during any call of opaque code.
+    pub(crate) functions: Vec<Owner>,
+    /// Those that may run before `main`, and what they may write.
+    pub(crate) early: Vec<Owner>,
+    pub(crate) early_writes: Writes,
 }
 
 impl Spot {
@@ -96,68 +103,86 @@ impl Writes {
     }
 }
 
+/// This and the next are queries, since attributes and qualifiers that change no solution change them.
+#[salsa::tracked]
+pub(crate) fn concurrency(db: &dyn Db, linked: Linked) -> Concurrency {
+    let calls = call_graph(db, linked);
+    let (mut functions, mut aliased, mut last_unit) = (calls.called_back(db, false), Vec::new(), None);
+    for (&owner, effects) in &calls.program.definitions {
+        if last_unit.is_none_or(|(unit, _)| unit != owner.unit) {
+            last_unit = Some((owner.unit, calls.has_source(owner)));
+        }
+        if effects.functions.len() > 1 || last_unit.is_some_and(|(_, has_source)| !has_source) {
+            functions.extend(effects.used_functions.iter().flat_map(|&symbol| calls.named(db, symbol)));
+        } else if effects.functions.is_empty() {
+            aliased.extend(effects.effects.iter().filter_map(|effect| match *effect {
+                Effect::Copy { to, .. } => spot(effects, to, Scalar::ANY_POINTER).object,
+                _ => None,
+            }));
+        }
+    }
+    if calls.program.has_main {
+        functions.extend(calls.other_entries(db).filter(|&owner| calls.writes_volatile(db, owner)));
+    }
+    let (functions, aliased) = (sorted(functions), sorted(aliased));
+    let mut racy = calls.writes(db, &functions);
+    if let Some(spots) = &mut racy {
+        spots.extend(
+            aliased.iter().map(|&object| Spot::at(object, Position::anywhere(), Scalar::ANY_POINTER)),
+        );
+    }
+    Concurrency { functions, aliased, racy: Writes(racy) }
+}
+
+#[salsa::tracked]
+pub(crate) fn outsiders(db: &dyn Db, linked: Linked) -> Outsiders {
+    let calls = call_graph(db, linked);
+    let (mut functions, mut early) = (calls.called_back(db, true), Vec::new());
+    functions.extend(&concurrency(db, linked).functions);
+    for owner in calls.other_entries(db) {
+        let is_hook = hooks_of(db, owner.unit).contains(&owner.name);
+        let is_exported = |effects: &Effects| effects.functions.iter().any(|own| own.symbol.unit.is_none());
+        early.extend(is_hook.then_some(owner));
+        if is_hook || !calls.program.has_main || calls.effects(owner).is_some_and(is_exported) {
+            functions.push(owner);
+        }
+    }
+    let early = sorted(early);
+    Outsiders { functions: sorted(functions), early_writes: Writes(calls.writes(db, &early)), early }
+}
+
+fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
 impl CallGraph {
-    pub(crate) fn interference(&self, db: &dyn Db) -> &Interference {
-        self.interference.get_or_init(|| self.find_interference(db))
+    fn code_of(&self, db: &dyn Db, function: Object) -> impl Iterator<Item = Owner> {
+        self.callees(db, function).into_iter().filter_map(|callee| callee.owner())
     }
 
-    fn find_interference(&self, db: &dyn Db) -> Interference {
-        let (mut concurrent, mut outside, mut aliased) = (Vec::new(), Vec::new(), Vec::new());
-        let code = |function| self.callees(db, function).into_iter().filter_map(|callee| callee.owner());
-        let named = |symbol| code(Object::new(ObjectData::Function(symbol)));
-        for (site, targets) in &self.indirect {
-            match site.map(|site| site.owner) {
-                Some(caller) if self.is_transparent(caller) => continue,
-                Some(caller) if CALLS_IN_TURN.contains(&caller.name.as_str()) => &mut outside,
-                _ => &mut concurrent,
+    fn named(&self, db: &dyn Db, symbol: Symbol) -> impl Iterator<Item = Owner> {
+        self.code_of(db, Object::new(ObjectData::Function(symbol)))
+    }
+
+    fn other_entries(&self, db: &dyn Db) -> impl Iterator<Item = Owner> {
+        let entries = self.program.entries.iter().flat_map(move |&symbol| self.named(db, symbol));
+        entries.filter(|&owner| !self.is_main(owner))
+    }
+
+    /// What the code whose order is not followed calls: the [`CALLS_IN_TURN`], or the rest.
+    fn called_back(&self, db: &dyn Db, in_turn: bool) -> Vec<Owner> {
+        let is_wanted = |site: Option<CallSite>| match site {
+            Some(site) => {
+                !self.is_transparent(site.owner)
+                    && CALLS_IN_TURN.contains(&site.owner.name.as_str()) == in_turn
             }
-            .extend(targets.iter().copied().flat_map(code));
-        }
-        let (mut hooks, mut last_unit) = (FxHashMap::default(), None);
-        for (&owner, effects) in &self.program.definitions {
-            if last_unit.is_none_or(|(unit, _)| unit != owner.unit) {
-                last_unit = Some((owner.unit, self.has_source(owner)));
-            }
-            if effects.functions.len() > 1 || last_unit.is_some_and(|(_, has_source)| !has_source) {
-                concurrent.extend(effects.used_functions.iter().copied().flat_map(named));
-            } else if effects.functions.is_empty() {
-                aliased.extend(effects.effects.iter().filter_map(|effect| match *effect {
-                    Effect::Copy { to, .. } => spot(effects, to, Scalar::ANY_POINTER).object,
-                    _ => None,
-                }));
-            }
-        }
-        for &symbol in &self.program.entries {
-            for owner in named(symbol).filter(|&owner| !self.is_main(owner)) {
-                let is_hook = |hooks: &mut FxHashMap<_, FxHashSet<_>>| {
-                    hooks.entry(owner.unit).or_insert_with(|| hooks_of(db, owner.unit)).contains(&symbol.name)
-                };
-                if symbol.unit.is_none() || !self.program.has_main || is_hook(&mut hooks) {
-                    outside.push(owner);
-                    concurrent
-                        .extend((self.program.has_main && self.writes_volatile(db, owner)).then_some(owner));
-                }
-            }
-        }
-        outside.extend(&concurrent);
-        for owners in [&mut concurrent, &mut outside] {
-            owners.sort_unstable();
-            owners.dedup();
-        }
-        let mut racy = self.writes(db, &concurrent);
-        if let Some(spots) = &mut racy {
-            spots.extend(
-                aliased.iter().map(|&object| Spot::at(object, Position::anywhere(), Scalar::ANY_POINTER)),
-            );
-        }
-        let early = outside.iter().copied().filter(|&owner| self.is_entry(owner)).collect::<Vec<_>>();
-        Interference {
-            early: Writes(self.writes(db, &early)),
-            racy: Writes(racy),
-            concurrent,
-            outside,
-            aliased,
-        }
+            None => !in_turn,
+        };
+        let targets =
+            self.indirect.iter().filter(|&(&site, _)| is_wanted(site)).flat_map(|(_, targets)| targets);
+        targets.flat_map(|&function| self.code_of(db, function)).collect()
     }
 
     /// An interrupt handler is known by nothing else, since its table is not in C.
@@ -202,9 +227,7 @@ impl CallGraph {
         }
         // Another thread finds a local only through memory that is racy itself.
         spots.retain(|spot| !spot.object.is_some_and(|object| matches!(*object, ObjectData::Local(..))));
-        spots.sort_unstable();
-        spots.dedup();
-        (spots.len() <= MAX_SPOTS).then_some(spots)
+        Some(sorted(spots)).filter(|spots| spots.len() <= MAX_SPOTS)
     }
 }
 
@@ -219,6 +242,7 @@ fn spot(effects: &Effects, address: crate::modular::TermId, kind: Scalar) -> Spo
 }
 
 /// The names that stand in a declaration with one of the [`HOOKS`].
+#[salsa::tracked]
 fn hooks_of(db: &dyn Db, unit: Unit) -> FxHashSet<Name> {
     let attributes: Vec<Name> =
         HOOKS.iter().flat_map(|hook| [Name::new(hook), Name::new(&format!("__{hook}__"))]).collect();

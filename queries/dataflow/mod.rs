@@ -16,7 +16,7 @@ pub(crate) use self::bounds::Bounds;
 use self::bounds::solved_variables;
 pub(crate) use self::call_graph::{CallGraph, CallGraphs, Callee, call_graph, rank};
 pub(crate) use self::initial::Initial;
-pub(crate) use self::interference::{Interference, Spot, Writes};
+pub(crate) use self::interference::{Spot, Writes, concurrency, outsiders};
 pub(crate) use self::ssa::{Operation, Ssa, Statement, in_ssa_form};
 pub(crate) use self::stub::{Source, Stub};
 use crate::db::Db;

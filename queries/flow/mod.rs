@@ -6,6 +6,7 @@
 //! persistent map, which has just the objects that Andersen's solution says the function or its callees touch.
 //! An object that too much of the program touches is in no state, and holds what Andersen says.
 
+mod certainty;
 mod engine;
 mod memory;
 mod plan;
@@ -13,15 +14,13 @@ mod tracking;
 mod transfer;
 mod value;
 
-use rustc_hash::FxHashMap;
-
+pub(crate) use self::certainty::Certain;
 use self::engine::{Engine, Run};
 use self::plan::Plan;
 pub(crate) use self::value::{Null, Value};
 use self::value::{Nulls, Origin};
-use crate::dataflow::{Code, Operation, is_one_place_in};
+use crate::dataflow::{Code, is_one_place_in};
 use crate::db::work::Phase;
-use crate::ir::Instruction;
 use crate::memory::{Object, Owner, Position};
 use crate::program::with_solver;
 
@@ -80,37 +79,6 @@ impl Flow {
     /// Whether all pointers to `position` in `object` are equal at any moment.
     pub(crate) fn is_one_place(&self, object: Object, position: Position) -> bool {
         self.plan.singles.get(&object).is_some_and(|&start| is_one_place_in(start, position))
-    }
-
-    /// The sites of `owner` that no test of a null pointer keeps from running, and whether each runs in every call
-    /// that returns.
-    pub(crate) fn feasible_sites(&self, owner: Owner) -> FxHashMap<u32, bool> {
-        let Some(&index) = self.plan.indices.get(&owner) else { return FxHashMap::default() };
-        let (ssa, run) = (&self.plan.functions[index as usize].ssa, &self.runs[index as usize]);
-        let is_barred = |node: usize| {
-            ssa.nodes[node].statements.iter().any(|statement| {
-                matches!(statement.operation, Operation::NotNull(own, _) if run.values[own.0 as usize] == Value::default())
-            })
-        };
-        let mut passed = vec![0; ssa.nodes.len()];
-        ssa.exits().flat_map(|exit| ssa.dominators(exit)).for_each(|node| passed[node as usize] += 1);
-        let (mut is_seen, mut pending, mut sites) =
-            (vec![false; ssa.nodes.len()], vec![0], FxHashMap::default());
-        while let Some(node) = pending.pop() {
-            if std::mem::replace(&mut is_seen[node], true) || is_barred(node) {
-                continue;
-            }
-            pending.extend(ssa.nodes[node].successors.iter().map(|&next| next as usize));
-            sites.extend(ssa.nodes[node].statements.iter().filter_map(
-                |statement| match statement.operation {
-                    Operation::Plain(Instruction::Site(site)) => {
-                        Some((site, passed[0] > 0 && passed[node] == passed[0]))
-                    }
-                    _ => None,
-                },
-            ));
-        }
-        sites
     }
 
     /// Its own counts, for `pta stats`.

@@ -7,7 +7,7 @@ use petgraph::graph::DiGraph;
 use petgraph::visit::{DfsPostOrder, Walker};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::dataflow::{Bounds, Callee, Code, Initial, Ssa, Stub, rank};
+use crate::dataflow::{Bounds, Callee, Code, Initial, Ssa, Stub, outsiders, rank};
 use crate::memory::{Object, Owner, Position};
 
 pub(super) enum Target {
@@ -37,8 +37,8 @@ pub(super) struct Plan {
     pub(super) main: Option<u32>,
     /// The functions that are called from outside the flow.
     pub(super) outside: Vec<u32>,
-    /// The objects that those may change, which is what opaque code may do to states, and that the entries among
-    /// them may change before `main`.
+    /// The objects that those may change, which is what opaque code may do to states, and those that may be
+    /// changed before `main`.
     pub(super) changed_outside: Vec<u32>,
     pub(super) changed_early: FxHashSet<u32>,
     /// The objects that are kept in states, each with its initialiser.
@@ -65,9 +65,8 @@ impl Plan {
 
     pub(super) fn of_program(code: Code) -> Self {
         let mut plan = Self::with_functions(code, &callers_first(code));
-        let interference = code.calls.interference(code.db);
-        plan.outside =
-            interference.outside.iter().filter_map(|owner| plan.indices.get(owner).copied()).collect();
+        let outside = &outsiders(code.db, code.linked).functions;
+        plan.outside = outside.iter().filter_map(|owner| plan.indices.get(owner).copied()).collect();
         for (function, index) in plan.functions.iter().zip(0..) {
             plan.main = plan.main.or(code.calls.is_main(function.owner).then_some(index));
             plan.outside.extend(code.calls.callers(code.db, function.owner).1.then_some(index));

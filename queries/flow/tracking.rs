@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::plan::{Calls, Function, Plan, Target};
 use crate::andersen::{Set, Solver};
-use crate::dataflow::{Code, Operation};
+use crate::dataflow::{Code, Operation, concurrency, outsiders};
 use crate::ir::{Instruction, Operand};
 use crate::memory::{Object, ObjectData, Owner};
 use crate::program::with_solver;
@@ -46,10 +46,9 @@ impl Plan {
     }
 
     pub(super) fn track_shared(&mut self, code: Code) {
-        let (calls, interference) = (self.calls(), code.calls.interference(code.db));
-        let concurrent = self.below(&calls, interference.concurrent.iter());
-        let early =
-            self.below(&calls, interference.outside.iter().filter(|&&owner| code.calls.is_entry(owner)));
+        let (calls, concurrency) = (self.calls(), concurrency(code.db, code.linked));
+        let concurrent = self.below(&calls, concurrency.functions.iter());
+        let early = self.below(&calls, outsiders(code.db, code.linked).early.iter());
         let has_one_frame = self.have_one_frame(&calls, &concurrent);
         for (function, &has_one_frame) in self.functions.iter().zip(&has_one_frame) {
             let singles = function.ssa.body.singles.iter().copied();
@@ -58,7 +57,7 @@ impl Plan {
             );
         }
         let mut accessors = with_solver(code.db, code.linked, |solver| self.accessors(code, solver));
-        interference.aliased.iter().for_each(|object| _ = accessors.remove(object));
+        concurrency.aliased.iter().for_each(|object| _ = accessors.remove(object));
         for (object, Accessors { readers, writers, fillers }) in accessors {
             let frame = match *object {
                 ObjectData::Local(owner, _, None) => match self.indices.get(&owner) {

@@ -12,7 +12,7 @@ use super::path::{Fresh, Link, Path, Root, Step};
 use super::updates::Overlap;
 use super::value::{Assumption, Value};
 use crate::andersen::{Set, Solver};
-use crate::dataflow::{Bounds, Code};
+use crate::dataflow::{Bounds, Code, outsiders};
 use crate::memory::{Cell, Owner};
 use crate::program::with_solver;
 
@@ -326,7 +326,7 @@ fn initial_value(code: Code, owner: Owner, path: Path) -> Option<Set> {
     let Link::Root(Root::Address(object, position, _)) = before.link else { return None };
     let is_first = code.calls.is_main(owner)
         && matches!(code.calls.callers(code.db, owner), (calls, false) if calls.is_empty());
-    if !is_first || code.calls.interference(code.db).early.may_hit(before.spot(kind)) {
+    if !is_first || outsiders(code.db, code.linked).early_writes.may_hit(before.spot(kind)) {
         return None;
     }
     let (read, stores) = (Cell::at(position, kind)?, code.initial_stores(object)?);

@@ -153,9 +153,12 @@ impl<'a> Histories<'a> {
             };
             count("functions_without_summary", 0);
             count("summaries", 1);
+            let forgotten = summary.exits.iter().map(|exit| exit.forgotten).max().unwrap_or_default();
+            count("summaries_complete", (forgotten == Forgotten::Nothing).into());
+            count("summaries_with_unseen_effects", (forgotten == Forgotten::Anything).into());
             count(
-                "complete_summaries",
-                summary.exits.iter().all(|exit| exit.forgotten == Forgotten::Nothing).into(),
+                "summaries_past_a_limit",
+                matches!(forgotten, Forgotten::Unaffordable | Forgotten::Overflowed).into(),
             );
             count("summary_partitions", 1 + summary.assumptions().len());
             count("summary_histories", summary.exits.len());

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::function::{Analysed, Targets};
 use super::summary::Summary;
 use super::updates::Frame;
-use crate::dataflow::{Callee, Ssa, Writes, call_graph, definition_of, in_ssa_form};
+use crate::dataflow::{Callee, Ssa, Writes, call_graph, concurrency, definition_of, in_ssa_form};
 use crate::db::Db;
 use crate::db::work::Phase;
 use crate::ir::Definition;
@@ -49,7 +49,7 @@ pub(super) struct Outcome {
 
 #[salsa::tracked]
 fn racy(db: &dyn Db, linked: Linked) -> Writes {
-    call_graph(db, linked).interference(db).racy.clone()
+    concurrency(db, linked).racy.clone()
 }
 
 #[salsa::tracked]

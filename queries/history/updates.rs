@@ -6,7 +6,7 @@ use crate::dataflow::Writes;
 use crate::types::Scalar;
 
 /// Past this length the oldest update is forgotten.
-const MAX_UPDATES: usize = 32;
+const MAX_UPDATES: usize = 48;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Update {
@@ -21,9 +21,11 @@ pub(super) struct Update {
 pub(super) enum Forgotten {
     #[default]
     Nothing,
-    /// As the next, because a callee was beyond the budget.
+    /// As the last, because a callee was beyond the budget.
     Unaffordable,
-    /// Any memory that has escaped, with what Andersen says.
+    /// The same, because a history grew too long.
+    Overflowed,
+    /// Any memory that has escaped, with what Andersen says. That is all there is to say of unseen code.
     Anything,
 }
 
@@ -198,7 +200,7 @@ impl History {
         while self.updates.len() > MAX_UPDATES {
             let oldest = self.updates.iter().position(|update| !frame.is_private(update.target)).unwrap_or(0);
             frame.escape(self.updates.remove(oldest).target);
-            self.forgotten = Forgotten::Anything;
+            self.forgotten = self.forgotten.max(Forgotten::Overflowed);
         }
         if self.forgotten != Forgotten::Nothing {
             // Weak updates add nothing to what Andersen says, until one follows a strong one.

@@ -100,7 +100,7 @@ fn dereferences_that_can_only_fail() {
           void (*run)(void) = 0;
           run(); //null
         }
-        int main(void) { return first(0); }\n",
+        int main(int n, char **words) { return n ? first(0) : 0; }\n",
     );
 }
 

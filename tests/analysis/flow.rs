@@ -60,7 +60,7 @@ fn figure_2_of_the_paper() {
 fn table_6_of_the_paper() {
     let mut sample = Sample::of(
         "#include <stdlib.h>
-        int *x1, *x2, *x3, *x4, *x5;
+        int *x1, *x2, *x3, *x4, *x5; //zeroed
         void g(void) {
           x1 = x2;
           ; //after 6
@@ -137,7 +137,27 @@ fn null_is_listed_with_where_it_was_assigned() {
 fn best_tells_of_null_in_a_note() {
     let answer = Sample::of(NULLS).answer("either", "*p", Analysis::Best);
     assert_eq!(answer.targets.len(), 1);
-    assert_eq!(answer.notes, ["on some path the pointer is null, from main.c:4"]);
+    assert_eq!(answer.notes, ["the pointer may be null, from main.c:4"]);
+}
+
+#[test]
+fn an_attribute_that_changes_no_constraint_changes_the_order() {
+    let mut sample = Sample::of(
+        "int a, b, *p = &a;
+        static void early(void) { p = &b; }
+        int main(void) {
+          return *p; //here
+        }\n",
+    );
+    let mut question = sample.question("here", "");
+    question.expr = None;
+    let targets = |sample: &mut Sample| {
+        [Analysis::Flow, Analysis::History]
+            .map(|own| sample.project.query(&question, own).unwrap()[0].targets.len())
+    };
+    assert_eq!(targets(&mut sample), [1, 1]);
+    sample.edit("main.c", "static void", "__attribute__((constructor)) static void");
+    assert_eq!(targets(&mut sample), [2, 2]);
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn stats_has_the_columns_of_the_papers_tables() {
     assert_eq!((stats.counts["summaries"], stats.counts["stack_escapes"]), (1, 0));
 }
 
-const CHAIN: &str = "int a, b, c, count;
+const CHAIN: &str = "int a, b, c;
     static void set(int **p, int *value) { *p = value; }
     static void middle(int **p, int *value) { set(p, value); }
     static void apart(void) { int *r; set(&r, &c); *r = 0; }
@@ -81,7 +81,7 @@ fn summarised_after(old: &str, new: &str) -> u64 {
 
 #[test]
 fn an_edit_that_leaves_a_summary_unchanged_runs_no_caller() {
-    assert_eq!(summarised_after("*p = value;", "count++; *p = value;"), 0);
+    assert_eq!(summarised_after("*p = value;", "(void)(1 + 2); *p = value;"), 0);
     assert_eq!(summarised_after("*p = value;", "int **copy = p; *copy = value;"), 1);
     // This one changes Andersen's solution.
     assert_eq!(summarised_after("*p = value;", "*p = &c; *p = value;"), 1);

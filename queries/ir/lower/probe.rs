@@ -10,7 +10,7 @@ use crate::types::TypeKind;
 pub(crate) struct Probe {
     pub(crate) expr: Expr,
     pub(crate) target: ProbeTarget,
-    /// Whether a dereference or a call of pointer type stands for its value.
+    /// Whether a dereference or a call stands for its value.
     pub(crate) wants_value: bool,
 }
 
@@ -66,7 +66,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn observe_place(&mut self, expr: &Expr, place: Place) {
         let Some(probe) = self.probe_for(expr) else { return };
-        let is_value = self.probes[probe].wants_value && place.ty.is_pointer();
+        let is_value = self.probes[probe].wants_value;
         let is_dereference =
             place.is_through_pointer() || matches!(expr.kind, ExprKind::Index(..) | ExprKind::Unary(..));
         match place.storage {
