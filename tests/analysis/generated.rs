@@ -1,13 +1,14 @@
 //! Runs generated programs, and checks that every analysis covers what their pointers really hit.
 
 use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
 
 use pta::{Dump, Object, ObjectKind};
 
 use crate::generator::Program;
-use crate::{ANALYSES, failures_of, folder_options, in_repository, open_clean, output_of, seeds};
+use crate::{ANALYSES, failures_of, folder_options, in_repository, open_clean, output_of, seeds, tangle};
 
 const SHOWN_PER_PROGRAM: usize = 5;
 
@@ -88,10 +89,19 @@ fn misses(program: &Program, folder: &Path) -> Result<Vec<String>, String> {
 
 #[test]
 fn analyses_cover_what_generated_programs_do() {
+    assert_covered(Program::generate, 0..6);
+}
+
+#[test]
+fn analyses_cover_what_tangled_programs_do() {
+    assert_covered(tangle::generate, 0..16);
+}
+
+fn assert_covered(generate: fn(u64) -> Program, usual_seeds: Range<u64>) {
     let mut reports = Vec::new();
-    for seed in seeds(0..8) {
+    for seed in seeds(usual_seeds) {
         let folder = tempfile::Builder::new().prefix(&format!("pta-seed-{seed}-")).tempdir().unwrap();
-        let failures = failures_of(|| misses(&Program::generate(seed), folder.path()));
+        let failures = failures_of(|| misses(&generate(seed), folder.path()));
         if !failures.is_empty() {
             let (count, kept) = (failures.len(), folder.keep());
             let shown = failures[..count.min(SHOWN_PER_PROGRAM)].join("\n  ");

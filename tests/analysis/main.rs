@@ -12,6 +12,7 @@ mod generator;
 mod history;
 mod naive;
 mod sample;
+mod tangle;
 mod unify;
 mod work;
 
