@@ -330,11 +330,10 @@ impl Workspace {
         let notes =
             notes.into_iter().cloned().chain(self.summaries().flat_map(|summary| summary.warnings(self)));
         let notes = notes.map(|message| Warning { location: None, message });
-        let own = self.units.values().flat_map(|state| &state.warnings);
-        let mut warnings: Vec<Warning> =
-            self.discovery.warnings.iter().chain(own).cloned().chain(notes).collect();
+        let mut warnings: Vec<Warning> = self.discovery.warnings.iter().cloned().chain(notes).collect();
         warnings.sort();
         warnings.dedup();
+        warnings.extend(self.code_warnings());
         warnings
     }
 }

@@ -1,12 +1,13 @@
 //! What one translation unit gives the rest of the project.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{display, in_parallel};
+use super::{Workspace, display, in_parallel};
 use crate::db::work::Phase;
 use crate::db::{Database, Db};
 use crate::inputs::{SourceFile, Unit};
@@ -19,6 +20,12 @@ use crate::preprocess::{Place, PlacedItem, preprocess};
 use crate::syntax::Item;
 use crate::types::{Symbol, file_scope, parse, parse_key};
 use crate::{Location, Warning};
+
+/// With this many warnings, code whose flags were guessed is more likely misread than half typed.
+const FLOOD: usize = 20;
+const NEEDS_FLAGS: &str = "the project's flags were guessed, which may cause the warnings below; a \
+    compile_commands.json has the real ones (cmake -DCMAKE_EXPORT_COMPILE_COMMANDS=ON, or bear -- make), or give \
+    -D and -I, also as `flags` in pta.toml";
 
 #[derive(Default)]
 pub(crate) struct UnitState {
@@ -33,7 +40,9 @@ pub(crate) struct UnitState {
     /// The linked definitions that gave no warning. While their item and the scope stay the same, so do their
     /// effects, and salsa need not check every name that they use.
     settled: FxHashMap<Owner, (Item, Arc<Effects>)>,
-    pub(super) warnings: Vec<Warning>,
+    /// The preprocessor's, such as a missing header. Many of the other warnings follow from these.
+    causes: Vec<Warning>,
+    warnings: Vec<Warning>,
     /// Whether any of its code is missing from the analysis.
     pub(crate) has_gaps: bool,
     /// The definitions that could not be read.
@@ -43,6 +52,24 @@ pub(crate) struct UnitState {
 impl UnitState {
     pub(super) fn of_summary(summary: &LinkedSummary) -> Self {
         Self { effects: summary.definitions.clone(), ..Self::default() }
+    }
+}
+
+impl Workspace {
+    /// The warnings about code. Few are read, so one of each cause comes first.
+    pub(super) fn code_warnings(&self) -> Vec<Warning> {
+        let all =
+            |list: fn(&UnitState) -> &Vec<Warning>| BTreeSet::from_iter(self.units.values().flat_map(list));
+        let mut seen = FxHashSet::default();
+        let (first, repeated): (Vec<_>, Vec<_>) =
+            all(|state| &state.causes).into_iter().partition(|cause| seen.insert(&cause.message));
+        let ordered = first.into_iter().chain(repeated).chain(all(|state| &state.warnings));
+        let mut warnings = Vec::from_iter(ordered.cloned());
+        let is_guessed = |unit: &Unit| !unit.flags(&self.db).guessed_dirs.is_empty();
+        if warnings.len() >= FLOOD && self.order.iter().all(is_guessed) {
+            warnings.insert(0, Warning { location: None, message: NEEDS_FLAGS.into() });
+        }
+        warnings
     }
 }
 
@@ -118,7 +145,7 @@ fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
     };
     for diagnostic in &preprocessed.diagnostics {
         state.has_gaps |= diagnostic.left_out;
-        state.warnings.push(warning(db, root, diagnostic.place, diagnostic.message.clone()));
+        state.causes.push(warning(db, root, diagnostic.place, diagnostic.message.clone()));
     }
     let is_defined = |index: usize| {
         defined

@@ -92,3 +92,15 @@ fn a_program_that_the_project_names_is_not_run() {
     assert_eq!(targets(&sandbox, "main.c:5"), ["b"]);
     assert!(!trace.exists());
 }
+
+#[test]
+fn a_flood_of_warnings_starts_with_advice_and_its_causes() {
+    let uses = String::from_iter((0..30).map(|n| format!("int f{n}(void) {{ return LIMIT; }}\n")));
+    let sandbox = Sandbox::new(&[("a.c", &uses), ("main.c", MAIN), ("z.c", "#error configure first\n")]);
+    let err = sandbox.pta("query main.c:5").err;
+    let lines = Vec::from_iter(err.lines());
+    assert_mentions(lines[0], &["flags were guessed", "compile_commands.json"]);
+    assert_mentions(lines[1], &["z.c:1", "configure first"]);
+    sandbox.write("compile_flags.txt", "");
+    assert!(!sandbox.pta("query main.c:5").err.contains("guessed"));
+}
