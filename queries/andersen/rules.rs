@@ -214,6 +214,6 @@ pub(crate) fn entry_arguments(
     let rest = entry.is_variadic.then(|| (Name::new("..."), Position::start()));
     entry.parameters.iter().copied().chain([rest]).zip(0..).filter_map(move |(parameter, index)| {
         let (name, position) = parameter?;
-        Some((index, Object::typed(ObjectData::Argument(owner, name), position.root()), position))
+        Some((index, Object::new(ObjectData::Argument(owner, name)), position))
     })
 }

@@ -143,12 +143,7 @@ impl Object {
             return false;
         }
         self.layout().is_none_or(|own| {
-            own.may_contain(record)
-                || match *self {
-                    ObjectData::Heap(_) => record.is_free_block(),
-                    ObjectData::Argument(..) => record.contains(own) || own.is_prefix_of(record),
-                    _ => false,
-                }
+            own.may_contain(record) || (matches!(*self, ObjectData::Heap(_)) && record.is_free_block())
         })
     }
 

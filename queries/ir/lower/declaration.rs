@@ -165,11 +165,6 @@ impl<'a> Lowerer<'a> {
             Some(pointee) if self.env.layout(pointee.ty).is_record() => {
                 Position::part(self.env.layout(pointee.ty))
             }
-            Some(pointee)
-                if self.scalar(pointee.ty).is_some_and(|kind| kind != crate::types::Scalar::Byte) =>
-            {
-                Position::declared(self.env.layout(pointee.ty))
-            }
             _ => Position::start(),
         }
     }
