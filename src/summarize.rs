@@ -9,6 +9,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use pta::{Options, Project, Summary, SummaryOptions};
 
+use crate::progress::Bar;
 use crate::render::{self, Format, Presentation, count};
 
 pub struct Settings {
@@ -24,8 +25,11 @@ pub fn run(settings: &Settings) -> Result<u8> {
     let started = Instant::now();
     let cannot_write = || format!("cannot write {}", output.display());
     let destination = destination(output, options).with_context(cannot_write)?;
+    let bar = Bar::new("finding the project");
     let project = Box::leak(Box::new(Project::open(options)?));
+    bar.follow(project.progress());
     let summary = project.summarize(&settings.summary)?;
+    drop(bar);
     save(&destination, &summary.bytes).with_context(cannot_write)?;
 
     report(&mut io::stdout().lock(), settings, &summary)?;

@@ -27,7 +27,7 @@ pub(crate) fn objects(workspace: &Workspace, selector: &Selector) -> Result<Vec<
         for (object, named) in own.into_iter().map(|object| (object, scene.name(object))) {
             let has_field = |pattern: &Pattern| {
                 let member = pattern.field.as_ref().and_then(|field| field.split('.').next());
-                member.zip(record_of(workspace, object)).is_none_or(|(member, own)| has_member(own, member))
+                member.zip(scene.record_of(object)).is_none_or(|(member, own)| has_member(own, member))
             };
             if selector.patterns().iter().any(|pattern| pattern.matches(&named) && has_field(pattern)) {
                 found.insert(named);
@@ -91,13 +91,6 @@ fn name_of(object: memory::Object) -> &'static str {
         ObjectData::Heap(site) => site.callee.name.as_str(),
         ObjectData::String(_, name) | ObjectData::Argument(_, name) => name.as_str(),
         ObjectData::CallerMemory | ObjectData::Narrowed | ObjectData::Unknown => "",
-    }
-}
-
-pub(super) fn record_of(workspace: &Workspace, object: memory::Object) -> Option<Layout> {
-    match *object {
-        ObjectData::Global(symbol) => workspace.record_of(symbol),
-        _ => object.layout().filter(|own| own.is_record()),
     }
 }
 

@@ -243,7 +243,7 @@ impl<'a> Scene<'a> {
         }
     }
 
-    fn record_of(self, object: Object) -> Option<Layout> {
+    pub(super) fn record_of(self, object: Object) -> Option<Layout> {
         match *object {
             ObjectData::Global(symbol) => self.workspace.record_of(symbol),
             _ => object.layout().filter(|own| own.is_record()),

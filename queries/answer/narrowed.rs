@@ -1,7 +1,7 @@
 //! Andersen's answer, narrowed by the flow-sensitive analyses. Each of them misses nothing, so neither does what
 //! they have in common.
 
-use super::report::{Analysis, Method};
+use super::report::{Access, Analysis, Method};
 use super::solution::{Andersen, Inquiry, Resolved, Solution};
 use crate::andersen::{Set, Sets};
 use crate::dataflow::{CallGraph, Code};
@@ -71,13 +71,16 @@ impl<'a> Narrowed<'a> {
         }
     }
 
-    fn narrow_by_flow(&self, flow: &Flow, reached: Option<Reached>, site: &mut Resolved) {
+    fn narrow_by_flow(&self, flow: &Flow, reached: Option<Reached>, wants_holds: bool, site: &mut Resolved) {
         let Some(Reached { pointer, holds }) = reached else { return site.is_unreached = true };
         self.with_sets(|sets| {
             site.sets.pointer = sets.intersection(site.sets.pointer, pointer.set);
-            site.sets.holds = sets.intersection(site.sets.holds, holds.set);
+            if wants_holds {
+                site.sets.holds = sets.intersection(site.sets.holds, holds.set);
+                site.nulls[1] = flow.nulls(holds).collect();
+            }
         });
-        site.nulls = [pointer, holds].map(|value| flow.nulls(value).collect());
+        site.nulls[0] = flow.nulls(pointer).collect();
         site.may_be_uninitialised = pointer.may_be_uninitialised;
         // Under `best`, it is the histories that look beyond the function.
         let is_cut = matches!(self.flow, FlowScope::EachFunction) && self.histories.is_none();
@@ -106,22 +109,29 @@ fn has_several(sets: &Sets, set: Set) -> bool {
 impl Solution for Narrowed<'_> {
     fn sites(&mut self, owner: Owner, wanted: Option<&[usize]>) -> Vec<Resolved> {
         let mut sites = self.andersen.sites(owner, wanted);
-        if !self.code.calls.is_transparent(owner) {
+        let Some(body) = self.code.body(owner).filter(|_| self.code.calls.is_transparent(owner)) else {
             return sites;
-        }
+        };
         let index = |at: usize| wanted.map_or(at, |wanted| wanted[at]);
+        // What a write leaves is of as much interest as what it finds, and Andersen's answer has both.
+        let wants_holds = |at| wanted.is_some() && body.sites[index(at)].access != Access::Write;
         if self.code.calls.size(owner) > self.budget {
             sites.iter_mut().for_each(|site| site.is_out_of_budget = true);
         } else {
             self.with_flow(owner, |flow| {
                 for (at, site) in sites.iter_mut().enumerate() {
-                    self.narrow_by_flow(flow, flow.sites(owner).and_then(|all| all[index(at)]), site);
+                    self.narrow_by_flow(
+                        flow,
+                        flow.sites(owner).and_then(|all| all[index(at)]),
+                        wants_holds(at),
+                        site,
+                    );
                 }
             });
             let is_unreached = matches!(&self.flow, FlowScope::Program(flow) if flow.sites(owner).is_none());
             for (at, site) in sites.iter_mut().enumerate() {
                 site.is_unreached |= is_unreached;
-                self.narrow_by_history(owner, index(at), wanted.is_some(), site);
+                self.narrow_by_history(owner, index(at), wants_holds(at), site);
             }
         }
         self.with_sets(|sets| {

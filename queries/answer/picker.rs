@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::catalogue::record_of;
 use super::naming::{Scene, View};
 use super::report::Object;
 use super::selector::Selector;
@@ -39,10 +38,8 @@ impl<'a> Picker<'a> {
                 let name =
                     || Some(self.scene.name(object)).filter(|named| self.selector.picks_part_of(named));
                 let Some(named) = self.names.entry(object).or_insert_with(name) else { continue };
-                let field =
-                    field_name(self.scene.workspace, position, &mut self.known_records).filter(|_| {
-                        record_of(self.scene.workspace, object).is_none_or(|own| Some(own) == position.root())
-                    });
+                let field = field_name(self.scene.workspace, position, &mut self.known_records)
+                    .filter(|_| self.scene.record_of(object).is_none_or(|own| Some(own) == position.root()));
                 let named = Object { field, ..named.clone() };
                 if self.selector.picks(&named) && callable.as_ref().is_none_or(|all| all.contains(&object)) {
                     picked.push(((object, position), named));

@@ -67,13 +67,14 @@ pub(super) fn ask(
         untried.push(targets.into_iter().skip(1));
     }
     loop {
-        let (body, map, probed) = lower(db, definition, &probes);
+        let (mut body, map, probed) = lower(db, definition, &probes);
         let mut sites = Vec::new();
         for (((probe, probed), untried), &text) in probes.iter_mut().zip(probed).zip(&mut untried).zip(texts)
         {
             match probed {
                 Some(Probed::Site(index)) => {
                     let access = access_of(&body, &map, index as usize, probe.target);
+                    body.sites[index as usize].access = access;
                     let site = match probe.target {
                         ProbeTarget::Occurrence(span) => {
                             place_site(workspace, placed, &body, span, access).site

@@ -30,7 +30,7 @@ const DATABASE: &str = "compile_commands.json";
 const FLAGS_FILE: &str = "compile_flags.txt";
 const CONFIG: &str = "pta.toml";
 
-/// How to find and read a project. All paths are absolute.
+/// How to find and read a project. A relative path starts from the current folder.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Options {
@@ -55,11 +55,13 @@ impl Options {
     }
 
     /// Which project this is. It costs a few looks at the folders above `start`, whatever the project's size.
+    #[doc(hidden)]
     pub fn locate(&self) -> Result<Identity, Error> {
         locate::locate(self, &mut Footprint::default())
     }
 
     /// What decides the project's list of files. If the project cannot be opened, it holds what would mend that.
+    #[doc(hidden)]
     pub fn footprint(&self) -> Footprint {
         let mut footprint = Footprint::default();
         // The error is `Project::open`'s to report.

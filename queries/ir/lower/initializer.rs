@@ -5,6 +5,9 @@ use super::{Lowerer, Value};
 use crate::syntax::ast::{Designator, ExprKind, Initializer, InitializerEntry};
 use crate::types::{Type, TypeKind};
 
+/// A value that seems to belong deeper than this is in a struct that contains itself.
+const MAX_LEVELS: usize = 256;
+
 /// An aggregate that is being filled, and the index of its next part.
 struct Level {
     place: Place,
@@ -52,11 +55,28 @@ impl<'a> Lowerer<'a> {
             if is_string && matches!(*part.ty, TypeKind::Array(element, _) if element.is_integer()) {
                 return;
             }
+            if levels.len() >= MAX_LEVELS || !self.has_parts(part.ty) {
+                part = self.anywhere_in(levels[0].place);
+                break;
+            }
             levels.push(Level { place: part, next: 0 });
             part = self.next_part(levels);
         }
         self.token = expr.span.first;
         self.write(part, value);
+    }
+
+    /// False too for a struct whose definition is missing.
+    fn has_parts(&mut self, aggregate: Type) -> bool {
+        match *aggregate {
+            TypeKind::Array(_, length) => length != Some(0),
+            _ => self.env.record(aggregate).is_some_and(|record| !record.fields.is_empty()),
+        }
+    }
+
+    fn anywhere_in(&mut self, whole: Place) -> Place {
+        let address = self.address(whole);
+        Place::at(Type::unknown(), self.offset(address, crate::memory::Move::Anywhere))
     }
 
     fn fills(&mut self, value: Value, aggregate: Type) -> bool {
@@ -113,7 +133,7 @@ impl<'a> Lowerer<'a> {
                 return Place::at(field.ty.ty, self.member_address(address, record.layout, &[next as u32]));
             }
             if top == 0 {
-                return Place::at(Type::unknown(), self.offset(address, crate::memory::Move::Anywhere));
+                return self.anywhere_in(place);
             }
             levels.pop();
         }
