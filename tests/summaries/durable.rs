@@ -3,18 +3,12 @@
 use std::fs;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 
-use pta::{Analysis, Error, Options, Project};
+use pta::Analysis;
 
+use crate::format::{CHECKSUM, fixture_client, fixtures, packed, unpacked};
 use crate::sandbox::Sandbox;
 use crate::split::dump;
-use crate::{CHECKSUM, QUESTION, SUMMARIZE, fixtures, packed, project, shelf, unpacked};
-
-fn fixture_client(summary: std::path::PathBuf) -> Options {
-    let mut options = Options::new(fixtures());
-    (options.files, options.summaries) = (vec![fixtures().join("client.c")], vec![summary]);
-    options.cc = Some(fixtures().join("cc"));
-    options
-}
+use crate::{QUESTION, SUMMARIZE, project, shelf};
 
 #[test]
 fn version_1_gives_the_answers_that_its_client_lists() {
@@ -86,31 +80,6 @@ fn a_damaged_file_is_refused_with_the_cause() {
     }
     sandbox.write("store.ptasum", packed(1, &unpacked(&good)));
     sandbox.pta(&format!("query {QUESTION}")).answer();
-}
-
-/// A right checksum proves only that the file is what its writer meant.
-#[test]
-fn wrong_content_under_a_right_checksum_never_panics() {
-    let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(1));
-    let path = folder.path().canonicalize().unwrap().join("shelf.ptasum");
-    let content = unpacked(&fs::read(fixtures().join("shelf.ptasum")).unwrap());
-    fs::write(&path, packed(1, &content)).unwrap();
-    let mut project = Project::open(&fixture_client(path.clone())).unwrap();
-    let rounds = std::env::var("PTA_MUTATIONS").map_or(200, |count| count.parse().unwrap());
-    let (mut refused, mut answered) = (0, 0);
-    for _ in 0..rounds {
-        let mut wrong = content.clone();
-        wrong[rng.usize(..content.len())] = if rng.bool() { rng.u8(..8) } else { rng.u8(..) };
-        fs::write(&path, packed(1, &wrong)).unwrap();
-        match project.refresh(std::slice::from_ref(&path)).and_then(|_| project.dump(Analysis::Best)) {
-            Ok(_) => answered += 1,
-            Err(Error::Project(why)) if why.contains("corrupt") || why.contains("another target") => {
-                refused += 1
-            }
-            Err(other) => panic!("{other}"),
-        }
-    }
-    assert!(refused > 0 && answered > 0);
 }
 
 #[test]

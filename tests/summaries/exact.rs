@@ -6,6 +6,7 @@ use pta::Analysis;
 
 use crate::generator::Program;
 use crate::sandbox::Sandbox;
+use crate::seeds::seeds;
 use crate::shelf;
 use crate::split::{Library, Split, dump, summary_options};
 
@@ -43,10 +44,8 @@ pub fn splits_of(program: &Program, root: &Path) -> Vec<Split> {
 
 #[test]
 fn generated_programs() {
-    let seeds = std::env::var("PTA_SEEDS").unwrap_or("0..4".into());
-    let bounds: Vec<u64> = seeds.split("..").map(|seed| seed.parse().expect("a seed or a range")).collect();
     let mut hidden = 0;
-    for seed in bounds[0]..bounds.get(1).copied().unwrap_or(bounds[0] + 1) {
+    for seed in seeds(0..4) {
         let folder = tempfile::Builder::new().prefix(&format!("pta-seed-{seed}-")).tempdir().unwrap().keep();
         let root = folder.canonicalize().unwrap();
         hidden += splits_of(&Program::generate(seed), &root).iter().map(check).sum::<usize>();

@@ -2,8 +2,9 @@
 
 use std::fs;
 
+use crate::format::unpacked;
 use crate::sandbox::{Sandbox, assert_mentions};
-use crate::{QUESTION, SUMMARIZE, project, shelf, unpacked};
+use crate::{QUESTION, SUMMARIZE, project, shelf};
 
 fn content(sandbox: &Sandbox, options: &str) -> String {
     sandbox.pta(&format!("summarize -o out.ptasum {options}")).answer();
