@@ -17,6 +17,8 @@ pub(crate) struct Flags {
     pub(crate) system_dirs: Vec<PathBuf>,
     /// `-idirafter`
     pub(crate) after_dirs: Vec<PathBuf>,
+    /// Where else a project that states no flags may have its headers. These come last, and are not the system's.
+    pub(crate) guessed_dirs: Vec<PathBuf>,
     pub(crate) macros: Vec<MacroFlag>,
     /// `-include`, as written: looked for in `directory`, then as `#include "..."` would.
     pub(crate) forced_includes: Vec<String>,

@@ -1,6 +1,7 @@
 //! Finds headers and enters them.
 
 use std::collections::hash_map::Entry;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -69,9 +70,9 @@ pub(super) struct Found {
 #[derive(Default)]
 pub(super) struct Includes {
     search_path: Vec<Folder>,
-    /// Where in the search path `<name>` starts, and where the system's folders start.
+    /// Where in the search path `<name>` starts, and which folders are the system's.
     first_angled: usize,
-    first_system: usize,
+    system: Range<usize>,
     searches: FxHashMap<(Name, usize), Option<Found>>,
     looked_at: Vec<SourceFile>,
     noted: FxHashSet<SourceFile>,
@@ -100,10 +101,12 @@ impl Includes {
         );
         let quoted = folders(&mut flags.quote_dirs.iter(), &system);
         let angled = folders(&mut flags.include_dirs.iter(), &system);
+        let guessed = folders(&mut flags.guessed_dirs.iter(), &angled);
+        let first_system = quoted.len() + angled.len();
         Self {
             first_angled: quoted.len(),
-            first_system: quoted.len() + angled.len(),
-            search_path: [quoted, angled, system].concat(),
+            system: first_system..first_system + system.len(),
+            search_path: [quoted, angled, system, guessed].concat(),
             ..Self::default()
         }
     }
@@ -175,7 +178,7 @@ impl Run<'_> {
             file.map(|file| Found { file, next_search: None, is_system: false })
         } else {
             (first..self.includes.search_path.len()).find_map(|index| {
-                let is_system = index >= self.includes.first_system;
+                let is_system = self.includes.system.contains(&index);
                 let file = self.probe(self.includes.search_path[index], name, is_system)?;
                 Some(Found { file, next_search: Some(index + 1), is_system })
             })

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::layout::{MAX_SIZE, Member};
-use super::{Env, Label, Layout, Qualified, Scalar, Shape, Type};
+use super::{Env, Label, Layout, Qualified, Scalar, Shape, Type, TypeKind};
 use crate::intern::interned;
 use crate::name::Name;
 use crate::syntax::ast::{Attribute, RecordSpecifier};
@@ -61,9 +61,12 @@ impl Env<'_> {
         let mut placer = Placer { is_union: specifier.is_union, end_bits: 0, align: 1 };
         let (mut fields, mut members) = (Vec::new(), Vec::new());
         for declaration in specifier.members.iter().flatten() {
-            let base = self.base_type(&declaration.specifiers, None);
+            let mut base = self.base_type(&declaration.specifiers, None);
             let anonymous = [(Default::default(), None)];
-            let is_anonymous = declaration.declarators.is_empty() && base.ty.is_record();
+            let inner = declaration.declarators.is_empty().then(|| self.record(base.ty)).flatten();
+            // By its tag it could come to contain itself, and the search for a member would not end.
+            base.ty = inner.map_or(base.ty, |inner| Type::new(TypeKind::Untagged(inner)));
+            let is_anonymous = inner.is_some();
             for (declarator, width) in if is_anonymous { &anonymous } else { &*declaration.declarators } {
                 let ty = self.declared_type(base, &declaration.specifiers, declarator);
                 let mut layout = self.layout(ty.ty);

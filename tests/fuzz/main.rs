@@ -2,6 +2,7 @@
 //!
 //! A seed decides a whole series of inputs. `PTA_SEEDS` asks for a longer run, as `docs/testing.md` describes.
 
+mod found;
 mod mutate;
 mod questions;
 #[path = "../analysis/seeds.rs"]

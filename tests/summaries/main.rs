@@ -11,6 +11,7 @@ mod format;
 #[allow(dead_code)]
 #[path = "../generator/mod.rs"]
 mod generator;
+mod ordered;
 mod private;
 mod reduced;
 #[allow(dead_code)]

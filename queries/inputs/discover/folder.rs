@@ -1,5 +1,7 @@
 //! A project without a compilation database: the C files under a folder, with `compile_flags.txt` or a guess.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,12 +10,15 @@ use ignore::{DirEntry, WalkBuilder};
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::parts::drop_parts;
 use super::paths::real;
 use super::{CONFIG, FLAGS_FILE, Survey, UnitSpec, words};
 use crate::Error;
 use crate::inputs::Flags;
 
 const IGNORE_FILE: &str = ".gitignore";
+/// A header that is missing is looked for in each.
+const MAX_NEIGHBOURS: usize = 64;
 
 pub(super) fn is_source(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "c" || extension == "i")
@@ -34,7 +39,11 @@ pub(super) fn units(survey: &mut Survey) -> Result<Vec<UnitSpec>, Error> {
             root.display()
         )));
     }
-    let mut flags = FolderFlags::default();
+    let with_sources = files.iter().filter_map(|file| file.parent());
+    let with_headers = survey.footprint.folders().filter(|folder| folder.ends_with("include"));
+    let neighbours = with_sources.chain(with_headers).map(Path::to_owned).collect();
+    let mut flags = FolderFlags { neighbours, ..FolderFlags::default() };
+    drop_parts(&mut files, survey.footprint);
     files.into_iter().map(|path| flags.unit(path, survey)).collect()
 }
 
@@ -132,6 +141,8 @@ fn is_swig(file: &Path) -> bool {
 #[derive(Default)]
 pub(super) struct FolderFlags {
     known: FxHashMap<PathBuf, Arc<Flags>>,
+    /// The project's folders that are likely to have headers.
+    neighbours: BTreeSet<PathBuf>,
 }
 
 impl FolderFlags {
@@ -139,14 +150,14 @@ impl FolderFlags {
         let folder = path.parent().unwrap_or(&path);
         let flags = match self.known.get(folder) {
             Some(flags) => flags.clone(),
-            None => Arc::new(flags_in(folder, survey)?),
+            None => Arc::new(flags_in(folder, &self.neighbours, survey)?),
         };
         self.known.insert(folder.to_owned(), flags.clone());
         Ok(UnitSpec { path, flags })
     }
 }
 
-fn flags_in(folder: &Path, survey: &mut Survey) -> Result<Flags, Error> {
+fn flags_in(folder: &Path, neighbours: &BTreeSet<PathBuf>, survey: &mut Survey) -> Result<Flags, Error> {
     let root = survey.root().to_owned();
     let upwards: Vec<_> = folder
         .ancestors()
@@ -168,12 +179,19 @@ fn flags_in(folder: &Path, survey: &mut Survey) -> Result<Flags, Error> {
         folder.is_dir()
     };
     let includes: Vec<_> = upwards.iter().map(|above| above.join("include")).filter(&mut is_there).collect();
-    let others = Some(root.join("src")).filter(is_there).into_iter().chain([root.clone()]);
+    let above = upwards.iter().map(|&above| above.to_owned());
+    let others: Vec<_> = above.chain(Some(root.join("src")).filter(is_there)).collect();
     // A project's own `error.h` should win for "error.h" but not for <error.h>, and never over a stated path.
     if flags.include_dirs.is_empty() {
-        flags.quote_dirs.extend(includes.iter().cloned().chain(others.clone()));
+        flags.quote_dirs.extend(includes.iter().chain(&others).cloned());
     }
     flags.include_dirs.extend(includes);
-    flags.after_dirs.extend(others);
+    let mut nearest = Vec::from_iter(neighbours);
+    nearest.sort_by_cached_key(|other| {
+        let shared = other.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+        (Reverse(shared), other.components().count())
+    });
+    flags.guessed_dirs =
+        others.into_iter().chain(nearest.into_iter().take(MAX_NEIGHBOURS).cloned()).collect();
     Ok(flags)
 }

@@ -5,6 +5,7 @@ use std::ops::Bound;
 use std::path::{Path, PathBuf};
 
 use super::folder::is_source;
+use super::parts::Glance;
 use crate::Error;
 
 /// The files and folders that decide which files are the program, and their flags.
@@ -15,12 +16,14 @@ pub struct Footprint {
     listed: BTreeSet<PathBuf>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum Reliance {
     /// Any change matters.
     Content,
     /// It matters only whether this is still a file, or still is not.
     IsFile(bool),
+    /// It matters that this is still a file, and what it includes.
+    Source(Glance),
 }
 
 impl Footprint {
@@ -34,13 +37,14 @@ impl Footprint {
         self.listed.iter().map(PathBuf::as_path)
     }
 
-    /// Whether a change at or under `path` may change the program's files or flags. Saving a source does not.
+    /// Whether a change at or under `path` may change the program's files or flags. Few saves of a source do.
     pub fn may_depend_on(&self, path: &Path) -> bool {
         let from = (Bound::Included(path), Bound::Unbounded);
         let mut under = self.paths.range::<Path, _>(from).take_while(|(known, _)| known.starts_with(path));
-        let changed = under.any(|(known, reliance)| match *reliance {
+        let changed = under.any(|(known, reliance)| match reliance {
             Reliance::Content => true,
-            Reliance::IsFile(was) => known.is_file() != was,
+            Reliance::IsFile(was) => known.is_file() != *was,
+            Reliance::Source(was) => !known.is_file() || Glance::at(known) != *was,
         });
         let holds_listed = self.listed.range::<Path, _>(from).next().is_some_and(|at| at.starts_with(path));
         let is_new_entry = || {
@@ -68,6 +72,14 @@ impl Footprint {
         let is_file = path.is_file();
         self.paths.entry(path.to_owned()).or_insert(Reliance::IsFile(is_file));
         is_file
+    }
+
+    pub(super) fn glance_at(&mut self, source: &Path) -> Glance {
+        let glance = Glance::at(source);
+        if self.paths.get(source) != Some(&Reliance::Content) {
+            self.paths.insert(source.to_owned(), Reliance::Source(glance.clone()));
+        }
+        glance
     }
 
     /// The text of a configuration file, in whatever encoding it was saved.

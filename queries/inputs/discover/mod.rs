@@ -10,6 +10,7 @@ mod database;
 mod folder;
 mod footprint;
 mod locate;
+mod parts;
 mod paths;
 mod words;
 

@@ -202,3 +202,22 @@ fn only_changes_to_the_list_of_files_call_for_another_discovery() {
         assert!(matters(name), "{name}");
     }
 }
+
+#[test]
+fn a_file_that_is_only_part_of_another_is_no_unit() {
+    let tree = Tree::new(&[
+        ("jit.c", "#if ARM\n# include \"cpu/arm.c\"\n#endif\n#include \"util.c\"\n// #include \"old.c\"\n"),
+        ("cpu/arm.c", "#include <stddef.h>\n#include \"../tables.c\"\n"),
+        ("tables.c", ""),
+        ("util.c", "#include \"util.h\"\n"),
+        ("old.c", "#include \"old.c\"\n"),
+        ("tested.c", ""),
+        ("test.c", "#include \"tested.c\"\nint main (void) {}\n"),
+    ]);
+    let found = tree.open("");
+    assert_eq!(names(&found), ["jit.c", "old.c", "test.c", "tested.c", "util.c"]);
+    tree.write("tables.c", "int table[2];\n");
+    assert!(!found.may_depend_on(&tree.at("tables.c")));
+    tree.write("jit.c", "");
+    assert!(found.may_depend_on(&tree.at("jit.c")));
+}

@@ -20,6 +20,7 @@ fn compiler_tokens(path: &Path, flags: &Flags) -> Vec<&'static str> {
         ("-I", &flags.include_dirs),
         ("-isystem", &flags.system_dirs),
         ("-idirafter", &flags.after_dirs),
+        ("-idirafter", &flags.guessed_dirs),
     ] {
         dirs.iter().for_each(|dir| _ = command.arg(option).arg(dir));
     }

@@ -1,0 +1,3 @@
+#include "setup.h"
+int from_lib, *shared;
+#include "part.c"

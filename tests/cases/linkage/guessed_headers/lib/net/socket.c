@@ -1,0 +1,3 @@
+/* A header in a folder above. */
+#include "setup.h"
+int connected(void) { return *shared; } //? *shared => from_lib

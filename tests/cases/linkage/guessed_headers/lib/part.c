@@ -1,0 +1,2 @@
+/* It cannot be read by itself. */
+void share(void) { shared = &CHOSEN; }

@@ -1,0 +1,2 @@
+#define CHOSEN from_lib
+extern int from_lib, *shared;
