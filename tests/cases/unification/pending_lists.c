@@ -1,10 +1,10 @@
 /* An assignment unifies nothing until its right side holds a pointer. */
 int x, y, z, *never, *late;
-int main(void) {
+int main(int count, char **words) {
   int *p = &x, *q = &y, *r = &z;
-  p = never, q = never;
+  if (count > 1) p = never, q = never;
   *p = 1; //? *p => x [steensgaard one-level andersen best]
-  q = late, r = late;
+  if (count > 2) q = late, r = late;
   late = &z;
   *r = 1; //? *r => z [one-level andersen best]
           //= steensgaard *r => y z
