@@ -25,3 +25,14 @@ fn a_struct_that_is_its_own_anonymous_member() {
     check("struct s { struct s; int *q; } v; void set(void) { v.q = &a; p = v.absent; p = v.q; }");
     check("void set(void) { struct s { struct t; int *q; } v; struct t { struct s; }; v.absent; p = &a; }");
 }
+
+#[test]
+fn braces_that_are_left_out_around_a_type_without_parts() {
+    for element in
+        ["struct undefined", "struct {}", "union {}", "struct { int *none[0]; }", "struct { int : 3; }"]
+    {
+        check(&format!("{element} rows[] = {{ &a, &a }}; void set(void) {{ p = &a; }}"));
+    }
+    check("struct undefined rows[] = { &a }; void set(void) { p = *(int **)rows; }");
+    check("struct s { struct s first; int *q; } v = { &a }; void set(void) { p = v.q; }");
+}
