@@ -12,15 +12,17 @@ mod generator;
 mod history;
 mod naive;
 mod sample;
+mod seeds;
 mod tangle;
 mod unify;
 mod work;
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use pta::{Analysis, Options, Project};
+
+use self::seeds::seeds;
 
 /// The analyses under test, each with the name that cases use for it.
 const ANALYSES: [(&str, Analysis); 6] = [
@@ -64,16 +66,4 @@ fn output_of(command: &mut Command) -> Result<String, String> {
 fn failures_of(check: impl FnOnce() -> Result<Vec<String>, String>) -> Vec<String> {
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(check));
     outcome.unwrap_or_else(|_| Err("panicked".into())).unwrap_or_else(|failure| vec![failure])
-}
-
-/// `PTA_SEEDS` is one seed or a range such as `0..1000`.
-fn seeds(default: Range<u64>) -> Range<u64> {
-    let Ok(text) = std::env::var("PTA_SEEDS") else { return default };
-    let number = |part: &str| part.parse::<u64>().expect("PTA_SEEDS is a seed or a range such as 0..1000");
-    let seeds = match text.split_once("..") {
-        Some((start, end)) => number(start)..number(end),
-        None => number(&text)..number(&text) + 1,
-    };
-    assert!(!seeds.is_empty(), "PTA_SEEDS={text} is an empty range");
-    seeds
 }
