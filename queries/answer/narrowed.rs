@@ -1,6 +1,8 @@
 //! Andersen's answer, narrowed by the flow-sensitive analyses. Each of them misses nothing, so neither does what
 //! they have in common.
 
+use std::sync::Arc;
+
 use super::report::{Access, Analysis, Method};
 use super::solution::{Andersen, Inquiry, Resolved, Solution};
 use crate::andersen::{Set, Sets};
@@ -24,7 +26,7 @@ pub(super) struct Narrowed<'a> {
 
 enum FlowScope {
     Unused,
-    Program(Flow),
+    Program(Arc<Flow>),
     /// The program is beyond the budget.
     EachFunction,
 }

@@ -136,14 +136,30 @@ impl<'a> Line<'a> {
         let shown = |one: &Asked| Vec::from_iter(one.sites.iter().map(|(_, site)| site.clone()));
         let best = shown(asked.iter().rev().min_by_key(|one| !one.occurs).ok_or(error)?);
         asked.retain(|one| shown(one) == best);
-        let subject = |Asked { body, map, sites, .. }| Subject {
-            owner: body.owner,
-            sites: sites.into_iter().map(|(index, site)| (index, body.sites[index], site)).collect(),
-            map: Some(map),
-            body: Some(Arc::new(body)),
+        let subject = |asked: Asked| {
+            as_existing_site(workspace, &asked).unwrap_or_else(|| {
+                let Asked { body, map, sites, .. } = asked;
+                let sites = sites.into_iter().map(|(index, site)| (index, body.sites[index], site)).collect();
+                Subject { owner: body.owner, sites, map: Some(map), body: Some(Arc::new(body)) }
+            })
         };
         Ok(asked.into_iter().map(subject).collect())
     }
+}
+
+/// A dereference that the program has is answered from what is memoized for it.
+fn as_existing_site(workspace: &Workspace, asked: &Asked) -> Option<Subject> {
+    let (owner, [(index, shown)]) = (asked.body.owner, &asked.sites[..]) else { return None };
+    let (definition, _) =
+        workspace.definition(owner).filter(|_| asked.occurs && workspace.is_linked(owner))?;
+    let (own, wanted) = (lowered(&workspace.db, definition), asked.body.sites[*index]);
+    let is_same = |&at: &usize| {
+        own.map.sites[at] == asked.map.sites[*index]
+            && ir::Site { pointer: wanted.pointer, ..own.body.sites[at] } == wanted
+    };
+    let mut same = (0..own.body.sites.len()).filter(is_same);
+    let at = same.next().filter(|_| same.next().is_none())?;
+    Some(Subject { owner, body: None, map: None, sites: vec![(at, own.body.sites[at], shown.clone())] })
 }
 
 fn covers(placed: &PlacedSite, question: &Question) -> bool {

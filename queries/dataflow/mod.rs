@@ -3,6 +3,7 @@
 
 mod bounds;
 mod call_graph;
+mod control;
 mod initial;
 mod interference;
 mod ssa;

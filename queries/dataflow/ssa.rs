@@ -2,27 +2,12 @@
 
 use std::sync::Arc;
 
-use petgraph::algo::{dominators, kosaraju_scc};
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::{DfsPostOrder, Walker};
 use smallvec::SmallVec;
 
+use super::control::nodes_of;
 use crate::db::Db;
 use crate::ir::{Body, Call, Definition, Instruction, Operand, Variable, body};
 use crate::memory::Move;
-
-/// The functions that may return a second time, from anywhere further down.
-const RETURNS_TWICE: [&str; 9] = [
-    "setjmp",
-    "_setjmp",
-    "sigsetjmp",
-    "__sigsetjmp",
-    "__sigsetjmp_cancel",
-    "__builtin_setjmp",
-    "getcontext",
-    "swapcontext",
-    "vfork",
-];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Operation {
@@ -84,6 +69,22 @@ impl Operation {
                 Some(own)
             }
             Self::Resume => None,
+        }
+    }
+
+    /// `pointers` are those of the sites.
+    fn for_each_used(&self, pointers: &[Operand], mut visit: impl FnMut(Variable)) {
+        let mut note = |operand| {
+            if let Operand::Variable(used) = operand {
+                visit(used);
+            }
+        };
+        match *self {
+            Self::Plain(Instruction::Site(site)) => note(pointers[site as usize]),
+            Self::Plain(ref instruction) => instruction.for_each_operand(note),
+            Self::NotNull(_, tested) => visit(tested),
+            Self::Join(_, ref values) => values.iter().for_each(|&(_, value)| visit(value)),
+            Self::Uninitialised(_) | Self::Resume | Self::Resumed(_) => {}
         }
     }
 
@@ -172,10 +173,17 @@ impl Ssa {
     /// Returns which variables have more than one value. A temporary that is given just one keeps its name.
     fn place_joins(&mut self) -> Vec<bool> {
         let mut defined_in = vec![SmallVec::<[u32; 2]>::new(); self.originals.len()];
+        // The nodes that use each variable before they define it.
+        let mut needed_in = defined_in.clone();
         let mut frontiers = vec![SmallVec::<[u32; 2]>::new(); self.nodes.len()];
         for (node, index) in self.nodes.iter().zip(0..) {
-            for variable in node.statements.iter().filter_map(|statement| statement.operation.defined()) {
-                defined_in[variable.0 as usize].push(index);
+            for Statement { operation, .. } in &node.statements {
+                operation.for_each_used(&self.pointers, |Variable(used)| {
+                    if defined_in[used as usize].last() != Some(&index) {
+                        needed_in[used as usize].push(index);
+                    }
+                });
+                operation.defined().inspect(|variable| defined_in[variable.0 as usize].push(index));
             }
             for &predecessor in node.predecessors.iter().filter(|_| node.predecessors.len() > 1) {
                 for passed in self.dominators(predecessor).take_while(|&passed| passed != node.dominator) {
@@ -188,10 +196,21 @@ impl Ssa {
         }
         let mut joins = vec![Vec::new(); self.nodes.len()];
         let is_renamed = defined_in.iter().map(|nodes| nodes.len() > 1).collect();
+        // For each node, the last variable that was found to be live at its start.
+        let mut live = vec![u32::MAX; self.nodes.len()];
         for (mut pending, variable) in defined_in.into_iter().zip(0..).filter(|(nodes, _)| nodes.len() > 1) {
+            let mut needing = std::mem::take(&mut needed_in[variable as usize]);
+            while let Some(node) = needing.pop() {
+                if std::mem::replace(&mut live[node as usize], variable) != variable {
+                    let before = self.nodes[node as usize].predecessors.iter().copied();
+                    needing.extend(before.filter(|before| pending.binary_search(before).is_err()));
+                }
+            }
             while let Some(node) = pending.pop() {
                 for &frontier in &frontiers[node as usize] {
-                    if joins[frontier as usize].last() != Some(&variable) {
+                    if live[frontier as usize] == variable
+                        && joins[frontier as usize].last() != Some(&variable)
+                    {
                         joins[frontier as usize].push(variable);
                         pending.push(frontier);
                     }
@@ -246,111 +265,18 @@ impl Ssa {
     fn find_users(&mut self) {
         let mut defined_in = vec![u32::MAX; self.originals.len()];
         self.users = vec![SmallVec::new(); self.originals.len()];
-        for (node, index) in self.nodes.iter_mut().zip(0..) {
-            for Statement { operation, .. } in &mut node.statements {
-                let mut note = |operand| {
-                    if let Operand::Variable(Variable(used)) = operand
-                        && defined_in[used as usize] != index
-                        && self.users[used as usize].last() != Some(&index)
+        for (node, index) in self.nodes.iter().zip(0..) {
+            for Statement { operation, .. } in &node.statements {
+                operation.for_each_used(&self.pointers, |Variable(used)| {
+                    if defined_in[used as usize] != index && self.users[used as usize].last() != Some(&index)
                     {
                         self.users[used as usize].push(index);
                     }
-                };
-                match operation {
-                    Operation::Plain(Instruction::Site(site)) => note(self.pointers[*site as usize]),
-                    Operation::Plain(instruction) => instruction.for_each_operand(note),
-                    Operation::NotNull(_, tested) => note(Operand::Variable(*tested)),
-                    Operation::Join(_, values) => {
-                        values.iter().for_each(|&(_, value)| note(Operand::Variable(value)))
-                    }
-                    _ => {}
-                }
+                });
                 if let Some(defined) = operation.defined() {
                     defined_in[defined.0 as usize] = index;
                 }
             }
         }
     }
-}
-
-/// The graph of `body`, with its variables as they are.
-fn nodes_of(body: &Body) -> Vec<Node> {
-    let mut graph = DiGraph::<(), ()>::with_capacity(body.blocks.len(), 2 * body.blocks.len());
-    body.blocks.iter().for_each(|_| _ = graph.add_node(()));
-    for (block, from) in body.blocks.iter().zip(0..) {
-        graph.extend_with_edges(block.successors.iter().map(|&to| (from, to)));
-    }
-    let entry = NodeIndex::new(0);
-    let mut order: Vec<NodeIndex> = DfsPostOrder::new(&graph, entry).iter(&graph).collect();
-    order.reverse();
-    let mut numbers = vec![u32::MAX; body.blocks.len()];
-    order.iter().zip(0..).for_each(|(block, number)| numbers[block.index()] = number);
-    let first_points: Vec<u32> = body
-        .blocks
-        .iter()
-        .scan(0, |next, block| Some(std::mem::replace(next, *next + block.instructions.len() as u32)))
-        .collect();
-    let (dominators, resumes) =
-        (dominators::simple_fast(&graph, entry), body.instructions().any(returns_twice));
-    let node = |&block: &NodeIndex| {
-        let own = &body.blocks[block.index()];
-        Node {
-            statements: statements_of(body, block.index(), first_points[block.index()]),
-            predecessors: SmallVec::new(),
-            successors: own.successors.iter().map(|&next| numbers[next as usize]).collect(),
-            repeats: resumes || graph.contains_edge(block, block),
-            dominator: dominators.immediate_dominator(block).map_or(0, |above| numbers[above.index()]),
-        }
-    };
-    let mut nodes: Vec<Node> = order.iter().map(node).collect();
-    for block in kosaraju_scc(&graph).into_iter().filter(|cycle| cycle.len() > 1).flatten() {
-        nodes.get_mut(numbers[block.index()] as usize).into_iter().for_each(|node| node.repeats = true);
-    }
-    for index in 0..nodes.len() {
-        for successor in nodes[index].successors.clone() {
-            nodes[successor as usize].predecessors.push(index as u32);
-        }
-    }
-    nodes
-}
-
-fn statements_of(body: &Body, block: usize, first_point: u32) -> Vec<Statement> {
-    let variables = || body.variables.iter().zip(0..).map(|(name, index)| (name.is_some(), Variable(index)));
-    let mut statements = Vec::new();
-    if block == 0 {
-        let named = variables().filter(|&(is_named, _)| is_named);
-        statements
-            .extend(named.map(|(_, own)| Statement { point: 0, operation: Operation::Uninitialised(own) }));
-    }
-    for (instruction, point) in body.blocks[block].instructions.iter().zip(first_point..) {
-        let at = |operation| Statement { point, operation };
-        statements.push(at(match *instruction {
-            Instruction::NotNull(tested) => Operation::NotNull(tested, tested),
-            _ => Operation::Plain(instruction.clone()),
-        }));
-        if returns_twice(instruction) {
-            statements.push(at(Operation::Resume));
-            statements.extend(reassigned(body).map(|own| at(Operation::Resumed(own))));
-        }
-    }
-    statements
-}
-
-fn returns_twice(instruction: &Instruction) -> bool {
-    matches!(instruction, Instruction::Call(call) if call.signature.is_none() && RETURNS_TWICE.contains(&call.site.name.as_str()))
-}
-
-/// The variables of the source, apart from the parameters that keep their value.
-fn reassigned(body: &Body) -> impl Iterator<Item = Variable> {
-    let (mut parameters, mut is_reassigned) = (Vec::new(), vec![false; body.variables.len()]);
-    for instruction in body.instructions() {
-        match *instruction {
-            Instruction::Parameter { variable, .. } => parameters.push(Operand::Variable(variable)),
-            Instruction::Assign(own, [value, Operand::Nothing]) if !parameters.contains(&value) => {
-                is_reassigned[own.0 as usize] = true;
-            }
-            _ => {}
-        }
-    }
-    is_reassigned.into_iter().zip(0..).filter(|&(is, _)| is).map(|(_, index)| Variable(index))
 }

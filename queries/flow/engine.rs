@@ -22,20 +22,26 @@ pub(super) type At = (u32, u32);
 pub(super) struct Run {
     pub(super) values: Vec<Value>,
     pub(super) sites: Vec<Option<Reached>>,
-    /// At the start of each node that has been reached.
-    pub(super) states: Vec<Option<State>>,
+    pub(super) is_reached: bool,
     /// Whether control has got to the end of each node.
     pub(super) has_ended: Vec<bool>,
     pub(super) parameters: Vec<Value>,
     returned: Value,
-    exit: Option<State>,
     callers: FxHashSet<At>,
+}
+
+/// The states of memory in one function, which no answer needs.
+struct States {
+    /// At the start of each node that has been reached.
+    starts: Vec<Option<State>>,
+    exit: Option<State>,
 }
 
 pub(super) struct Engine<'a> {
     pub(super) plan: &'a Plan,
     pub(super) solver: &'a mut Solver,
     pub(super) runs: Vec<Run>,
+    states: Vec<States>,
     pub(super) nulls: Nulls,
     pub(super) cells: Cells,
     pub(super) solved: Rc<Contents>,
@@ -50,17 +56,21 @@ impl<'a> Engine<'a> {
         let run = |function: &Function| Run {
             values: vec![Value::default(); function.ssa.originals.len()],
             sites: vec![None; function.ssa.pointers.len()],
-            states: vec![None; function.ssa.nodes.len()],
+            is_reached: false,
             has_ended: vec![false; function.ssa.nodes.len()],
             parameters: vec![Value::default(); function.ssa.body.functions[0].parameters.len()],
             returned: Value::default(),
-            exit: None,
             callers: FxHashSet::default(),
         };
         Self {
             plan,
             solver,
             runs: plan.functions.iter().map(run).collect(),
+            states: plan
+                .functions
+                .iter()
+                .map(|function| States { starts: vec![None; function.ssa.nodes.len()], exit: None })
+                .collect(),
             nulls: Nulls::default(),
             cells: Cells::default(),
             solved: Rc::new(Contents { rest: Rest::Solved, cells: Vec::new() }),
@@ -120,7 +130,7 @@ impl<'a> Engine<'a> {
     }
 
     fn schedule(&mut self, at: At) {
-        if self.runs[at.0 as usize].states[at.1 as usize].is_some() {
+        if self.states[at.0 as usize].starts[at.1 as usize].is_some() {
             self.pending[usize::from(at.0 < self.current)].insert(at);
         }
     }
@@ -137,7 +147,7 @@ impl<'a> Engine<'a> {
 
     fn visit(&mut self, at @ (function, index): At) {
         let node = &self.plan.functions[function as usize].ssa.nodes[index as usize];
-        let Some(mut state) = self.runs[function as usize].states[index as usize].clone() else { return };
+        let Some(mut state) = self.states[function as usize].starts[index as usize].clone() else { return };
         for statement in &node.statements {
             self.steps += 1;
             if self.transfer(at, statement, &mut state).is_none() {
@@ -147,14 +157,15 @@ impl<'a> Engine<'a> {
         let is_first = !std::mem::replace(&mut self.runs[function as usize].has_ended[index as usize], true);
         for &next in &node.successors {
             let mut join = |a, b| self.nulls.join(self.solver.sets_mut(), a, b);
-            if join_state(&mut self.runs[function as usize].states[next as usize], &state, &mut join)
+            if join_state(&mut self.states[function as usize].starts[next as usize], &state, &mut join)
                 || is_first
             {
                 self.schedule((function, next));
             }
         }
         let mut join = |a, b| self.nulls.join(self.solver.sets_mut(), a, b);
-        if node.successors.is_empty() && join_state(&mut self.runs[function as usize].exit, &state, &mut join)
+        if node.successors.is_empty()
+            && join_state(&mut self.states[function as usize].exit, &state, &mut join)
         {
             self.wake_callers(function);
         }
@@ -185,8 +196,8 @@ impl<'a> Engine<'a> {
     fn enter(&mut self, callee: u32, arguments: &[Value], state: &State) {
         let (function, run) = (&self.plan.functions[callee as usize], &mut self.runs[callee as usize]);
         let mut join = |a, b| if a == b { a } else { self.nulls.join(self.solver.sets_mut(), a, b) };
-        let mut has_grown = run.states[0].is_none();
-        let entry = run.states[0]
+        let mut has_grown = !std::mem::replace(&mut run.is_reached, true);
+        let entry = self.states[callee as usize].starts[0]
             .get_or_insert_with(|| function.locals.iter().map(|&local| (local, Rc::default())).collect());
         for (&object, contents) in function.carried.iter().filter_map(|object| state.get_key_value(object)) {
             has_grown |= join_object(entry, object, contents, &mut join);
@@ -254,7 +265,7 @@ impl<'a> Engine<'a> {
         self.runs[callee as usize].callers.insert(at);
         self.enter(callee, arguments, state);
         let run = &self.runs[callee as usize];
-        let exit = run.exit.as_ref()?;
+        let exit = self.states[callee as usize].exit.as_ref()?;
         for object in &self.plan.functions[callee as usize].changed {
             match exit.get(object) {
                 Some(contents) if state.get(object) == Some(contents) => {}

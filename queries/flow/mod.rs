@@ -14,15 +14,18 @@ mod tracking;
 mod transfer;
 mod value;
 
+use std::sync::Arc;
+
 pub(crate) use self::certainty::Certain;
 use self::engine::{Engine, Run};
 use self::plan::Plan;
 pub(crate) use self::value::{Null, Value};
 use self::value::{Nulls, Origin};
-use crate::dataflow::{Code, is_one_place_in};
+use crate::dataflow::{Code, call_graph, is_one_place_in};
+use crate::db::Db;
 use crate::db::work::Phase;
 use crate::memory::{Object, Owner, Position};
-use crate::program::with_solver;
+use crate::program::{Linked, with_solver};
 
 pub(crate) struct Flow {
     plan: Plan,
@@ -38,11 +41,24 @@ pub(crate) struct Reached {
     pub(crate) holds: Value,
 }
 
+#[salsa::tracked(no_eq)]
+fn program_flow(db: &dyn Db, linked: Linked) -> Arc<Flow> {
+    Flow::solve_program(Code { db, linked, calls: &call_graph(db, linked), extra: &Default::default() })
+}
+
 impl Flow {
     /// Of the whole program, from its entry points.
-    pub(crate) fn of_program(code: Code) -> Self {
+    pub(crate) fn of_program(code: Code) -> Arc<Self> {
+        if code.extra.is_empty() {
+            program_flow(code.db, code.linked).clone()
+        } else {
+            Self::solve_program(code)
+        }
+    }
+
+    fn solve_program(code: Code) -> Arc<Self> {
         let _timer = code.db.meter().time(Phase::Flow);
-        Self::solve(code, Plan::of_program(code))
+        Arc::new(Self::solve(code, Plan::of_program(code)))
     }
 
     /// Of one function, which may be called in any way and whose calls may do whatever Andersen says.
@@ -63,7 +79,7 @@ impl Flow {
     /// In step with the sites of `owner`, if any call reaches it.
     pub(crate) fn sites(&self, owner: Owner) -> Option<&[Option<Reached>]> {
         let run = &self.runs[*self.plan.indices.get(&owner)? as usize];
-        run.states[0].is_some().then_some(&run.sites)
+        run.is_reached.then_some(&run.sites)
     }
 
     /// Where the nulls in `value` come from.
@@ -84,7 +100,7 @@ impl Flow {
     /// Its own counts, for `pta stats`.
     pub(crate) fn counts(&self) -> [(&'static str, usize); 3] {
         [
-            ("reached_functions", self.runs.iter().filter(|run| run.states[0].is_some()).count()),
+            ("reached_functions", self.runs.iter().filter(|run| run.is_reached).count()),
             ("objects_in_states", self.plan.tracked.len()),
             ("flow_steps", self.steps as usize),
         ]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pta::{Analysis, ObjectKind};
+use pta::{Analysis, ObjectKind, Phase};
 
 use crate::sample::Sample;
 
@@ -134,6 +134,16 @@ fn null_is_listed_with_where_it_was_assigned() {
 }
 
 #[test]
+fn a_second_question_runs_nothing_again() {
+    let mut sample = Sample::of(NULLS);
+    sample.answer("either", "*p", Analysis::Flow);
+    assert_eq!(sample.project.take_work().runs(Phase::Flow), 1);
+    sample.edit("main.c", "int a;", "/* moved */ int a;");
+    sample.answer("tested", "*q", Analysis::Flow);
+    assert_eq!(sample.project.take_work().runs(Phase::Flow), 0);
+}
+
+#[test]
 fn best_tells_of_null_in_a_note() {
     let answer = Sample::of(NULLS).answer("either", "*p", Analysis::Best);
     assert_eq!(answer.targets.len(), 1);
@@ -149,11 +159,8 @@ fn an_attribute_that_changes_no_constraint_changes_the_order() {
           return *p; //here
         }\n",
     );
-    let mut question = sample.question("here", "");
-    question.expr = None;
     let targets = |sample: &mut Sample| {
-        [Analysis::Flow, Analysis::History]
-            .map(|own| sample.project.query(&question, own).unwrap()[0].targets.len())
+        [Analysis::Flow, Analysis::History].map(|own| sample.targets("here", "*p", own).len())
     };
     assert_eq!(targets(&mut sample), [1, 1]);
     sample.edit("main.c", "static void", "__attribute__((constructor)) static void");

@@ -60,7 +60,7 @@ fn stats_has_the_columns_of_the_papers_tables() {
 const CHAIN: &str = "int a, b, c;
     static void set(int **p, int *value) { *p = value; }
     static void middle(int **p, int *value) { set(p, value); }
-    static void apart(void) { int *r; set(&r, &c); *r = 0; }
+    static void apart(void) { int *r; set(&r, &c); *r = 0; } //apart
     int main(void) {
       int *p, *q;
       middle(&p, &a);
@@ -94,10 +94,8 @@ fn a_changed_summary_runs_its_callers_alone() {
 
 #[test]
 fn a_question_summarises_only_what_it_needs() {
-    let mut sample = Sample::of(&CHAIN.replace("*r = 0; }", "*r = 0; } //apart"));
-    let mut question = sample.question("apart", "");
-    question.expr = None;
-    sample.project.query(&question, Analysis::History).unwrap();
+    let mut sample = Sample::of(CHAIN);
+    sample.answer("apart", "*r", Analysis::History);
     assert_eq!(sample.project.take_work().runs(Phase::History), 2);
 }
 
