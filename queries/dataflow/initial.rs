@@ -27,16 +27,16 @@ impl Code<'_> {
         for &owner in owners {
             for instruction in self.body(owner)?.initial_instructions() {
                 match *instruction {
-                    Instruction::Store { to: Operand::Address(target, position), value, kind } => {
-                        if target == object && value != Operand::Null {
-                            let is_number = value == Operand::Nothing;
-                            stores.push(Initial {
-                                position,
-                                kind,
-                                value: self.constant(owner, value),
-                                is_number,
-                            });
-                        }
+                    Instruction::Store { to: Operand::Address(target, _), value, .. }
+                        if target != object || value == Operand::Null => {}
+                    Instruction::Store { to: Operand::Address(_, position), value, kind } => {
+                        let is_number = value == Operand::Nothing;
+                        stores.push(Initial {
+                            position,
+                            kind,
+                            value: self.constant(owner, value),
+                            is_number,
+                        });
                     }
                     Instruction::Store { .. } | Instruction::Copy { .. } => return None,
                     _ => {}

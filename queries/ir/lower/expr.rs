@@ -1,7 +1,7 @@
 //! The value of an expression.
 
-use super::allocation::CastUse;
 use super::arithmetic::Term;
+use super::cast::CastUse;
 use super::place::{Place, is_place};
 use super::{Lowerer, Value};
 use crate::Access;

@@ -4,6 +4,7 @@ mod allocation;
 mod arithmetic;
 mod builtin;
 mod call;
+mod cast;
 mod condition;
 mod copy;
 mod declaration;
@@ -18,7 +19,7 @@ mod statement;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::allocation::CastUse;
+use self::cast::CastUse;
 use self::order::Order;
 use self::place::Place;
 pub(crate) use self::probe::{Probe, ProbeTarget, Probed};

@@ -1,6 +1,6 @@
 //! Lvalues: finding where they are, reading them and writing them.
 
-use super::allocation::CastUse;
+use super::cast::CastUse;
 use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Instruction, Operand, Site, Variable};
