@@ -80,13 +80,14 @@ fn link_copies(name: &str, exported: &BTreeSet<String>, root: &Path) {
 /// The least time, summed over threads, that each analysis takes to solve a project that was just read.
 fn solve_times<const N: usize>(root: &Path, question: &Question, analyses: [Analysis; N]) -> [Duration; N] {
     let mut least = [Duration::MAX; N];
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS {
         let mut project = Project::open(&Options::new(root)).unwrap();
-        for (analysis, least) in analyses.into_iter().zip(&mut least) {
-            project.query(question, analysis).unwrap();
+        // The first finds cold caches and no free memory, so they take turns.
+        for at in (0..N).map(|at| (at + round) % N) {
+            project.query(question, analyses[at]).unwrap();
             let phases = project.take_work().phases.into_iter();
             let time = phases.filter(|work| SOLVING.contains(&work.phase)).map(|work| work.time).sum();
-            *least = (*least).min(time);
+            least[at] = least[at].min(time);
         }
     }
     least
@@ -114,7 +115,7 @@ fn main() {
         let [steensgaard, one_level, andersen] =
             solve_times(&root.join("one").join(name), &question("one"), all);
         let ratio = one_level.div_duration_f64(steensgaard);
-        println!("| {name} | {steensgaard:.0?} | {one_level:.0?} | {ratio:.2} | {andersen:.2?} |");
+        println!("| {name} | {steensgaard:.2?} | {one_level:.2?} | {ratio:.2} | {andersen:.2?} |");
 
         link_copies(name, &exported_names(&entries, &root.join("unit.o")), &root);
         let large = solve_times(&root, &question("0"), [Analysis::Steensgaard, Analysis::OneLevel]);
