@@ -18,6 +18,7 @@ mod name;
 mod preprocess;
 mod program;
 mod project;
+mod stack;
 mod syntax;
 mod types;
 mod unify;

@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ir::{describe_address, describe_move};
 use crate::modular::{Effect, Effects, Temporary, Term, TermId, Wrapper};
+use crate::stack::with_stack;
 
 fn hash(what: impl Hash) -> u64 {
     FxBuildHasher.hash_one(what)
@@ -65,8 +66,7 @@ struct Copies<'a> {
 impl Copies<'_> {
     fn of(&mut self, id: TermId) -> TermId {
         self.ids[id.index()].unwrap_or_else(|| {
-            let term =
-                stacker::maybe_grow(64 << 10, 8 << 20, || self.old[id.index()].map(|part| self.of(part)));
+            let term = with_stack(|| self.old[id.index()].map(|part| self.of(part)));
             self.terms.push((term, id.index()));
             *self.ids[id.index()].insert(TermId::new(self.terms.len() - 1))
         })

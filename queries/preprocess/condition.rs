@@ -3,6 +3,7 @@
 use super::limits;
 use super::token::{Kind, Token};
 use crate::inputs::Toolchain;
+use crate::stack::with_stack;
 
 #[derive(Clone, Copy)]
 struct Value {
@@ -90,13 +91,13 @@ impl Parser<'_> {
             return Err(format!("it is nested more than {} deep", limits::EXPRESSION_NESTING));
         }
         self.depth += 1;
-        let mut left = limits::with_stack(|| self.unary(is_evaluated))?;
+        let mut left = with_stack(|| self.unary(is_evaluated))?;
         while let Some(operator) = self.tokens.first().map(|token| token.text())
             && let Some(level) = precedence(operator).filter(|&level| level >= least)
         {
             self.tokens = &self.tokens[1..];
             let holds = left.bits != 0;
-            left = limits::with_stack(|| match operator {
+            left = with_stack(|| match operator {
                 "?" => self.choice(holds, is_evaluated),
                 "&&" => Ok((self.binary(level + 1, is_evaluated && holds)?.bits != 0 && holds).into()),
                 "||" => Ok((self.binary(level + 1, is_evaluated && !holds)?.bits != 0 || holds).into()),

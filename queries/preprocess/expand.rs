@@ -12,6 +12,7 @@ use super::limits;
 use super::macros::{Form, Part, Piece};
 use super::run::Run;
 use super::token::{Kind, Token, escape, flag};
+use crate::stack::with_stack;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Context {
@@ -385,7 +386,7 @@ impl Run<'_> {
             self.expansion.pending.last_mut().into_iter().for_each(|first| first.set_space_before(false));
             self.expansion.owes_space = false;
             self.expansion.nesting += 1;
-            limits::with_stack(|| self.expand_pending(tokens));
+            with_stack(|| self.expand_pending(tokens));
             self.expansion.nesting -= 1;
             let end = self.expansion.pending.pop().filter(|_| std::mem::take(&mut self.expansion.owes_space));
             tokens.extend(end.map(|end| Token { kind: Kind::Placemarker, flags: flag::SPACE_BEFORE, ..end }));

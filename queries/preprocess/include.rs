@@ -18,6 +18,7 @@ use crate::diagnostic::Diagnostic;
 use crate::inputs::{Flags, SourceFile, Toolchain, Unreadable};
 use crate::intern::interned;
 use crate::name::Name;
+use crate::stack::with_stack;
 
 interned!(Folder => PathBuf);
 
@@ -244,7 +245,7 @@ impl Run<'_> {
         if is_import {
             self.never_include_again();
         }
-        limits::with_stack(|| self.read_file());
+        with_stack(|| self.read_file());
         (self.lexer, self.frame) = (lexer, frame);
         Ok(())
     }

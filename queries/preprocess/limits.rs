@@ -17,8 +17,3 @@ pub(super) const TOKENS_OF_ALL_USES: usize = 1 << 25;
 pub(super) const RECOVERY_LOOKAHEAD: usize = 10_000;
 /// The same for a macro's arguments, from a `}` in column one.
 pub(super) const ARGUMENT_LOOKAHEAD: usize = 100_000;
-
-/// Runs one level of a recursion that the limits above bound.
-pub(super) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 2 << 20, level)
-}

@@ -10,6 +10,7 @@ use super::flow::set_of;
 use super::partial::Label;
 use crate::andersen::{Set, Sets};
 use crate::memory::Move;
+use crate::stack::with_stack;
 use crate::types::Layout;
 
 /// A type from which a move may start a path of members, in any object that can contain `needs`.
@@ -126,7 +127,7 @@ impl Filter {
             }
         }
         for outer in self.parents[&part].clone() {
-            let holders = stacker::maybe_grow(64 << 10, 8 << 20, || self.holders_of(sets, outer));
+            let holders = with_stack(|| self.holders_of(sets, outer));
             all = sets.union(all, holders);
         }
         *self.holders.entry(part).or_insert(all)

@@ -8,6 +8,7 @@ use crate::andersen::rules::{Caller, Part};
 use crate::ir::Body;
 use crate::memory::Move;
 use crate::modular::{self, Effect, LocalPointsTo, Term, TermId};
+use crate::stack::with_stack;
 use crate::types::Scalar;
 
 /// The node of each term, once it is needed.
@@ -72,7 +73,7 @@ impl Instance<'_> {
         if let Some(node) = *self.slot(id, context) {
             return node;
         }
-        let node = stacker::maybe_grow(64 << 10, 8 << 20, || self.new_node(id, context));
+        let node = with_stack(|| self.new_node(id, context));
         *self.slot(id, context).insert(node)
     }
 

@@ -8,6 +8,7 @@ use crate::library::write::Origins;
 use crate::memory::{LocalName, Object, ObjectData, Position};
 use crate::modular::{Call, Effect, Effects, Temporary, Term, TermId};
 use crate::name::Name;
+use crate::stack::with_stack;
 use crate::types::{Signature, Symbol};
 
 struct Emitter<'a> {
@@ -47,7 +48,7 @@ impl Emitter<'_> {
     }
 
     fn term(&mut self, id: TermId) -> TermId {
-        self.terms[id.index()].unwrap_or_else(|| stacker::maybe_grow(64 << 10, 8 << 20, || self.new_term(id)))
+        self.terms[id.index()].unwrap_or_else(|| with_stack(|| self.new_term(id)))
     }
 
     fn new_term(&mut self, id: TermId) -> TermId {

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Action, Node, SubsetGraph, Use};
 use crate::modular::{Term, TermId};
+use crate::stack::with_stack;
 use crate::types::Scalar;
 
 /// Real libraries need fewer than ten.
@@ -108,7 +109,7 @@ impl<'a> Labelling<'a> {
                 label
             }
             Progress::Waiting => {
-                let label = stacker::maybe_grow(64 << 10, 8 << 20, || self.new_label(id));
+                let label = with_stack(|| self.new_label(id));
                 self.progress[id.index()] = Progress::Done(label);
                 label
             }
