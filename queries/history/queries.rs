@@ -113,7 +113,7 @@ fn is_wrapper<'db>(db: &'db dyn Db, definition: Definition<'db>) -> bool {
 
 fn frame(db: &dyn Db, scope: Scope) -> Frame {
     Frame {
-        escaped: Vec::new(),
+        escaped: Default::default(),
         racy: racy(db, scope.linked(db)).clone(),
         makes_assumptions: scope.partition_limit(db) > 1,
     }

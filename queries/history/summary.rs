@@ -74,15 +74,13 @@ impl Summary {
     }
 
     fn set_leaks(&mut self, frame: Frame) {
-        self.leaks = frame.escaped;
+        self.leaks = Vec::from_iter(frame.escaped);
         self.leaks.sort_by_key(|leak| if let Holder::Parameter(index) = *leak { index } else { u32::MAX });
-        self.leaks.dedup();
     }
 
     /// Makes it cover `other` too, with one history, as the fixpoint for recursion needs.
     pub(super) fn widen(&mut self, other: &Self, mut frame: Frame) {
-        frame.escaped.clone_from(&self.leaks);
-        frame.escaped.extend(other.leaks.iter().filter(|leak| !self.leaks.contains(leak)));
+        frame.escaped = self.leaks.iter().chain(&other.leaks).copied().collect();
         self.parameters =
             if *self == Self::default() { other.parameters } else { self.parameters.min(other.parameters) };
         self.exits = Vec::from_iter(widened(&mut frame, self.exits.iter().chain(&other.exits)));

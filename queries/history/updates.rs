@@ -1,5 +1,8 @@
 //! Update histories, and how they are read, updated and widened (figures 8 and 11 of the paper).
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use super::path::{Holder, Path, Region, Root, Step};
 use super::value::{Assumption, Element, Value};
 use crate::dataflow::Writes;
@@ -40,7 +43,7 @@ pub(super) struct History {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Frame {
     /// The memory whose address may be somewhere that no path tells of.
-    pub(super) escaped: Vec<Holder>,
+    pub(super) escaped: IndexSet<Holder, FxBuildHasher>,
     /// Where other threads may write.
     pub(super) racy: Writes,
     pub(super) makes_assumptions: bool,
@@ -55,7 +58,7 @@ pub(super) enum Overlap {
 
 impl Frame {
     pub(super) fn escape(&mut self, path: Path) {
-        self.escaped.extend(path.holder().filter(|holder| !self.escaped.contains(holder)));
+        self.escaped.extend(path.holder());
     }
 
     pub(super) fn escape_all(&mut self, value: &Value) {
