@@ -35,10 +35,11 @@ pub(super) struct Footprints {
     objects: IndexSet<Object, FxBuildHasher>,
     /// Each with the cell that says where it was copied from.
     cells: IndexMap<Cell, Option<CellId>, FxBuildHasher>,
-    all: Vec<Parts>,
+    all: IndexSet<Parts, FxBuildHasher>,
     known: FxHashMap<(Set, Use), Footprint>,
     groups: FxHashMap<Set, Vec<(Position, FixedBitSet)>>,
     sees: FxHashMap<(CellId, CellId), bool>,
+    affects: FxHashMap<(Footprint, Footprint), bool>,
 }
 
 impl Footprints {
@@ -60,8 +61,7 @@ impl Footprints {
             }
             is_same
         });
-        self.all.push(parts);
-        Footprint(self.all.len() as u32 - 1)
+        Footprint(self.all.insert_full(parts).0 as u32)
     }
 
     fn cell(&mut self, cell: Cell) -> CellId {
@@ -137,20 +137,29 @@ impl Footprints {
         sees
     }
 
-    /// The cells of `read` that are affected by a write.
-    pub(super) fn affected(&mut self, read: Footprint, written: Footprint) -> Vec<CellId> {
-        let (mut cells, count) = (Vec::new(), self.parts(written).len());
-        for at in 0..self.parts(read).len() {
-            let affects = |other: usize| {
-                let ((own, objects), (other, others)) = (&self.parts(read)[at], &self.parts(written)[other]);
-                let (own, other) = (*own, *other);
-                !objects.is_disjoint(others) && self.sees(own, other)
-            };
-            if (0..count).any(affects) {
-                cells.push(self.parts(read)[at].0);
-            }
+    fn is_affected(&mut self, read: Footprint, part: usize, written: Footprint) -> bool {
+        (0..self.parts(written).len()).any(|other| {
+            let (&(own, ref objects), &(other, ref others)) =
+                (&self.parts(read)[part], &self.parts(written)[other]);
+            !objects.is_disjoint(others) && self.sees(own, other)
+        })
+    }
+
+    pub(super) fn affects(&mut self, written: Footprint, read: Footprint) -> bool {
+        if let Some(&known) = self.affects.get(&(written, read)) {
+            return known;
         }
-        cells
+        let affects = (0..self.parts(read).len()).any(|part| self.is_affected(read, part, written));
+        self.affects.insert((written, read), affects);
+        affects
+    }
+
+    /// The cells of `read` that a write affects.
+    pub(super) fn affected(&mut self, written: Footprint, read: Footprint) -> Vec<CellId> {
+        let parts = 0..self.parts(read).len();
+        parts
+            .filter_map(|part| self.is_affected(read, part, written).then(|| self.parts(read)[part].0))
+            .collect()
     }
 
     /// The addresses of `pointer` at which a write affects `read`.

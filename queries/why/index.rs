@@ -28,6 +28,10 @@ pub(super) struct Index {
 /// A store of the traced address, or an untyped copy of anything.
 pub(super) struct Write {
     pub(super) at: At,
+    /// The instruction outside all models that it is, or is part of.
+    pub(super) anchor: (Owner, u32),
+    /// Whether it happens before the program starts.
+    pub(super) is_initial: bool,
     pub(super) to: Operand,
     pub(super) how: Use,
     pub(super) footprint: Footprint,
@@ -129,7 +133,19 @@ impl Index {
                 _ => return None,
             };
             let pointer = frames.bound(at, to);
-            Some(Write { at, to, how, footprint: footprints.of(frames, pointer, how), from, holds })
+            let (anchor, routine) = (frames.anchor(at), frames.routine(at));
+            let anchor = (frames.frame(anchor).owner, anchor.point);
+            let is_initial = routine.kind != Kind::Summary && routine.is_initial(at.point);
+            Some(Write {
+                at,
+                anchor,
+                is_initial,
+                to,
+                how,
+                footprint: footprints.of(frames, pointer, how),
+                from,
+                holds,
+            })
         };
         self.writes.iter().filter_map(write).collect()
     }

@@ -1,13 +1,10 @@
 //! The steps of the search through memory and through unseen code.
 
-use std::rc::Rc;
-
 use super::Action;
 use super::footprint::{Footprint, Parts, Use};
 use super::frames::At;
 use super::order::Earlier;
-use super::routine::Kind;
-use super::search::{Deed, Goal, Lead, Search, UNCHECKED, UNSEEN};
+use super::search::{Deed, Goal, Lead, Search, UNCHECKED, UNSEEN, Unordered};
 use super::tracked::Part;
 use crate::memory::{Move, ObjectData};
 use crate::types::Scalar;
@@ -20,40 +17,42 @@ impl Search<'_> {
         if self.is_callers_memory() && self.footprints.objects(wide).any(is_callers) {
             self.finish(lead, None);
         }
-        let (writes, mut candidates) = (self.writes(), self.affecting(wide).to_vec());
-        candidates.retain(|&index| {
-            writes[index].how == Use::CopyTo
-                || !self.tracked.both(writes[index].holds, lead.wanted).is_empty()
-        });
+        let candidates = self.candidates(lead, narrow);
         let earlier = match load {
             Some(load) if !candidates.is_empty() => self.earlier(load, narrow, &candidates),
             _ => Earlier { is_open: true, reaches_start: true, ..Earlier::default() },
         };
         for &(index, at) in &earlier.writes {
-            self.take_write(lead, index, at, narrow, None);
+            self.take_write(lead, index, at, narrow, false);
         }
-        for index in candidates {
-            let at = writes[index].at;
-            let routine = self.frames.routine(at);
-            let is_initial = routine.kind != Kind::Summary && routine.is_initial(at.point);
-            let may_precede = if is_initial { earlier.reaches_start } else { earlier.is_open };
-            if may_precede && self.affects(index, at, narrow) {
-                self.take_write(
-                    lead.costing(if is_initial { 0 } else { UNCHECKED }),
-                    index,
-                    at,
-                    narrow,
-                    Some(false),
-                );
+        if earlier.reaches_start {
+            self.push(lead, Goal::Writes(narrow, Unordered::Initialisers));
+        }
+        if earlier.is_open {
+            self.push(lead.costing(UNCHECKED), Goal::Writes(narrow, Unordered::Unchecked));
+        }
+        self.push(lead.doubted(true), Goal::Writes(wide, Unordered::Doubtful));
+        if self.escaped().1.into_iter().any(|reached| self.footprints.affects(reached, wide)) {
+            self.emerge(lead, None, Action::UnseenStore);
+        }
+    }
+
+    pub(super) fn explain_by_writes(&mut self, lead: Lead, read: Footprint, which: Unordered) {
+        let writes = self.writes();
+        for index in self.candidates(lead, read) {
+            let write = &writes[index];
+            let is_doubtful = which == Unordered::Doubtful;
+            let mut asked = self.asked_of_stores.get(&index).copied().unwrap_or_default();
+            let wanted = if write.how == Use::CopyTo {
+                lead.wanted
+            } else {
+                self.tracked.newly(&mut asked, lead.wanted)
+            };
+            let is_meant = is_doubtful || write.is_initial == (which == Unordered::Initialisers);
+            if is_meant && !wanted.is_empty() && (is_doubtful || self.affects(index, write.at, read)) {
+                self.asked_of_stores.insert(index, asked);
+                self.take_write(lead.wanting(wanted), index, write.at, read, is_doubtful);
             }
-            self.take_write(lead.doubted(true), index, at, wide, Some(true));
-        }
-        let (given, reached) = self.escaped();
-        let wanted = self.tracked.both(lead.wanted, given);
-        if !wanted.is_empty() && reached.iter().any(|&own| !self.footprints.affected(wide, own).is_empty()) {
-            let lead =
-                self.mark(lead.wanting(wanted).costing(UNSEEN), None, Deed::Plain(Action::UnseenStore));
-            self.push(lead, Goal::Unseen);
         }
     }
 
@@ -61,10 +60,16 @@ impl Search<'_> {
         self.tracked.objects.iter().any(|object| **object == ObjectData::CallerMemory)
     }
 
-    fn affecting(&mut self, read: Footprint) -> Rc<[usize]> {
+    /// The writes that may put what `lead` wants into `read`.
+    fn candidates(&mut self, lead: Lead, read: Footprint) -> Vec<usize> {
         let (writes, footprints) = (self.writes(), &mut self.footprints);
-        let affects = |&index: &usize| !footprints.affected(read, writes[index].footprint).is_empty();
-        self.affecting.entry(read).or_insert_with(|| (0..writes.len()).filter(affects).collect()).clone()
+        let affects = |&index: &usize| footprints.affects(writes[index].footprint, read);
+        let all = self.affecting.entry(read).or_insert_with(|| (0..writes.len()).filter(affects).collect());
+        let may_hold = |&index: &usize| {
+            writes[index].how == Use::CopyTo
+                || !self.tracked.both(writes[index].holds, lead.wanted).is_empty()
+        };
+        all.iter().copied().filter(may_hold).collect()
     }
 
     /// Whether a write affects `read`, as the frame of `at` does it.
@@ -72,51 +77,31 @@ impl Search<'_> {
         let write = &self.writes()[index];
         let pointer = self.frames.value(at, write.to);
         let written = self.footprints.of(&self.frames, pointer, write.how);
-        !self.footprints.affected(read, written).is_empty()
+        self.footprints.affects(written, read)
     }
 
-    /// Goes on from a write. Unless it was found in order, `is_doubtful` is given, and the same is asked just once.
-    fn take_write(
-        &mut self,
-        mut lead: Lead,
-        index: usize,
-        at: At,
-        read: Footprint,
-        is_doubtful: Option<bool>,
-    ) {
+    fn take_write(&mut self, lead: Lead, index: usize, at: At, read: Footprint, is_doubtful: bool) {
         let write = &self.writes()[index];
         if write.how != Use::CopyTo {
-            lead.wanted = self.tracked.both(lead.wanted, write.holds);
-            if let Some(is_doubtful) = is_doubtful {
-                lead.wanted = self
-                    .tracked
-                    .newly(self.asked_of_stores.entry((index, is_doubtful)).or_default(), lead.wanted);
-            }
-            if !lead.wanted.is_empty() {
-                let lead = self.mark(lead, Some(at), Deed::Write(index, read));
-                self.follow(lead, at, write.from);
-            }
-            return;
+            let lead = self.mark(lead, Some(at), Deed::Write(index, read));
+            return self.follow(lead, at, write.from);
         }
-        let source = if is_doubtful == Some(true) {
-            self.frames.bound(at, write.from)
-        } else {
-            self.frames.value(at, write.from)
-        };
-        let (mut parts, mut is_new) = (Parts::new(), false);
-        for cell in self.footprints.affected(read, write.footprint) {
-            let there = self.footprints.of(&self.frames, source, Use::CopyFrom(cell));
-            for (cell, objects) in self.footprints.parts(there) {
-                let asked =
-                    self.asked_of_copies.entry((*cell, lead.wanted, is_doubtful == Some(true))).or_default();
-                if !objects.is_subset(asked) {
-                    asked.union_with(objects);
-                    parts.push((*cell, objects.clone()));
-                    is_new = true;
+        let source =
+            if is_doubtful { self.frames.bound(at, write.from) } else { self.frames.value(at, write.from) };
+        let mut parts = Parts::new();
+        for cell in self.footprints.affected(write.footprint, read) {
+            if self.copies_taken.insert((source, cell, lead.wanted)) {
+                let there = self.footprints.of(&self.frames, source, Use::CopyFrom(cell));
+                for (cell, objects) in self.footprints.parts(there) {
+                    let asked = self.asked_of_sources.entry((*cell, lead.wanted)).or_default();
+                    if !objects.is_subset(asked) {
+                        asked.union_with(objects);
+                        parts.push((*cell, objects.clone()));
+                    }
                 }
             }
         }
-        if is_new {
+        if !parts.is_empty() {
             let (lead, footprint) =
                 (self.mark(lead, Some(at), Deed::Write(index, read)), self.footprints.add(parts));
             self.push(lead.costing(1), Goal::Memory(Some(at), [footprint; 2]));
@@ -143,7 +128,15 @@ impl Search<'_> {
         })
     }
 
-    /// Unseen code moves a pointer anywhere in its object, so any address in that will do.
+    /// Goes on into unseen code, which moves a pointer anywhere in its object, so that any address in that will do.
+    pub(super) fn emerge(&mut self, lead: Lead, at: Option<At>, action: Action) {
+        let given = self.escaped().0;
+        if !self.tracked.both(lead.wanted, given).is_empty() {
+            let lead = self.mark(lead.wanting(given).costing(UNSEEN), at, Deed::Plain(action));
+            self.push(lead, Goal::Unseen);
+        }
+    }
+
     pub(super) fn explain_unseen(&mut self, lead: Lead) {
         let calls = self.frames.code.calls;
         let is_theirs = |object: &crate::memory::Object| match **object {

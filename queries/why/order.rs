@@ -66,10 +66,11 @@ impl Search<'_> {
         let (anchors, writers, pending, seen, found) = Default::default();
         let (place, home) = (self.place_of(load), self.home_of(read));
         let mut walk = Walk { read, place, home, anchors, writers, pending, seen, budget, found };
-        for &index in candidates {
-            let write = self.writes()[index].at;
-            let anchor = self.frames.anchor(write);
-            walk.anchors.entry((self.frames.frame(anchor).owner, anchor.point)).or_default().push(index);
+        let writes = self.writes();
+        for &index in
+            candidates.iter().filter(|&&index| budget > 0 || writes[index].anchor.0 == routine.body.owner)
+        {
+            walk.anchors.entry(writes[index].anchor).or_default().push(index);
         }
         self.find_writers(&mut walk);
         if walk.budget > 0 || walk.writers.contains(&routine.body.owner) {

@@ -4,7 +4,7 @@ use super::Action;
 use super::footprint::Use;
 use super::frames::{At, Target};
 use super::routine::{Kind, Routine};
-use super::search::{Goal, Lead, Search, UNCHECKED, UNSEEN};
+use super::search::{Goal, Lead, Search, UNCHECKED};
 use super::tracked::Part;
 use crate::andersen::rules::entry_arguments;
 use crate::ir::{Call, Instruction, Operand};
@@ -87,14 +87,9 @@ impl Search<'_> {
                     self.explain_parameter(lead, at, &routine, function, index);
                 }
             }
-            Instruction::FromUnseen(_) => self.emerge(lead, at, None),
+            Instruction::FromUnseen(_) => self.emerge(lead, Some(at), Action::Emerge(None)),
             _ => {}
         }
-    }
-
-    fn emerge(&mut self, lead: Lead, at: At, function: Option<crate::name::Name>) {
-        let lead = self.hop(lead.costing(UNSEEN), at, Action::Emerge(function));
-        self.push(lead, Goal::Unseen);
     }
 
     fn explain_result(&mut self, lead: Lead, at: At, call: &Call) {
@@ -106,7 +101,9 @@ impl Search<'_> {
             match target {
                 Target::Allocator => self.allocate(lead, at),
                 Target::Unseen(None) if self.is_callers_memory() => self.finish(lead, Some(at)),
-                Target::Unseen(symbol) => self.emerge(lead, at, symbol.map(|symbol| symbol.name)),
+                Target::Unseen(symbol) => {
+                    self.emerge(lead, Some(at), Action::Emerge(symbol.map(|symbol| symbol.name)))
+                }
                 Target::Code { .. } if call.signature.is_none() && targets.contains(&Target::Allocator) => {}
                 Target::Code { symbol, owner, function } => {
                     let is_model = self.frames.routine_of(owner).kind == Kind::Model;
@@ -144,7 +141,7 @@ impl Search<'_> {
                     self.finish(lead, Some(at));
                 }
                 if self.index().called_by_unseen_code.contains(&(owner, function)) {
-                    self.emerge(lead, at, None);
+                    self.emerge(lead, Some(at), Action::Emerge(None));
                 }
                 self.index().callers(owner).to_vec()
             }

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::footprint::{CellId, Footprint, Footprints};
 use super::frames::{At, Frames};
@@ -13,6 +13,7 @@ use super::index::{Index, Write};
 use super::routine::Kind;
 use super::tracked::{Part, Tracked};
 use super::{Action, Address, Hop};
+use crate::andersen::Set;
 use crate::dataflow::Code;
 use crate::ir::Instruction;
 use crate::memory::Owner;
@@ -32,9 +33,20 @@ pub(super) enum Goal {
     /// How memory comes to hold it, for a load or a copy. The first is what that touches in its frame, the second
     /// what it touches in Andersen's solution.
     Memory(Option<At>, [Footprint; 2]),
+    /// The same, by some writes that were not found to come before the load.
+    Writes(Footprint, Unordered),
     /// How unseen code gets it.
     Unseen,
     Done,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Unordered {
+    Initialisers,
+    /// Those that may come before it, for all that is known.
+    Unchecked,
+    /// All that Andersen's analysis lets it see.
+    Doubtful,
 }
 
 /// A way from the site back to a goal.
@@ -79,10 +91,11 @@ pub(super) struct Search<'a> {
     /// How many frames each function has been entered in.
     pub(super) entries: FxHashMap<Owner, u32>,
     /// The writes that affect each footprint.
-    pub(super) affecting: FxHashMap<Footprint, Rc<[usize]>>,
-    /// What has been asked of each store out of order, and of the sources of copies, with and without doubt.
-    pub(super) asked_of_stores: FxHashMap<(usize, bool), Part>,
-    pub(super) asked_of_copies: FxHashMap<(CellId, Part, bool), FixedBitSet>,
+    pub(super) affecting: FxHashMap<Footprint, Vec<usize>>,
+    /// What has been asked of each store out of order, and of the objects of each cell that was copied from.
+    pub(super) asked_of_stores: FxHashMap<usize, Part>,
+    pub(super) asked_of_sources: FxHashMap<(CellId, Part), FixedBitSet>,
+    pub(super) copies_taken: FxHashSet<(Set, CellId, Part)>,
     /// What unseen code may give out, and the data and the functions in the memory that it can reach.
     pub(super) escaped: Option<(Part, [Footprint; 2])>,
 }
@@ -130,7 +143,8 @@ pub(crate) fn trace(
         entries: FxHashMap::default(),
         affecting: FxHashMap::default(),
         asked_of_stores: FxHashMap::default(),
-        asked_of_copies: FxHashMap::default(),
+        asked_of_sources: FxHashMap::default(),
+        copies_taken: FxHashSet::default(),
         escaped: None,
     };
     let lead = Lead { cost: 0, trail: None, wanted, is_doubtful: false };
@@ -148,6 +162,7 @@ impl Search<'_> {
                 _ if lead.wanted.is_empty() => {}
                 Goal::Definition(at) => self.explain_definition(lead, at),
                 Goal::Memory(at, footprints) => self.explain_memory(lead, at, footprints),
+                Goal::Writes(read, which) => self.explain_by_writes(lead, read, which),
                 Goal::Unseen => self.explain_unseen(lead),
                 Goal::Done => return Some(self.hops(lead)),
             }
