@@ -10,7 +10,7 @@ use pta::{Analysis, Options, Project, Question};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-const SAMPLES: usize = 200;
+const SAMPLES: usize = 50;
 
 fn main() {
     for folder in std::env::args().skip(1).filter(|word| !word.starts_with('-')) {

@@ -15,11 +15,11 @@ pub struct Typed {
 }
 
 impl Typed {
-    /// From the arguments of `pta query`.
-    pub fn from_arguments(position: &str, rest: &[String], folder: &Path) -> Result<Self> {
+    /// From the arguments of `command`.
+    pub fn from_arguments(command: &str, position: &str, rest: &[String], folder: &Path) -> Result<Self> {
         let mut question = match parse_position(position) {
             Ok(question) => question,
-            Err(fault) => bail!("{fault}; {}", likely_position(position, rest)),
+            Err(fault) => bail!("{fault}; {}", likely_position(command, position, rest)),
         };
         if let [first, _, ..] = rest {
             if rest.iter().all(|word| folder.join(word).symlink_metadata().is_ok()) {
@@ -28,7 +28,10 @@ impl Typed {
                     "the shell expanded the expression into {count} file names, starting with `{first}`; {QUOTE}"
                 );
             }
-            bail!("the expression must be one argument; quote it: pta query {position} '{}'", rest.join(" "));
+            bail!(
+                "the expression must be one argument; quote it: pta {command} {position} '{}'",
+                rest.join(" ")
+            );
         }
         question.expr = rest.first().cloned();
         Ok(Self { question, folder: folder.to_owned() })
@@ -112,12 +115,12 @@ fn split_number(text: &str) -> Option<(&str, &str)> {
     text.rsplit_once(':').filter(|(before, number)| !before.is_empty() && is_number(number))
 }
 
-fn likely_position(position: &str, rest: &[String]) -> String {
+fn likely_position(command: &str, position: &str, rest: &[String]) -> String {
     if let Some(later) = rest.iter().find(|word| parse_position(word).is_ok()) {
-        return format!("the position comes first: pta query {later} '{position}'");
+        return format!("the position comes first: pta {command} {later} '{position}'");
     }
     if let Some((first, expr)) = position.split_once(' ').filter(|(first, _)| parse_position(first).is_ok()) {
-        return format!("the expression is an argument of its own: pta query {first} '{expr}'");
+        return format!("the expression is an argument of its own: pta {command} {first} '{expr}'");
     }
     let (file, after) = position.split_once([':', '(', '#', ',']).unwrap_or((position, ""));
     let digits = after.split(|c: char| !c.is_ascii_digit()).chain(rest.iter().map(String::as_str));

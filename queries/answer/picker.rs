@@ -7,23 +7,45 @@ use super::report::Object;
 use super::selector::Selector;
 use crate::andersen::{Set, Sets};
 use crate::library::field_name;
-use crate::memory::{self, Position};
+use crate::memory;
 use crate::types::Layout;
+use crate::why::Address;
 
 /// An address, and what answers call it.
-pub(super) type Picked = ((memory::Object, Position), Object);
+pub(super) type Picked = (Address, Object);
+
+/// Names addresses as answers do, but never lets one object stand for many.
+pub(super) struct AddressNames<'a> {
+    scene: Scene<'a>,
+    known_records: FxHashMap<Layout, bool>,
+}
+
+impl<'a> AddressNames<'a> {
+    pub(super) fn new(scene: Scene<'a>) -> Self {
+        Self { scene, known_records: FxHashMap::default() }
+    }
+
+    pub(super) fn name(&mut self, address: Address) -> Object {
+        Object { field: self.field(address), ..self.scene.name(address.0) }
+    }
+
+    fn field(&mut self, (object, position): Address) -> Option<String> {
+        field_name(self.scene.workspace, position, &mut self.known_records)
+            .filter(|_| self.scene.record_of(object).is_none_or(|own| Some(own) == position.root()))
+    }
+}
 
 pub(super) struct Picker<'a> {
     scene: Scene<'a>,
     selector: &'a Selector,
     /// Absent for an object that is not picked.
     names: FxHashMap<memory::Object, Option<Object>>,
-    known_records: FxHashMap<Layout, bool>,
+    fields: AddressNames<'a>,
 }
 
 impl<'a> Picker<'a> {
     pub(super) fn new(scene: Scene<'a>, selector: &'a Selector) -> Self {
-        Self { scene, selector, names: FxHashMap::default(), known_records: FxHashMap::default() }
+        Self { scene, selector, names: FxHashMap::default(), fields: AddressNames::new(scene) }
     }
 
     pub(super) fn pick(&mut self, table: &Sets, set: Set, view: View) -> Vec<Picked> {
@@ -38,9 +60,7 @@ impl<'a> Picker<'a> {
                 let name =
                     || Some(self.scene.name(object)).filter(|named| self.selector.picks_part_of(named));
                 let Some(named) = self.names.entry(object).or_insert_with(name) else { continue };
-                let field = field_name(self.scene.workspace, position, &mut self.known_records)
-                    .filter(|_| self.scene.record_of(object).is_none_or(|own| Some(own) == position.root()));
-                let named = Object { field, ..named.clone() };
+                let named = Object { field: self.fields.field((object, position)), ..named.clone() };
                 if self.selector.picks(&named) && callable.as_ref().is_none_or(|all| all.contains(&object)) {
                     picked.push(((object, position), named));
                 }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::locate::line_bytes;
 use super::naming::{Scene, UNSEEN};
+use super::picker::AddressNames;
 use super::report::{Access, Object, ObjectKind, Site};
 use super::sites::function_name;
 use super::subject::Subject;
@@ -14,7 +14,6 @@ use crate::Location;
 use crate::db::Db;
 use crate::inputs::SourceFile;
 use crate::ir::lowered;
-use crate::library::field_name;
 use crate::memory::{self, ObjectData};
 use crate::types::Symbol;
 use crate::why::{Action, Address, Hop};
@@ -172,13 +171,9 @@ fn origin(target: &Object, hop: &Hop) -> String {
 
 /// The first of `places` by name, and how many other objects there are.
 fn memory_at(scene: Scene, places: &[Address]) -> String {
-    let mut known_records = FxHashMap::default();
-    let mut name = |&(object, position): &Address| Object {
-        field: field_name(scene.workspace, position, &mut known_records),
-        ..scene.name(object)
-    };
+    let mut namer = AddressNames::new(scene);
     let places = places.iter().filter(|(object, _)| **object != ObjectData::Narrowed);
-    let names: BTreeSet<Object> = places.map(&mut name).collect();
+    let names: BTreeSet<Object> = places.map(|&place| namer.name(place)).collect();
     let others = names.iter().map(Object::whole).collect::<BTreeSet<_>>().len().saturating_sub(1);
     match (names.first(), others) {
         (None, _) => "an integer".into(),

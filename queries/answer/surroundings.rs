@@ -2,21 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::extra::{body_of, with_unlinked};
 use super::naming::Scene;
+use super::picker::AddressNames;
 use super::report::{Method, Object, Question};
 use super::solution::with_solution;
 use super::subject::{Line, Subject};
 use crate::Error;
-use crate::andersen::Solver;
-use crate::library::field_name;
-use crate::memory::{self, Cell, Move, Position, leaves};
+use crate::andersen::{Set, Solver};
+use crate::memory::{Cell, Move, Position, leaves};
 use crate::modular::{Holder, LocalPointsTo};
 use crate::program::{Workspace, global_solution, with_solver};
-use crate::types::Scalar;
+use crate::types::{Layout, Scalar};
+use crate::why::Address;
 
 /// How many loads away from the targets the graph ends, and past how many objects it takes no further step.
 const DEPTH: usize = 3;
@@ -29,8 +30,6 @@ pub struct Link {
     pub from: Object,
     pub to: Object,
 }
-
-type Address = (memory::Object, Position);
 
 pub(crate) fn surroundings(
     workspace: &mut Workspace,
@@ -80,15 +79,11 @@ fn explore(scene: Scene, local: &LocalPointsTo, mut frontier: Vec<Address>) -> V
             pairs.extend(step);
         }
     });
-    let mut known_records = FxHashMap::default();
-    let mut name = |(object, position): Address| Object {
-        field: field_name(scene.workspace, position, &mut known_records),
-        ..scene.name(object)
-    };
-    pairs.into_iter().map(|(from, to)| Link { from: name(from), to: name(to) }).collect()
+    let mut names = AddressNames::new(scene);
+    pairs.into_iter().map(|(from, to)| Link { from: names.name(from), to: names.name(to) }).collect()
 }
 
-fn contents(solver: &mut Solver, (object, position): Address, kind: Scalar) -> crate::andersen::Set {
+fn contents(solver: &mut Solver, (object, position): Address, kind: Scalar) -> Set {
     let pointer = solver.sets_mut().address(object, position);
     solver.contents(pointer, kind)
 }
@@ -110,7 +105,7 @@ fn pointers_in((object, position): Address) -> Vec<(Address, Scalar)> {
         .into_iter()
         .filter(|leaf| leaf.scalar.is_pointer());
     let located = pointers.filter_map(|leaf| {
-        let descend = |(position, record): (Position, crate::types::Layout), &index: &u32| {
+        let descend = |(position, record): (Position, Layout), &index: &u32| {
             let inner = record.element().members()[index as usize].layout;
             Some((position.moved(Move::Member(record.element(), index))?, inner))
         };

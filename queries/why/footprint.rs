@@ -30,11 +30,18 @@ pub(super) enum Use {
 /// Sorted by cell.
 pub(super) type Parts = Vec<(CellId, FixedBitSet)>;
 
+struct Known {
+    /// The cell that says where this one was copied from.
+    origins: Option<CellId>,
+    /// Its keys.
+    seeks: Vec<u64>,
+    offers: Vec<u64>,
+}
+
 #[derive(Default)]
 pub(super) struct Footprints {
     objects: IndexSet<Object, FxBuildHasher>,
-    /// Each with the cell that says where it was copied from.
-    cells: IndexMap<Cell, Option<CellId>, FxBuildHasher>,
+    cells: IndexMap<Cell, Known, FxBuildHasher>,
     all: IndexSet<Parts, FxBuildHasher>,
     known: FxHashMap<(Set, Use), Footprint>,
     groups: FxHashMap<Set, Vec<(Position, FixedBitSet)>>,
@@ -67,16 +74,14 @@ impl Footprints {
     fn cell(&mut self, cell: Cell) -> CellId {
         let index = self.cells.get_index_of(&cell).unwrap_or_else(|| {
             let origins = cell.origins().map(|origins| self.cell(origins));
-            self.cells.insert_full(cell, origins).0
+            let keys = cell.keys();
+            self.cells.insert_full(cell, Known { origins, seeks: keys.seeks.to_vec(), offers: keys.offers }).0
         });
         CellId(index as u32)
     }
 
-    fn get(&self, id: CellId) -> (&Cell, Option<CellId>) {
-        self.cells
-            .get_index(id.0 as usize)
-            .map(|(cell, &origins)| (cell, origins))
-            .expect("ids come from this table")
+    fn get(&self, id: CellId) -> (&Cell, &Known) {
+        self.cells.get_index(id.0 as usize).expect("ids come from this table")
     }
 
     pub(super) fn of(&mut self, frames: &Frames, pointer: Set, how: Use) -> Footprint {
@@ -128,11 +133,16 @@ impl Footprints {
 
     /// Whether a load from `read` sees a store to `written`, or is sent on by a copy to it.
     fn sees(&mut self, read: CellId, written: CellId) -> bool {
-        if let Some(&known) = self.sees.get(&(read, written)) {
-            return known;
+        let ((own, known), (other, theirs)) = (self.get(read), self.get(written));
+        let seeks = |a: &Known, b: &Known| a.seeks.iter().any(|key| b.offers.contains(key));
+        // Most pairs of fields share no key, and `Cell::sees` would work the keys out again.
+        if own.is_field() && other.is_field() && !seeks(known, theirs) && !seeks(theirs, known) {
+            return false;
         }
-        let ((own, origins), (other, _)) = (self.get(read), self.get(written));
-        let sees = own.sees(other) || origins.is_some_and(|origins| self.get(origins).0.sees(other));
+        if let Some(&sees) = self.sees.get(&(read, written)) {
+            return sees;
+        }
+        let sees = own.sees(other) || known.origins.is_some_and(|origins| self.get(origins).0.sees(other));
         self.sees.insert((read, written), sees);
         sees
     }

@@ -17,7 +17,7 @@ impl Search<'_> {
         if self.is_callers_memory() && self.footprints.objects(wide).any(is_callers) {
             self.finish(lead, None);
         }
-        let candidates = self.candidates(lead, narrow);
+        let candidates = if self.walk_budget > 0 { self.candidates(lead, narrow) } else { Vec::new() };
         let earlier = match load {
             Some(load) if !candidates.is_empty() => self.earlier(load, narrow, &candidates),
             _ => Earlier { is_open: true, reaches_start: true, ..Earlier::default() },

@@ -67,16 +67,12 @@ impl Search<'_> {
         let (place, home) = (self.place_of(load), self.home_of(read));
         let mut walk = Walk { read, place, home, anchors, writers, pending, seen, budget, found };
         let writes = self.writes();
-        for &index in
-            candidates.iter().filter(|&&index| budget > 0 || writes[index].anchor.0 == routine.body.owner)
-        {
+        for &index in candidates {
             walk.anchors.entry(writes[index].anchor).or_default().push(index);
         }
         self.find_writers(&mut walk);
-        if walk.budget > 0 || walk.writers.contains(&routine.body.owner) {
-            // A model may write what it then reads.
-            walk.go_on(start.frame, routine.block_of(start.point), start.point + u32::from(start != load));
-        }
+        // A model may write what it then reads.
+        walk.go_on(start.frame, routine.block_of(start.point), start.point + u32::from(start != load));
         while let Some((frame, block, end)) = walk.pending.pop_front() {
             if frame == start.frame || walk.spend(1) {
                 self.walk_block(&mut walk, frame, block, end);
@@ -128,13 +124,20 @@ impl Search<'_> {
         let routine = self.frames.routine(At { frame, point: 0 });
         let points = routine.points_of(block).start..end;
         walk.spend(points.len());
-        for at in points.rev().map(|point| At { frame, point }) {
+        let instructions = routine.body.blocks[block as usize].instructions.iter().zip(points);
+        for (instruction, at) in instructions.rev().map(|(own, point)| (own, At { frame, point })) {
+            if !matches!(
+                instruction,
+                Instruction::Store { .. } | Instruction::Copy { .. } | Instruction::Call(_)
+            ) {
+                continue;
+            }
             for &index in walk.anchors.get(&(routine.body.owner, at.point)).into_iter().flatten() {
                 let write = self.writes()[index].at;
                 let there = self.frames.rebased(write, frame);
                 walk.found.writes.extend(self.affects(index, there, walk.read).then_some((index, there)));
             }
-            if self.is_barrier(walk, at, &routine) {
+            if self.is_barrier(walk, at, instruction, &routine) {
                 return;
             }
         }
@@ -148,8 +151,8 @@ impl Search<'_> {
     }
 
     /// Whether the walk ends at this instruction, or goes on inside it.
-    fn is_barrier(&mut self, walk: &mut Walk, at: At, routine: &Routine) -> bool {
-        match *routine.instruction(at.point) {
+    fn is_barrier(&mut self, walk: &mut Walk, at: At, instruction: &Instruction, routine: &Routine) -> bool {
+        match *instruction {
             Instruction::Store { to, .. } => walk.place.is_some_and(|(object, position)| {
                 let owner =
                     if let ObjectData::Local(owner, ..) = *object { owner } else { routine.body.owner };

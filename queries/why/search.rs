@@ -24,7 +24,7 @@ pub(super) const UNCHECKED: u32 = 3;
 pub(super) const UNSEEN: u32 = 10;
 const DOUBTFUL: u32 = 1000;
 /// What all the walks of [`Search::earlier`] may spend together.
-const WALKS_BUDGET: usize = 2_000_000;
+const WALKS_BUDGET: usize = 400_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Goal {

@@ -69,15 +69,15 @@ pub fn parse() -> Result<Invocation> {
     };
     Ok(match cli.command {
         Command::Query { position, expr, shared } => {
-            let typed = Typed::from_arguments(&position, &expr, &here)?;
+            let typed = Typed::from_arguments(name, &position, &expr, &here)?;
             ask(shared, typed.start(), Topic::Query(typed))
         }
         Command::Alias { position, first, second, shared } => {
-            let typed = Typed::from_arguments(&position, &[first], &here)?;
+            let typed = Typed::from_arguments(name, &position, &[first], &here)?;
             ask(shared, typed.start(), Topic::Alias(typed, second))
         }
         Command::Why { position, expr, target, shared } => {
-            let typed = Typed::from_arguments(&position, &[expr], &here)?;
+            let typed = Typed::from_arguments(name, &position, &[expr], &here)?;
             ask(shared, typed.start(), Topic::Why(typed, target))
         }
         Command::Accesses { name, shared } => ask(shared, here.clone(), Topic::Accesses(name)),

@@ -15,8 +15,8 @@ pub(super) struct Cursor {
     /// Offsets into `text`, which is the line.
     at: usize,
     word: Range<usize>,
-    /// The line after the end of the statement.
-    next_line: u32,
+    /// The line after the end of the statement, unless a block ends before that.
+    next_line: Option<u32>,
 }
 
 fn is_word(c: char) -> bool {
@@ -37,8 +37,8 @@ impl Cursor {
     pub(super) fn new(path: PathBuf, file: &str, position: Position) -> Option<Self> {
         let (start, at) = (line_starts(file).nth(position.line as usize)?, offset_of(file, position));
         let (text, line) = (line_from(file, start), position.line + 1);
-        let rest = file[at..].split(';').next().unwrap_or_default();
-        let next_line = line + line_starts(rest).count() as u32;
+        let (rest, after) = file[at..].split_once(';').unwrap_or((&file[at..], "}"));
+        let next_line = (!line_from(after, 0).contains('}')).then(|| line + line_starts(rest).count() as u32);
         Some(Self {
             path,
             line,
@@ -78,11 +78,7 @@ impl Cursor {
     /// Whether the name is being given a value, which is then of more interest than the one that it had.
     pub(super) fn is_assigned(&self) -> bool {
         let after = self.text[self.word.end..].trim_start();
-        let is_dereferenced = self.text[..self.word.start].trim() == "*";
-        after.starts_with('=')
-            && !after.starts_with("==")
-            && !is_dereferenced
-            && self.start() == self.word.start
+        after.starts_with('=') && !after.starts_with("==") && self.text[..self.start()].trim() != "*"
     }
 
     /// About the dereferences and indirect calls that it is in, or with an expression, about that.
@@ -93,8 +89,8 @@ impl Cursor {
         question
     }
 
-    pub(super) fn question_after_statement(&self) -> Question {
-        Question::new(&self.path, self.next_line)
+    pub(super) fn question_after_statement(&self) -> Option<Question> {
+        Some(Question::new(&self.path, self.next_line?))
     }
 }
 

@@ -66,10 +66,9 @@ impl<'a> View<'a> {
         cursor: &Cursor,
         expr: &str,
     ) -> Result<Option<(Question, Answer)>, Error> {
-        let mut questions =
-            [cursor.question(), cursor.question_after_statement()].map(|own| own.with_expr(expr));
+        let mut questions = [Some(cursor.question()), cursor.question_after_statement()];
         questions.rotate_left(usize::from(cursor.is_assigned()));
-        for question in questions {
+        for question in questions.into_iter().flatten().map(|own| own.with_expr(expr)) {
             if let Some(answer) = self.query(&question)?.pop() {
                 return Ok(Some((question, answer)));
             }

@@ -1,6 +1,7 @@
 //! A project in a temporary folder, and the `pta` program run in it.
 
-use std::fs;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -40,6 +41,19 @@ impl Sandbox {
     pub fn write(&self, path: &str, content: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(path).parent().unwrap()).unwrap();
         fs::write(self.path(path), content).unwrap();
+    }
+
+    /// A compiler that does not answer until the file `go` is there, which keeps pta busy for as long as a test needs.
+    #[allow(dead_code, reason = "not every test binary needs it")]
+    pub fn waiting_compiler(&self) -> String {
+        let (path, go) = (self.top.join("cc"), self.path("go"));
+        fs::write(
+            &path,
+            format!("#!/bin/sh\nuntil [ -e {} ]; do sleep 0.05; done\nexec cc \"$@\"\n", go.display()),
+        )
+        .unwrap();
+        fs::set_permissions(&path, Permissions::from_mode(0o755)).unwrap();
+        format!("--cc {}", path.display())
     }
 
     /// Any program, kept apart from the user's daemons and settings.

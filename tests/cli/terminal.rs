@@ -1,9 +1,8 @@
 //! What a terminal gets, and a pipe does not.
 #![cfg(target_os = "linux")]
 
-use std::fs::{self, File, Permissions};
+use std::fs::File;
 use std::io::Read;
-use std::os::unix::fs::PermissionsExt;
 use std::process::{Child, Command, Stdio};
 
 use rustix::pty::{OpenptFlags, grantpt, ioctl_tiocgptpeer, openpt, unlockpt};
@@ -50,15 +49,8 @@ fn a_terminal_gets_colour_unless_it_is_refused() {
 #[test]
 fn a_long_run_shows_progress_on_a_terminal_alone() {
     let sandbox = list();
-    sandbox.write(
-        "cc",
-        format!(
-            "#!/bin/sh\nuntil [ -e {} ]; do sleep 0.05; done\nexec cc \"$@\"\n",
-            sandbox.path("go").display()
-        ),
-    );
-    fs::set_permissions(sandbox.path("cc"), Permissions::from_mode(0o755)).unwrap();
-    let command = || sandbox.command("query src/list.c:12 --cc ./cc");
+    let question = format!("query src/list.c:12 {}", sandbox.waiting_compiler());
+    let command = || sandbox.command(&question);
     let piped = command().stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
     let (mut child, mut screen) = on_a_terminal(command());
     assert_mentions(&read_until(&mut screen, "finding the project"), &["finding the project"]);

@@ -29,6 +29,7 @@ fn hover_shows_what_a_pointer_may_point_to() {
     assert_mentions(&editor.hover("main.c", MAIN, "fast(int *|from"), &["first", "second"]);
     assert_mentions(&editor.hover("main.c", MAIN, "return |*from"), &["may read 2 objects"]);
     assert_mentions(&editor.hover("main.c", MAIN, "(d->buf|fer)"), &["malloc().buffer", "first"]);
+    assert_mentions(&editor.hover("main.c", MAIN, "d->re|ad ="), &["fast", "slow"]);
     let hover = editor.request("textDocument/hover", editor.at("main.c", MAIN, "return d->r|ead"));
     assert_eq!(covered(MAIN, &hover["range"]), "d->read");
     for elsewhere in ["|argc >", "return p|oll", "|return poll", "#incl|ude", "= &fir|st"] {

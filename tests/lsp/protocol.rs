@@ -1,7 +1,7 @@
 //! Buffers, saves, cancellation, progress, and the server's life.
 
-use std::fs::{self, Permissions};
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::fs;
+use std::os::unix::fs::symlink;
 
 use lsp_server::ErrorCode;
 use serde_json::{Value, json};
@@ -42,15 +42,7 @@ fn headers_are_followed_on_disk_in_buffers_and_through_links() {
 #[test]
 fn a_request_is_cancelled_while_the_server_is_busy() {
     let sandbox = project();
-    sandbox.write(
-        "../cc",
-        format!(
-            "#!/bin/sh\nuntil [ -e {} ]; do sleep 0.05; done\nexec cc \"$@\"\n",
-            sandbox.path("go").display()
-        ),
-    );
-    fs::set_permissions(sandbox.path("../cc"), Permissions::from_mode(0o755)).unwrap();
-    let mut editor = Editor::start(&sandbox, &format!("--cc {}", sandbox.path("../cc").display()));
+    let mut editor = Editor::start(&sandbox, &sandbox.waiting_compiler());
     let [cancelled, kept] =
         [(); 2].map(|()| editor.send("textDocument/hover", editor.at("main.c", MAIN, "= |p;")));
     editor.notify("$/cancelRequest", json!({"id": cancelled}));
