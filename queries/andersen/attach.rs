@@ -47,7 +47,7 @@ impl Graph {
     /// Attaches the accesses through small sets that have changed. Returns whether there was one.
     pub(super) fn attach_small(&mut self) -> bool {
         let mut woken = std::mem::take(&mut self.waiting.woken);
-        let had_any = !woken.is_empty();
+        let had_any = !woken.is_empty() || self.hubs.has_unmatched();
         self.waiting.postponed.extend(woken.extract_if(.., |index| {
             let pointer = self.hubs.accessor(*index).pointer;
             pointer.is_some_and(|pointer| self.sets.is_large(self.values[pointer.index()]))
@@ -130,7 +130,7 @@ impl Graph {
         }
         // A hub may want to be what a larger one has been so far.
         agreed.sort_by_cached_key(|&(index, objects)| (Reverse(self.sets.bitmaps.count(objects)), index));
-        agreed.retain(|&(index, objects)| self.hubs.grow(index, objects));
+        agreed.retain(|&(index, objects)| self.hubs.grow(index, objects, self.proofs.now()));
         agreed
     }
 
@@ -146,8 +146,7 @@ impl Graph {
         if let Some(old) = old {
             accessor.current.remove(at);
             accessor.former.push(old);
-            self.hubs.hub(old).former_users += 1;
-            self.hubs.release(old);
+            self.hubs.leave(old);
         }
         if let Some(new) = new {
             self.hubs.accessor(access).current.insert(at, (cell, new));

@@ -198,6 +198,10 @@ impl Bitmaps {
         self.difference(objects, unfit)
     }
 
+    pub(super) fn work(&self) -> u64 {
+        self.lists.work
+    }
+
     /// Roughly, in bytes.
     pub(super) fn size(&self) -> usize {
         self.lists.size()

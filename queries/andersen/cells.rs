@@ -78,7 +78,7 @@ impl Cells {
         };
         let is_field = self.get(read).is_field();
         let mut accessed = self.look_up(sets, pointer, Lookup::Source { kind, is_field });
-        let all = *self.recent_objects.entry(pointer).or_insert_with(|| sets.all_objects(pointer));
+        let all = self.objects_of(sets, pointer);
         for cell in self.in_origins(read) {
             match accessed.binary_search_by_key(&cell, |&(cell, _)| cell) {
                 Ok(at) => accessed[at].1 = all,
@@ -86,6 +86,10 @@ impl Cells {
             }
         }
         accessed
+    }
+
+    pub(super) fn objects_of(&mut self, sets: &mut Sets, set: Set) -> Objects {
+        *self.recent_objects.entry(set).or_insert_with(|| sets.all_objects(set))
     }
 
     fn in_origins(&mut self, id: CellId) -> SmallVec<[CellId; 2]> {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::attach::Waiting;
@@ -14,6 +15,8 @@ use crate::memory::Move;
 
 /// A set has gained markedly when it has grown by one part in so many.
 const MARKED_GAIN: u32 = 8;
+/// How many words of sets are merged in the time of one step.
+const WORDS_PER_STEP: u64 = 32;
 /// With its key, or what it has as a hub.
 const BYTES_PER_NODE: usize = 200;
 
@@ -102,6 +105,8 @@ pub(super) struct Graph {
     pub(super) is_queued: Vec<bool>,
     /// Whether a call goes through it.
     pub(super) is_called: Vec<bool>,
+    /// For each offset that is a recycled block, the facts of its pointer from which that was first derived.
+    pub(super) recycled: FxHashMap<NodeId, Set>,
     /// The weight of the set that each node last passed on.
     passed: Vec<u32>,
     due: Gains,
@@ -110,7 +115,7 @@ pub(super) struct Graph {
     postponed: Vec<NodeId>,
     /// The called nodes that have grown since this was last emptied.
     pub(super) grown_callees: Vec<NodeId>,
-    /// Unions and removals so far: the measure of work.
+    /// Unions and removals so far.
     pub(super) steps: u64,
     /// Those made so far.
     pub(super) edges: usize,
@@ -139,6 +144,10 @@ impl Graph {
         self.kinds.len()
     }
 
+    pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.len() as u32).map(NodeId)
+    }
+
     pub(super) fn kind(&self, id: NodeId) -> Kind {
         self.kinds[id.index()]
     }
@@ -162,10 +171,10 @@ impl Graph {
 
     pub(super) fn add_offset(&mut self, pointer: NodeId, by: Move) -> NodeId {
         let by = self.sets.move_id(by);
-        let value = self.sets.moved(self.value(pointer), by);
-        let id = self.add_node(Kind::Offset(by), value);
+        let id = self.add_node(Kind::Offset(by), Set::EMPTY);
         self.predecessors[id.index()].push(pointer);
         self.onward[pointer.index()].push(Link(Link::OFFSET | id.0));
+        self.follow(pointer, id);
         id
     }
 
@@ -209,8 +218,17 @@ impl Graph {
         if was_empty && let Kind::Sink(accessor) = self.kind(id) {
             self.waiting.wake(accessor);
         }
+        self.enqueue(id);
+    }
+
+    #[inline]
+    pub(super) fn enqueue(&mut self, id: NodeId) {
         if !std::mem::replace(&mut self.is_queued[id.index()], true) {
-            if self.sets.is_large(value) { self.postponed.push(id) } else { self.queue.push_back(id) }
+            if self.sets.is_large(self.value(id)) {
+                self.postponed.push(id)
+            } else {
+                self.queue.push_back(id)
+            }
         }
     }
 
@@ -220,6 +238,9 @@ impl Graph {
         self.steps += 1;
         let moved = self.sets.moved(self.value(pointer), by);
         if moved != self.value(offset) {
+            if self.value(offset).is_empty() && self.sets.is_recycling(by) {
+                self.recycled.insert(offset, self.value(pointer));
+            }
             self.grow(offset, moved);
         }
     }
@@ -310,6 +331,11 @@ impl Graph {
             links.retain(|link| link.successor().is_none_or(|successor| self.is_live[successor.index()]));
         }
         self.onward[id.index()] = links;
+    }
+
+    /// The work so far, in steps.
+    pub(super) fn cost(&self) -> u64 {
+        self.steps + self.sets.work() / WORDS_PER_STEP
     }
 
     /// Roughly, in bytes.

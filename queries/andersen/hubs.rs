@@ -9,10 +9,11 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::bitmaps::{Bit, Objects};
+use super::bitmaps::{Bit, Bitmaps, Objects};
 use super::cells::{CellId, Mode};
 use super::graph::{Graph, Kind, NodeId};
 use super::index::{Entry, Index, Pivots, SMALL, Search};
+use super::proofs::Time;
 use super::sets::Set;
 
 /// With how many others a new hub is compared.
@@ -56,6 +57,8 @@ pub(super) struct Hub {
     pub(super) cell: CellId,
     /// The objects that every access that is attached to it still reaches.
     pub(super) objects: Objects,
+    /// Each time that it grew, and those that it had until then.
+    earlier: Vec<(Time, Objects)>,
     /// Hubs for the same cell of some of its objects, through which it reaches those: most of them, and its pivot.
     bases: [Option<u32>; 2],
     pivot: Option<Bit>,
@@ -95,16 +98,59 @@ impl Hubs {
         self.accessors[index as usize].hub.as_ref().map_or_else(Objects::default, |hub| hub.objects)
     }
 
+    pub(super) fn objects_at(&self, index: u32, time: Time) -> Objects {
+        let mut earlier = self.accessors[index as usize].hub.iter().flat_map(|hub| &hub.earlier);
+        earlier.find(|&&(until, _)| time < until).map_or_else(|| self.objects(index), |&(_, objects)| objects)
+    }
+
+    /// Lets accesses find a hub under `objects`, unless there is already one for those.
+    fn list(&mut self, index: u32, objects: Objects) -> bool {
+        let key = (self.accessor(index).side, self.hub(index).cell, objects);
+        *self.live.entry(key).or_insert(index) == index
+    }
+
+    fn unlist(&mut self, index: u32) {
+        let key = (self.accessor(index).side, self.hub(index).cell, self.objects(index));
+        if self.live.get(&key) == Some(&index) {
+            self.live.remove(&key);
+        }
+    }
+
     /// Gives a hub more objects, unless there is already one for those.
-    pub(super) fn grow(&mut self, index: u32, objects: Objects) -> bool {
-        let (side, cell) = (self.accessor(index).side, self.hub(index).cell);
-        if *self.live.entry((side, cell, objects)).or_insert(index) != index {
+    pub(super) fn grow(&mut self, index: u32, objects: Objects, now: Time) -> bool {
+        if !self.list(index, objects) {
             return false;
         }
-        let old = std::mem::replace(&mut self.hub(index).objects, objects);
-        self.live.remove(&(side, cell, old));
+        self.unlist(index);
+        let hub = self.hub(index);
+        let old = std::mem::replace(&mut hub.objects, objects);
+        hub.earlier.push((now, old));
         self.unmatched.push((index, old));
         true
+    }
+
+    /// Makes it as if no hub had ever had the objects that are `gone`. Returns the hubs that had any.
+    pub(super) fn give_up(&mut self, gone: Objects, bitmaps: &mut Bitmaps, is_live: &[bool]) -> Vec<u32> {
+        let mut narrowed = Vec::new();
+        for index in 0..self.accessors.len() as u32 {
+            let left = bitmaps.difference(self.objects(index), gone);
+            if left == self.objects(index) {
+                continue;
+            }
+            if is_live[self.accessor(index).node.index()] {
+                self.unlist(index);
+                self.list(index, left);
+            }
+            let hub = self.hub(index);
+            hub.objects = left;
+            hub.earlier.iter_mut().for_each(|(_, objects)| *objects = bitmaps.difference(*objects, gone));
+            narrowed.push(index);
+        }
+        narrowed
+    }
+
+    pub(super) fn has_unmatched(&self) -> bool {
+        !self.unmatched.is_empty()
     }
 
     pub(super) fn release(&mut self, hub: u32) {
@@ -112,6 +158,12 @@ impl Hubs {
         if self.hub(hub).users == 0 {
             self.maybe_unused.push(hub);
         }
+    }
+
+    /// The same for a user that keeps its edge.
+    pub(super) fn leave(&mut self, hub: u32) {
+        self.hub(hub).former_users += 1;
+        self.release(hub);
     }
 
     pub(super) fn live_count(&self) -> usize {
@@ -169,7 +221,15 @@ impl Graph {
         let index = self.hubs.accessors.len() as u32;
         let node = self
             .add_node(if side == Side::Read { Kind::Reader(index) } else { Kind::Writer(index) }, Set::EMPTY);
-        let hub = Hub { cell, objects, bases: [None; 2], pivot: None, users: 0, former_users: 0 };
+        let hub = Hub {
+            cell,
+            objects,
+            earlier: Vec::new(),
+            bases: [None; 2],
+            pivot: None,
+            users: 0,
+            former_users: 0,
+        };
         self.register(node, side, None, Mode::InOrigin(cell), Some(hub));
         self.hubs.live.insert((side, cell, objects), index);
         self.hubs.unmatched.push((index, Objects::default()));
@@ -210,8 +270,7 @@ impl Graph {
         if !std::mem::replace(&mut self.is_live[node.index()], false) {
             return;
         }
-        let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
-        self.hubs.live.remove(&(side, cell, objects));
+        self.hubs.unlist(index);
         if side == Side::Read {
             self.predecessors[node.index()] = SmallVec::new();
         } else {
@@ -219,8 +278,7 @@ impl Graph {
         }
         for (_, hub) in std::mem::take(&mut self.hubs.accessor(index).current) {
             self.hubs.accessor(index).former.push(hub);
-            self.hubs.hub(hub).former_users += 1;
-            self.hubs.release(hub);
+            self.hubs.leave(hub);
         }
         for used in self.hubs.hub(index).bases.into_iter().chain([self.origins_of(index)]).flatten() {
             self.hubs.release(used);
@@ -249,13 +307,13 @@ impl Graph {
             .map(|(_, other)| self.sets.bitmaps.intersection(objects, other))
     }
 
-    /// Joins a new hub to its bases, if many others are likely to meet it. Returns the objects that are left to it.
-    fn find_bases(&mut self, index: u32) -> Objects {
+    /// Joins a new hub to its bases, if many others are likely to meet it.
+    fn find_bases(&mut self, index: u32) {
         let &mut Accessor { node, side, .. } = self.hubs.accessor(index);
         let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
         let (count, is_field) = (self.sets.bitmaps.count(objects), self.cells.get(cell).is_field());
         if count <= if is_field { SMALL } else { 1 } {
-            return objects;
+            return;
         }
         let common = if count > SMALL && !is_field { self.common_objects(index) } else { None };
         let pivot = self.hubs.pivots.of(objects, &mut self.sets.bitmaps);
@@ -264,9 +322,43 @@ impl Graph {
         bases.into_iter().flatten().for_each(|base| self.join(node, base));
         let hub = self.hubs.hub(index);
         (hub.bases, hub.pivot) = (bases, Some(pivot));
-        // A large hub is listed by its pivot, and need not leave that out.
-        let reached = if count <= SMALL { single } else { common.unwrap_or_default() };
-        self.sets.bitmaps.difference(objects, reached)
+    }
+
+    /// The objects under which a hub is listed. A large one is found by its pivot, and need not leave that out.
+    fn beyond_bases(&mut self, index: u32) -> Objects {
+        let &mut Hub { objects, bases: [common, single], .. } = self.hubs.hub(index);
+        let base = common.or(single.filter(|_| self.sets.bitmaps.count(objects) <= SMALL));
+        base.map_or(objects, |base| self.sets.bitmaps.difference(objects, self.hubs.objects(base)))
+    }
+
+    fn entry(&mut self, index: u32, objects: Objects) -> Entry {
+        let &mut Hub { cell, pivot, objects: all, .. } = self.hubs.hub(index);
+        let only_word = self.sets.bitmaps.only_word(objects);
+        Entry { hub: self.hubs.accessor(index).node, cell, objects, only_word, all, pivot }
+    }
+
+    /// Lists the hubs anew after some have given up objects. One that has lost its pivot is matched again.
+    pub(super) fn reindex_hubs(&mut self) {
+        (self.hubs.readers, self.hubs.writers) = Default::default();
+        for index in 0..self.hubs.accessors.len() as u32 {
+            let Accessor { node, side, hub: Some(ref mut hub), .. } = self.hubs.accessors[index as usize]
+            else {
+                continue;
+            };
+            if !self.is_live[node.index()] || hub.objects.is_empty() {
+                continue;
+            }
+            let (objects, bases) = (hub.objects, hub.bases);
+            if hub.pivot.take_if(|&mut pivot| !self.sets.bitmaps.has(objects, pivot)).is_some() {
+                hub.bases = [None; 2];
+                bases.into_iter().flatten().for_each(|base| self.hubs.leave(base));
+                self.hubs.unmatched.push((index, Objects::default()));
+                continue;
+            }
+            let own = self.beyond_bases(index);
+            let entry = self.entry(index, own);
+            self.hubs.index(side).insert(entry, &self.cells, &self.sets.bitmaps);
+        }
     }
 
     /// Gives a hub the edges for the objects that it has beyond the `old` ones.
@@ -275,19 +367,20 @@ impl Graph {
         if !self.is_live[node.index()] {
             return;
         }
-        let all = self.hubs.objects(index);
-        let objects =
-            if old.is_empty() { self.find_bases(index) } else { self.sets.bitmaps.difference(all, old) };
-        let &mut Hub { cell, pivot, .. } = self.hubs.hub(index);
-        let entry =
-            Entry { hub: node, cell, objects, only_word: self.sets.bitmaps.only_word(objects), all, pivot };
+        let objects = if old.is_empty() {
+            self.find_bases(index);
+            self.beyond_bases(index)
+        } else {
+            self.sets.bitmaps.difference(self.hubs.objects(index), old)
+        };
+        let entry = self.entry(index, objects);
         let search = Search {
             cells: &self.cells,
             bitmaps: &self.sets.bitmaps,
             is_live: &self.is_live,
             skips_pivots: true,
         };
-        let own = self.cells.get(cell);
+        let own = self.cells.get(entry.cell);
         let mut partners = match side {
             Side::Read => self.hubs.writers.find(&search, entry, |written| own.sees(written)),
             Side::Write => self.hubs.readers.find(&search, entry, |read| read.sees(own)),

@@ -62,6 +62,8 @@ pub(super) struct Lists {
     /// Recent operations: both operands, the operation and its result.
     cache: Vec<[u32; 4]>,
     pub(super) scratch: Vec<u64>,
+    /// How many words have been merged.
+    pub(super) work: u64,
 }
 
 impl Default for Lists {
@@ -73,6 +75,7 @@ impl Default for Lists {
             ids: HashTable::new(),
             cache,
             scratch: Vec::new(),
+            work: 0,
         }
     }
 }
@@ -161,6 +164,7 @@ impl Lists {
     ) -> u32 {
         let mut merged = std::mem::take(&mut self.scratch);
         merged.clear();
+        self.work += (self.get(a).len() + self.get(b).len()) as u64;
         let (left, right) = (self.get(a), self.get(b));
         let mut combined = |x: u64, y: u64| {
             let value = combine(x as u32, y as u32);

@@ -12,6 +12,7 @@ mod components;
 mod constraints;
 pub(crate) mod context;
 mod evaluate;
+mod evict;
 mod graph;
 mod hubs;
 mod implied;
@@ -49,7 +50,9 @@ use crate::types::Symbol;
 
 /// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
 const SMALL_SIZE: usize = 1 << 17;
-const SMALL_STEPS: u64 = 10_000;
+const SMALL_COST: u64 = 20_000;
+/// A retraction that takes more than this part of a full solve seldom ends soon.
+const RETRACTION_SHARE: u64 = 24;
 /// How many of the definitions of one edit may be solved last.
 const MAX_HELD_BACK: usize = 4;
 /// More than real programs have needed.
@@ -86,8 +89,10 @@ pub(crate) struct Solver {
     held_back: Vec<Owner>,
     /// Few programs store a pointer in an `int`, so such accesses are left out until this one is seen to.
     follows_ints: bool,
-    /// The size and the steps of its first solution.
+    /// The size and the cost of its first solution.
     from_scratch: Option<(usize, u64)>,
+    /// The steps that it took before it last started over.
+    earlier_steps: u64,
 }
 
 impl Solver {
@@ -100,7 +105,7 @@ impl Solver {
     ) -> Result<(), Cancelled> {
         self.reads = Reads::default();
         let is_wasteful =
-            self.from_scratch.is_some_and(|(size, _)| self.graph.size() > size + size / 2 + SMALL_SIZE);
+            self.from_scratch.is_some_and(|(size, _)| self.graph.size() > 2 * size + SMALL_SIZE);
         let is_other_kind =
             (program.has_main, &program.allocators) != (self.program.has_main, &self.program.allocators);
         let is_unfinished = !self.held_back.is_empty() && *program != self.program;
@@ -116,7 +121,7 @@ impl Solver {
         }
         self.propagate(library, cancel)?;
         self.edited.clear();
-        self.from_scratch.get_or_insert((self.graph.size(), self.graph.steps));
+        self.from_scratch.get_or_insert((self.graph.size(), self.graph.cost()));
         Ok(())
     }
 
@@ -125,6 +130,7 @@ impl Solver {
         self.costly = old.edited.into_iter().take(MAX_HELD_BACK).collect();
         self.held_back = self.costly.iter().copied().filter(|owner| old.costly.contains(owner)).collect();
         self.follows_ints = old.follows_ints;
+        self.earlier_steps = old.earlier_steps + old.graph.steps;
         self.graph.keep_rules_of(old.graph);
     }
 
@@ -213,7 +219,8 @@ impl Solver {
     }
 
     fn retract(&mut self) -> Option<()> {
-        let limit = self.graph.steps + SMALL_STEPS + self.from_scratch.map_or(0, |(_, steps)| steps / 24);
+        let allowed = SMALL_COST + self.from_scratch.map_or(0, |(_, cost)| cost / RETRACTION_SHARE);
+        let limit = self.graph.cost() + allowed;
         loop {
             self.graph.retract(limit)?;
             if !self.unbind_shrunk_calls() {
@@ -235,7 +242,7 @@ impl Solver {
             ("edges", self.constraints.edge_count()),
             ("memory_hubs", self.graph.hubs.live_count()),
             ("distinct_sets", self.graph.sets.len()),
-            ("solver_steps", self.graph.steps as usize),
+            ("solver_steps", (self.earlier_steps + self.graph.steps) as usize),
         ]
     }
 }

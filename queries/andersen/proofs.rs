@@ -14,6 +14,10 @@ pub(super) struct Proof {
     pub(super) after: Set,
 }
 
+/// A place in the order of proofs.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Time(u32);
+
 const NONE: u32 = u32::MAX;
 
 /// One log for all nodes, since most proofs are written and never read.
@@ -34,6 +38,11 @@ impl Proofs {
         self.latest.push(NONE);
     }
 
+    /// That of the next proof.
+    pub(super) fn now(&self) -> Time {
+        Time(self.log.len() as u32)
+    }
+
     #[inline]
     pub(super) fn add(&mut self, source: NodeId, proof: Proof) {
         let previous = std::mem::replace(&mut self.latest[source.index()], self.log.len() as u32);
@@ -46,11 +55,14 @@ impl Proofs {
             .map(|&(proof, _)| proof)
     }
 
-    /// Removes those of one edge.
-    pub(super) fn take(&mut self, source: NodeId, target: NodeId) -> Vec<Proof> {
+    pub(super) fn take(
+        &mut self,
+        source: NodeId,
+        mut is_void: impl FnMut(Time, Proof) -> bool,
+    ) -> Vec<Proof> {
         let (mut taken, mut later, mut at) = (Vec::new(), NONE, self.latest[source.index()]);
         while let Some(&(proof, previous)) = self.log.get(at as usize) {
-            if proof.target == target {
+            if is_void(Time(at), proof) {
                 taken.push(proof);
                 let link = self.log.get_mut(later as usize).map(|(_, link)| link);
                 *link.unwrap_or(&mut self.latest[source.index()]) = previous;

@@ -4,11 +4,20 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bitmaps::Objects;
 use super::cells::Accessed;
+use super::evict::Eviction;
 use super::graph::{Graph, Kind, NodeId};
 use super::hubs::{Accessor, Hub};
 use super::proofs::Proof;
 use super::sets::Set;
+
+/// An eviction visits the whole graph, so it is for a loss that has reached one node in so many, and some more
+/// for each of its objects.
+const FAR_SHARE: usize = 256;
+const NODES_PER_EVICTED: usize = 4;
+/// Beyond this, so much rests on the objects that starting over is quicker.
+const MAX_EVICTED: usize = 200;
 
 #[derive(Default)]
 pub(super) struct Losses {
@@ -17,7 +26,10 @@ pub(super) struct Losses {
     queue: VecDeque<NodeId>,
     /// For each access, what its pointer has lost.
     of_pointers: FxHashMap<u32, Set>,
-    shrunk: FxHashSet<NodeId>,
+    pub(super) shrunk: FxHashSet<NodeId>,
+    /// How many nodes have lost facts about just these objects.
+    spread: FxHashMap<Objects, usize>,
+    pub(super) eviction: Eviction,
     /// The called nodes that have shrunk since this was last emptied.
     pub(super) shrunk_callees: Vec<NodeId>,
 }
@@ -35,9 +47,20 @@ impl Graph {
 
     /// Takes back all that `from` has given to `to`.
     pub(super) fn disprove(&mut self, from: NodeId, to: NodeId) {
-        for proof in self.proofs.take(from, to) {
-            let given = self.sets.difference(proof.after, proof.before);
-            self.lose(to, given);
+        let void = self.proofs.take(from, |_, proof| proof.target == to);
+        void.into_iter().for_each(|proof| self.take_back(proof));
+    }
+
+    pub(super) fn take_back(&mut self, proof: Proof) {
+        let given = self.sets.difference(proof.after, proof.before);
+        self.lose(proof.target, given);
+    }
+
+    /// Notes which are `left` of the facts that a recycled block rests on, and takes it back if they are too few.
+    pub(super) fn keep_causes(&mut self, offset: NodeId, left: Set) {
+        self.recycled.insert(offset, left);
+        if matches!(self.kind(offset), Kind::Offset(by) if self.sets.moved(left, by).is_empty()) {
+            self.lose(offset, self.value(offset));
         }
     }
 
@@ -56,12 +79,20 @@ impl Graph {
         *pending = self.sets.union(*pending, lost);
     }
 
-    /// Passes on all losses, unless that takes the count of steps past `limit`. Then the graph is unusable.
+    /// Passes on all losses, unless that takes the cost past `limit`. Then the graph is unusable.
     pub(super) fn retract(&mut self, limit: u64) -> Option<()> {
         loop {
             while let Some(id) = self.losses.queue.pop_front() {
-                self.pass_on_loss(id);
-                (self.steps <= limit).then_some(())?;
+                let lost = self.losses.pending.remove(&id).unwrap_or_default();
+                let lost = self.losses.eviction.remainder(lost, &mut self.sets);
+                if !lost.is_empty() {
+                    self.note_spread(lost)?;
+                    self.pass_on_loss(id, lost);
+                }
+                (self.cost() <= limit).then_some(())?;
+            }
+            if self.follow_eviction() {
+                continue;
             }
             if self.losses.of_pointers.is_empty() {
                 return Some(());
@@ -70,15 +101,27 @@ impl Graph {
         }
     }
 
-    fn pass_on_loss(&mut self, id: NodeId) {
-        let lost = self.losses.pending.remove(&id).unwrap_or_default();
+    /// Evicts the objects of a loss once it has spread far. Fails if they are too many.
+    fn note_spread(&mut self, lost: Set) -> Option<()> {
+        let objects = self.cells.objects_of(&mut self.sets, lost);
+        let far = self.len() / FAR_SHARE + NODES_PER_EVICTED * self.sets.bitmaps.count(objects);
+        let spread = self.losses.spread.entry(objects).or_default();
+        *spread += 1;
+        (*spread <= far || self.losses.eviction.add(objects, &mut self.sets) <= MAX_EVICTED).then_some(())
+    }
+
+    fn pass_on_loss(&mut self, id: NodeId, lost: Set) {
         for Proof { target, before, after } in Vec::from_iter(self.proofs.of(id)) {
             let new = self.sets.difference(lost, before);
             let given = self.sets.intersection(new, after);
             self.lose(target, given);
         }
         for link in self.onward[id.index()].clone() {
-            if let Some(offset) = link.offset()
+            if let Some((offset, &causes)) = link.offset().and_then(|id| Some((id, self.recycled.get(&id)?)))
+            {
+                let left = self.sets.difference(causes, lost);
+                self.keep_causes(offset, left);
+            } else if let Some(offset) = link.offset()
                 && let Kind::Offset(by) = self.kind(offset)
             {
                 let moved = self.sets.moved(lost, by);
@@ -97,6 +140,10 @@ impl Graph {
     /// between them.
     fn detach_accesses(&mut self) {
         for (index, lost) in std::mem::take(&mut self.losses.of_pointers) {
+            let lost = self.losses.eviction.remainder(lost, &mut self.sets);
+            if lost.is_empty() {
+                continue;
+            }
             let mode = self.hubs.accessor(index).mode;
             let accessed = self.cells.accessed(&mut self.sets, lost, mode);
             let accessor = self.hubs.accessor(index);
@@ -133,6 +180,8 @@ impl Graph {
 
     /// Gives each node that has lost facts all that its predecessors still have.
     pub(super) fn rederive(&mut self) {
+        self.finish_eviction();
+        self.losses.spread = FxHashMap::default();
         let mut shrunk: Vec<NodeId> = std::mem::take(&mut self.losses.shrunk).into_iter().collect();
         shrunk.sort_unstable();
         for id in shrunk.into_iter() {

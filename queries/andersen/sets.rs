@@ -101,6 +101,21 @@ impl Sets {
         Set(self.groups.apply(Operation::Difference, a.0, b.0, objects))
     }
 
+    /// The facts of `set` that are not about `objects`.
+    pub(super) fn without(&mut self, set: Set, objects: Objects) -> Set {
+        let rest = |&group: &u64| {
+            let left = self.bitmaps.difference(Objects(group as u32), objects);
+            (!left.is_empty()).then_some(word(key(group), left.0))
+        };
+        let groups: SmallVec<[u64; 32]> = self.groups.get(set.0).iter().filter_map(rest).collect();
+        if groups[..] == *self.groups.get(set.0) { set } else { Set(self.groups.intern(&groups)) }
+    }
+
+    /// Every other move leads to the same object.
+    pub(super) fn is_recycling(&self, id: MoveId) -> bool {
+        matches!(self.moves.get_index(id.0 as usize), Some((Move::Recycle(_), _)))
+    }
+
     pub(super) fn keep_moves_of(&mut self, old: Self) {
         self.moves = old.moves;
     }
@@ -161,6 +176,11 @@ impl Sets {
             |(position, objects)| self.objects(objects).next()?.moved(position, Move::Recycle(block));
         let found = self.groups(set).find_map(retyped);
         found.map_or(Set::EMPTY, |(block, start)| self.address(block, start))
+    }
+
+    /// How many words have been merged.
+    pub(super) fn work(&self) -> u64 {
+        self.groups.work + self.bitmaps.work()
     }
 
     pub(super) fn len(&self) -> usize {

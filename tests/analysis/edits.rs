@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
 use pta::{Analysis, Project};
+use tempfile::TempDir;
 
 use crate::generator::{File, Program};
 use crate::{folder_options, seeds};
@@ -69,6 +70,110 @@ fn random_edits_give_the_answers_of_a_fresh_start() {
             file.edit(&mut rng);
             project.refresh(&[file.save(&root)]).unwrap();
             assert_as_if_fresh(&mut project, &format!("PTA_SEEDS={seed}, edit {step}"));
+        }
+    }
+}
+
+/// A program in one file, whose functions all put blocks into one list and take them from it.
+struct Pool {
+    project: Project,
+    /// The statements of each function.
+    bodies: Vec<Vec<String>>,
+    folder: TempDir,
+}
+
+impl Pool {
+    const PRELUDE: &str = "void *malloc(unsigned long), *calloc(unsigned long, unsigned long);\n\
+        void *memcpy(void *, const void *, unsigned long);\n\
+        struct item { struct item *next, *peer; void *data; void *(*visit)(void *); };\n\
+        struct item *all; void *spare;\n\
+        void put(struct item *item) { item->next = all; all = item; }\n\
+        void *same(void *data) { return data; }\n\
+        void *keep(void *data) { spare = data; return all; }\n";
+    const BODY: [&str; 3] = ["put(own);", "own->data = &mine;", "return any->next->next->data;"];
+
+    fn open(bodies: Vec<Vec<String>>) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let root = folder.path().canonicalize().unwrap();
+        fs::write(root.join("pool.c"), Self::text(&bodies)).unwrap();
+        Self { project: Project::open(&folder_options(&root)).unwrap(), bodies, folder }
+    }
+
+    fn plain() -> Self {
+        Self::open(vec![Self::BODY.map(str::to_owned).to_vec(); 300])
+    }
+
+    fn text(bodies: &[Vec<String>]) -> String {
+        let (mut text, mut calls) = (Self::PRELUDE.to_owned(), String::new());
+        for (n, body) in bodies.iter().enumerate() {
+            let locals = "static int mine; struct item *own = malloc(sizeof *own), *any = given;";
+            text += &format!("void *f{n}(struct item *given) {{ {locals}\n{}\n}}\n", body.join("\n"));
+            calls += &format!("f{n}(all);\n");
+        }
+        format!("{text}int main(void) {{\n{calls}}}\n")
+    }
+
+    fn steps(&mut self) -> usize {
+        self.project.stats(Analysis::Andersen).unwrap().counts["solver_steps"]
+    }
+
+    /// Returns the solver's steps for the edit.
+    fn edit(&mut self, function: usize, line: usize, statement: &str) -> usize {
+        let (before, path) = (self.steps(), self.folder.path().canonicalize().unwrap().join("pool.c"));
+        statement.clone_into(&mut self.bodies[function][line]);
+        fs::write(&path, Self::text(&self.bodies)).unwrap();
+        self.project.refresh(&[path]).unwrap();
+        assert_as_if_fresh(&mut self.project, &format!("`{statement}` in f{function}"));
+        self.steps() - before
+    }
+}
+
+#[test]
+fn a_block_leaves_and_joins_a_large_set_for_a_part_of_a_full_solve() {
+    let mut pool = Pool::plain();
+    let full = pool.steps();
+    for statement in [";", Pool::BODY[0]] {
+        let steps = pool.edit(100, 0, statement);
+        assert!(0 < steps && 2 * steps < full, "{steps} of {full} for `{statement}`");
+    }
+}
+
+#[test]
+fn a_second_assignment_to_a_variable_takes_nothing_back() {
+    let mut pool = Pool::plain();
+    let full = pool.steps();
+    let steps = pool.edit(100, 0, "if (mine) own = any; put(own);");
+    assert!(20 * steps < full, "{steps} of {full}");
+    pool.edit(100, 0, "own = 0; put(any);");
+}
+
+#[test]
+fn random_edits_to_large_sets_give_the_answers_of_a_fresh_start() {
+    const STATEMENTS: [&str; 14] = [
+        ";",
+        "put(own);",
+        "put(own);",
+        "put(any->peer);",
+        "put(spare);",
+        "any = any->next;",
+        "own->peer = malloc(sizeof *own);",
+        "own->data = calloc(1, 64);",
+        "any->data = &mine;",
+        "*(void **)any->data = own;",
+        "own->visit = mine ? same : keep;",
+        "any = any->visit(any->data);",
+        "memcpy(own->data, any, mine);",
+        "spare = any->peer->data;",
+    ];
+    for seed in seeds(0..2) {
+        let mut rng = Rng::with_seed(seed);
+        let mut statement = rng.fork();
+        let mut statement = || statement.choice(STATEMENTS).unwrap();
+        let mut pool =
+            Pool::open((0..30).map(|_| (0..4).map(|_| statement().to_owned()).collect()).collect());
+        println!("PTA_SEEDS={seed}");
+        for _ in 0..EDITS {
+            pool.edit(rng.usize(..30), rng.usize(..4), statement());
         }
     }
 }
