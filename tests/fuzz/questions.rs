@@ -50,7 +50,7 @@ fn positions_and_expressions() {
             fs::write(root.join("question"), &whole).unwrap();
             let typed = match rng.bool() {
                 true => Typed::from_line(&whole, root),
-                false => Typed::from_arguments(&position, &[expr], root),
+                false => Typed::from_arguments("query", &position, &[expr], root),
             };
             let Ok(typed) = typed else { continue };
             match project.query(&typed.question(root), rng.choice(ANALYSES).unwrap()) {
