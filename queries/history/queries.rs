@@ -20,6 +20,7 @@ use crate::ir::Definition;
 use crate::memory::Owner;
 use crate::modular::global_effects;
 use crate::program::Linked;
+use crate::stack::with_stack;
 
 /// A recursive function whose summary still grows after this many changes is given up.
 const MAX_CHANGES: u32 = 24;
@@ -89,7 +90,7 @@ fn component<'db>(db: &'db dyn Db, scope: Scope<'db>, definition: Definition<'db
 
 pub(super) fn outcome<'db>(db: &'db dyn Db, scope: Scope<'db>, definition: Definition<'db>) -> Arc<Outcome> {
     let component = component(db, scope, definition);
-    let all = stacker::maybe_grow(256 << 10, 16 << 20, || summaries(db, scope, component));
+    let all = with_stack(|| summaries(db, scope, component));
     all[&definition.owner(db)].clone()
 }
 

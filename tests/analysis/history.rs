@@ -1,8 +1,10 @@
 //! Update histories: the example of Park et al., limits, and what an edit runs again.
 
+use fastrand::Rng;
 use pta::{Analysis, Method, Phase, Stage};
 
 use crate::sample::Sample;
+use crate::{seeds, tangle};
 
 fn limited(analysis: Analysis, budget: Option<u64>, partition_limit: Option<u32>) -> Method {
     let mut method = Method::from(analysis);
@@ -125,5 +127,25 @@ fn every_budget_gives_the_full_answer_or_a_note() {
         assert_eq!(answer.targets[0].name, "a");
         let is_noted = answer.notes.iter().any(|note| note.contains("--budget"));
         assert_eq!(answer.targets.len() > 1, is_noted, "at a budget of {budget}");
+    }
+}
+
+#[test]
+fn after_random_edits_the_answers_are_those_of_a_fresh_start() {
+    let methods = [Analysis::Flow.into(), Analysis::History.into(), limited(Analysis::Best, Some(500), None)];
+    for seed in seeds(0..2) {
+        let (mut file, mut rng) = (tangle::generate(seed).files.remove(0), Rng::with_seed(seed));
+        let mut kept = Sample::of(&file.text());
+        for step in 0..4 {
+            let before = file.text();
+            file.lines.retain(|line| !line.is_statement || rng.u32(..30) > 0);
+            kept.edit("main.c", &before, &file.text());
+            let mut fresh = Sample::of(&file.text());
+            for method in methods {
+                let [kept, fresh] =
+                    [&mut kept, &mut fresh].map(|sample| sample.project.dump(method).unwrap());
+                assert!(kept == fresh, "PTA_SEEDS={seed}, edit {step}, {method:?}");
+            }
+        }
     }
 }

@@ -82,6 +82,11 @@ impl Lowerer<'_> {
             });
         }
         let by = match (from.scalar(), to.scalar()) {
+            (None, None) if is_stepped(inner) && from.is_record() && to.is_record() && from != to => {
+                let behind = self.offset(value.operand, Move::Somewhere);
+                let behind = self.view(behind, ty);
+                return Value { operand: self.merge(converted.operand, behind), ..converted };
+            }
             _ if is_stepped(inner) => return converted,
             (None, None) if cast_use == CastUse::SteppedBack => return converted,
             (None, Some(kind)) if from.is_record() && kind.is_pointer() => match first_pointer(from, kind) {

@@ -17,3 +17,8 @@ void release_record(struct record *record) {
   struct header *header = (struct header *)((char *)record - sizeof *header);
   header->data = 0; //? header->data => record
 }
+
+void *data_behind(struct record *record) {
+  struct header *header = (struct header *)(record + 1);
+  return header->data; //? header->data => record
+}
