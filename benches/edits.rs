@@ -51,17 +51,18 @@ struct Program {
     _folder: tempfile::TempDir,
     root: PathBuf,
     places: Places,
+    analysis: Analysis,
 }
 
 impl Program {
-    fn lay_out(name: &str) -> Self {
+    fn lay_out(name: &str, analysis: Analysis) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let mut corpus = Command::new("python3");
         corpus.arg(in_repository("tools/corpus")).arg(folder.path()).arg(name);
         let output = corpus.output().expect("python3 is installed");
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         let places = serde_json::from_value(programs()[name].clone()).unwrap();
-        Self { root: folder.path().canonicalize().unwrap().join(name), _folder: folder, places }
+        Self { root: folder.path().canonicalize().unwrap().join(name), _folder: folder, places, analysis }
     }
 
     fn place(&self, text: &str) -> (PathBuf, u32) {
@@ -97,7 +98,7 @@ impl Program {
 
     fn ask(&self, project: &mut Project) -> Vec<Answer> {
         let (file, line) = self.place(&self.places.question);
-        project.query(&Question::new(file, line), Analysis::Best).unwrap()
+        project.query(&Question::new(file, line), self.analysis).unwrap()
     }
 
     /// Saves `texts`, and times the answer.
@@ -124,10 +125,10 @@ fn programs() -> serde_json::Map<String, serde_json::Value> {
     serde_json::from_slice(&fs::read(in_repository("corpus/programs.json")).unwrap()).unwrap()
 }
 
-fn bench_program(criterion: &mut Criterion, name: &str) {
+fn bench_program(criterion: &mut Criterion, name: &str, analysis: Analysis) {
     // Only a program that the filter selects is laid out.
-    let program = LazyLock::new(|| Program::lay_out(name));
-    let mut group = criterion.benchmark_group(name);
+    let program = LazyLock::new(|| Program::lay_out(name, analysis));
+    let mut group = criterion.benchmark_group(format!("{name} {analysis:?}").to_lowercase());
     group.sampling_mode(SamplingMode::Flat).sample_size(10);
     group.warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
     group.bench_function("from scratch", |bencher| {
@@ -156,8 +157,7 @@ fn bench_program(criterion: &mut Criterion, name: &str) {
             };
             bencher.iter_custom(|count| (0..count).map(|_| round()).sum());
             if !std::mem::replace(&mut is_checked, true) {
-                let dumps =
-                    [project, &mut program.open()].map(|project| project.dump(Analysis::Best).unwrap());
+                let dumps = [project, &mut program.open()].map(|project| project.dump(analysis).unwrap());
                 assert!(dumps[0] == dumps[1], "after '{kind}', {name} differs from a fresh start");
             }
             program.save(kept.as_mut().unwrap(), &original);
@@ -166,7 +166,9 @@ fn bench_program(criterion: &mut Criterion, name: &str) {
 }
 
 fn bench_all(criterion: &mut Criterion) {
-    programs().keys().for_each(|name| bench_program(criterion, name));
+    for analysis in [Analysis::Best, Analysis::History] {
+        programs().keys().for_each(|name| bench_program(criterion, name, analysis));
+    }
 }
 
 criterion_group!(benches, bench_all);

@@ -172,10 +172,9 @@ impl Project {
         self.workspace.db.progress.clone()
     }
 
-    /// Every file that the analysis has read or looked for, apart from the project's configuration.
-    pub fn inputs(&self) -> Vec<PathBuf> {
-        let db = &self.workspace.db;
-        db.files().known().into_iter().map(|file| file.path(db).clone()).collect()
+    /// The files that the analysis has come to read or look for since the last call, apart from the project's configuration.
+    pub fn take_new_inputs(&mut self) -> Vec<PathBuf> {
+        self.workspace.db.files().take_new()
     }
 
     /// Brings the global solution up to date, so that the next question is quick.

@@ -118,7 +118,7 @@ impl Session {
 
     /// Watches the files that the analysis has come to read. Call it between any work and the next answer.
     pub fn cover_inputs(&mut self) {
-        let inputs = self.project.as_ref().map(Project::inputs).unwrap_or_default();
+        let inputs = self.project.as_mut().map(Project::take_new_inputs).unwrap_or_default();
         self.unchecked.extend(self.watcher.cover(inputs.iter().map(PathBuf::as_path), Interest::Content));
     }
 

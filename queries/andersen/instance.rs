@@ -11,6 +11,7 @@ use super::rules::{Caller, Part, entry_arguments};
 use super::{Library, Solver};
 use crate::memory::{Move, Object, ObjectData, Owner, Position};
 use crate::modular::{Call, Effect, Effects, Term, TermId, Wrapper};
+use crate::stack::with_stack;
 use crate::types::{Scalar, Symbol};
 
 struct Instance<'a> {
@@ -136,7 +137,7 @@ impl<'a> Instance<'a> {
         if let Some(node) = self.nodes[id.index()][slot] {
             return node;
         }
-        let key = stacker::maybe_grow(64 << 10, 8 << 20, || self.key(id, context));
+        let key = with_stack(|| self.key(id, context));
         *self.nodes[id.index()][slot].insert(self.solver.node(key))
     }
 

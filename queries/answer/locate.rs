@@ -15,8 +15,12 @@ use crate::program::Workspace;
 pub(super) fn find_file(workspace: &Workspace, path: &Path) -> Result<(SourceFile, Vec<Unit>), Error> {
     let db = &workspace.db;
     let with_units = |file: SourceFile| {
-        let units: Vec<Unit> =
-            workspace.order.iter().copied().filter(|&unit| preprocess(db, unit).includes(file)).collect();
+        // Asking salsa about every unit would check all their headers after each edit.
+        let includes = |unit: &Unit| {
+            workspace.units.get(unit).is_none_or(|state| state.files.contains(&file))
+                && preprocess(db, *unit).includes(file)
+        };
+        let units: Vec<Unit> = workspace.order.iter().copied().filter(includes).collect();
         (!units.is_empty()).then_some((file, units))
     };
     let wanted = workspace.root().join(path);

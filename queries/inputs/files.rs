@@ -47,6 +47,8 @@ type Text = Result<Arc<str>, Unreadable>;
 #[derive(Default)]
 pub(crate) struct Files {
     on_disk: Mutex<FxHashMap<PathBuf, Entry>>,
+    /// Those of them that no watcher has been told of.
+    unreported: Mutex<Vec<PathBuf>>,
     /// Unsaved texts, which hide what is on disk, by their paths without symbolic links.
     overlays: Mutex<FxHashMap<PathBuf, Text>>,
     built_in: Mutex<FxHashMap<(PathBuf, u128), SourceFile>>,
@@ -80,6 +82,7 @@ impl Files {
                 .path_durability(Durability::HIGH)
                 .text_durability(durability)
                 .new(db);
+            self.unreported.lock().push(path.clone());
             Entry { file, target: None }
         });
         entry.file
@@ -104,6 +107,13 @@ impl Files {
         let mut entries: Vec<_> = on_disk.iter().collect();
         entries.sort_unstable_by_key(|(path, _)| path.as_os_str());
         entries.into_iter().map(|(_, entry)| entry.file).collect()
+    }
+
+    /// Those that were first looked at since the last call.
+    pub(crate) fn take_new(&self) -> Vec<PathBuf> {
+        let mut paths = std::mem::take(&mut *self.unreported.lock());
+        paths.sort_unstable();
+        paths
     }
 
     /// Reads again the known files at or under `paths`, and returns those whose text changed.

@@ -5,6 +5,7 @@ use super::term::{Assignments, Effect, Temporary, Term, TermId};
 use super::wrapper::Wrapper;
 use crate::ir::Function;
 use crate::memory::{ObjectData, Owner};
+use crate::stack::with_stack;
 use crate::types::Symbol;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -36,9 +37,7 @@ impl Slice<'_> {
         if let Some(copy) = self.copies[id.index()] {
             return copy;
         }
-        let mut term = stacker::maybe_grow(64 << 10, 8 << 20, || {
-            self.local.terms[id.index()].map(|part| self.copy(part))
-        });
+        let mut term = with_stack(|| self.local.terms[id.index()].map(|part| self.copy(part)));
         if let Term::Temporary(temporary) = &mut term {
             self.temporaries.push(id);
             if let Temporary::Numbered(number) = temporary {

@@ -7,6 +7,7 @@ use super::private::Privacy;
 use super::term::{Call, Effect, Temporary, Term, TermId};
 use crate::ir::{Body, Function, Held, Instruction, Operand, Variable};
 use crate::memory::{LocalName, Move, Object, Owner, Position};
+use crate::stack::with_stack;
 use crate::types::{Scalar, Signature, Symbol};
 
 #[derive(Debug, PartialEq, Eq)]
@@ -231,7 +232,7 @@ impl<'a> Builder<'a> {
             }
             Progress::Waiting => self.progress[index] = Progress::Started(None),
         }
-        let mut values = stacker::maybe_grow(64 << 10, 8 << 20, || self.values_of(variable));
+        let mut values = with_stack(|| self.values_of(variable));
         let mut seen = FxHashSet::default();
         if values.len() > 1 {
             values.retain(|value| seen.insert(*value));

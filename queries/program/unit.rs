@@ -30,7 +30,7 @@ const NEEDS_FLAGS: &str = "the project's flags were guessed, which may cause the
 #[derive(Default)]
 pub(crate) struct UnitState {
     /// Every file that it read or looked for.
-    pub(super) files: Arc<[SourceFile]>,
+    pub(crate) files: Arc<[SourceFile]>,
     /// Of its linked definitions, unless it holds models.
     pub(crate) effects: Vec<Arc<Effects>>,
     /// Where each definition is among the unit's.

@@ -39,7 +39,7 @@ pub(super) struct Shared {
     /// The analysis that answers
     #[arg(long, value_name = "NAME", default_value = "best", help_heading = "Answer")]
     analysis: AnalysisName,
-    /// The steps that may go into narrowing one answer [default: 20000 for best, else no limit]
+    /// The steps that may go into narrowing one answer [default: 5000 for best, else no limit]
     #[arg(long, value_name = "STEPS", help_heading = "Answer")]
     budget: Option<u64>,
     /// How many sets of alias assumptions a function's summary tells apart [default: 4]
