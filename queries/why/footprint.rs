@@ -46,7 +46,10 @@ pub(super) struct Footprints {
     known: FxHashMap<(Set, Use), Footprint>,
     groups: FxHashMap<Set, Vec<(Position, FixedBitSet)>>,
     sees: FxHashMap<(CellId, CellId), bool>,
-    affects: FxHashMap<(Footprint, Footprint), bool>,
+    /// The writes to each cell: the index of one, its footprint and the part of that.
+    writes: IndexMap<CellId, Vec<(usize, Footprint, usize)>, FxBuildHasher>,
+    /// For a cell that is read, the indices of those that it sees.
+    visible: FxHashMap<CellId, Vec<usize>>,
 }
 
 impl Footprints {
@@ -156,12 +159,36 @@ impl Footprints {
     }
 
     pub(super) fn affects(&mut self, written: Footprint, read: Footprint) -> bool {
-        if let Some(&known) = self.affects.get(&(written, read)) {
-            return known;
+        (0..self.parts(read).len()).any(|part| self.is_affected(read, part, written))
+    }
+
+    /// Call this once, before [`Self::affecting`].
+    pub(super) fn note_writes(&mut self, writes: impl Iterator<Item = Footprint>) {
+        for (index, footprint) in writes.enumerate() {
+            for (part, &(cell, _)) in self.all[footprint.0 as usize].iter().enumerate() {
+                self.writes.entry(cell).or_default().push((index, footprint, part));
+            }
         }
-        let affects = (0..self.parts(read).len()).any(|part| self.is_affected(read, part, written));
-        self.affects.insert((written, read), affects);
-        affects
+    }
+
+    /// The indices of the writes that affect `read`, in order.
+    pub(super) fn affecting(&mut self, read: Footprint) -> Vec<usize> {
+        let mut found = FixedBitSet::new();
+        for part in 0..self.parts(read).len() {
+            let cell = self.parts(read)[part].0;
+            if !self.visible.contains_key(&cell) {
+                let written: Vec<CellId> = self.writes.keys().copied().collect();
+                let visible = (0..written.len()).filter(|&at| self.sees(cell, written[at])).collect();
+                self.visible.insert(cell, visible);
+            }
+            let objects = &self.parts(read)[part].1;
+            for &(index, written, part) in self.visible[&cell].iter().flat_map(|&at| &self.writes[at]) {
+                if !found.contains(index) && !objects.is_disjoint(&self.parts(written)[part].1) {
+                    found.grow_and_insert(index);
+                }
+            }
+        }
+        found.ones().collect()
     }
 
     /// The cells of `read` that a write affects.

@@ -147,7 +147,9 @@ impl Index {
                 holds,
             })
         };
-        self.writes.iter().filter_map(write).collect()
+        let writes: Vec<Write> = self.writes.iter().filter_map(write).collect();
+        footprints.note_writes(writes.iter().map(|write| write.footprint));
+        writes
     }
 }
 

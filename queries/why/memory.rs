@@ -63,8 +63,7 @@ impl Search<'_> {
     /// The writes that may put what `lead` wants into `read`.
     fn candidates(&mut self, lead: Lead, read: Footprint) -> Vec<usize> {
         let (writes, footprints) = (self.writes(), &mut self.footprints);
-        let affects = |&index: &usize| footprints.affects(writes[index].footprint, read);
-        let all = self.affecting.entry(read).or_insert_with(|| (0..writes.len()).filter(affects).collect());
+        let all = self.affecting.entry(read).or_insert_with(|| footprints.affecting(read));
         let may_hold = |&index: &usize| {
             writes[index].how == Use::CopyTo
                 || !self.tracked.both(writes[index].holds, lead.wanted).is_empty()
