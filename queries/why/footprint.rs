@@ -193,10 +193,9 @@ impl Footprints {
 
     /// The cells of `read` that a write affects.
     pub(super) fn affected(&mut self, written: Footprint, read: Footprint) -> Vec<CellId> {
-        let parts = 0..self.parts(read).len();
-        parts
-            .filter_map(|part| self.is_affected(read, part, written).then(|| self.parts(read)[part].0))
-            .collect()
+        let mut parts = Vec::from_iter(0..self.parts(read).len());
+        parts.retain(|&part| self.is_affected(read, part, written));
+        parts.into_iter().map(|part| self.parts(read)[part].0).collect()
     }
 
     /// The addresses of `pointer` at which a write affects `read`.
