@@ -142,9 +142,9 @@ pub(crate) fn outsiders(db: &dyn Db, linked: Linked) -> Outsiders {
     for owner in calls.other_entries(db) {
         let is_hook = hooks_of(db, owner.unit).contains(&owner.name);
         let is_exported = |effects: &Effects| effects.functions.iter().any(|own| own.symbol.unit.is_none());
-        early.extend(is_hook.then_some(owner));
         if is_hook || !calls.program.has_main || calls.effects(owner).is_some_and(is_exported) {
             functions.push(owner);
+            early.push(owner);
         }
     }
     let early = sorted(early);
