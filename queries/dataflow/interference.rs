@@ -167,8 +167,9 @@ impl CallGraph {
     }
 
     fn other_entries(&self, db: &dyn Db) -> impl Iterator<Item = Owner> {
-        let entries = self.program.entries.iter().flat_map(move |&symbol| self.named(db, symbol));
-        entries.filter(|&owner| !self.is_main(owner))
+        let functions =
+            self.program.entries.iter().filter(|symbol| !self.variable_definers().contains_key(symbol));
+        functions.flat_map(move |&symbol| self.named(db, symbol)).filter(|&owner| !self.is_main(owner))
     }
 
     /// What the code whose order is not followed calls: the [`CALLS_IN_TURN`], or the rest.

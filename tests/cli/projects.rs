@@ -16,9 +16,6 @@ int a, b, c, *p = &PICK;
 int main(void) { return *p; }
 ";
 
-/// Nothing calls a setter, so a finer analysis would not show that its file was read.
-const ANY_SETTER: &str = "main.c:5 --analysis andersen";
-
 fn setter(name: &str) -> String {
     format!("extern int *p;\nint {name};\nvoid set_{name}(void) {{ p = &{name}; }}\n")
 }
@@ -34,7 +31,7 @@ fn a_database_gives_the_files_and_flags_in_either_form() {
         {"directory": directory, "file": "ui.cpp", "arguments": ["c++", "-c", "ui.cpp"]},
     ]);
     sandbox.write("build/compile_commands.json", entries.to_string());
-    assert_eq!(targets(&sandbox, ANY_SETTER), ["b", "x"]);
+    assert_eq!(targets(&sandbox, "main.c:5"), ["b", "x"]);
     assert_mentions(&sandbox.pta("query main.c:5").err, &["not C", "ui.cpp"]);
 }
 
@@ -45,8 +42,8 @@ fn a_folder_is_its_c_files_that_are_not_left_out() {
     for folder in ["lib", "old", "out"] {
         sandbox.write(&format!("{folder}/set.c"), setter(folder));
     }
-    assert_eq!(targets(&sandbox, ANY_SETTER), ["a", "lib"]);
-    assert_eq!(targets(&sandbox, &format!("{ANY_SETTER} --files main.c old/set.c")), ["a", "old"]);
+    assert_eq!(targets(&sandbox, "main.c:5"), ["a", "lib"]);
+    assert_eq!(targets(&sandbox, "main.c:5 --files main.c old/set.c"), ["a", "old"]);
 }
 
 #[test]
