@@ -44,15 +44,19 @@ impl Eviction {
 }
 
 impl Graph {
-    /// Takes back what rested on the objects that were evicted last. Returns whether there were any.
-    pub(super) fn follow_eviction(&mut self) -> bool {
+    /// Takes back what rested on the objects that were evicted last. Returns whether there were any, unless
+    /// the cost passes `limit`.
+    pub(super) fn follow_eviction(&mut self, limit: u64) -> Option<bool> {
         let gone = std::mem::take(&mut self.losses.eviction.pending);
         if gone.is_empty() {
-            return false;
+            return Some(false);
         }
         let narrowed = self.hubs.give_up(gone, &mut self.sets.bitmaps, &self.is_live);
         self.steps += self.hubs.accessors.len() as u64 / LOOKS_PER_STEP;
-        narrowed.iter().for_each(|&hub| self.disprove_parted(hub));
+        for &hub in &narrowed {
+            self.disprove_parted(hub);
+            (self.cost() <= limit).then_some(())?;
+        }
         self.losses.eviction.narrowed.extend(narrowed);
         for id in self.nodes() {
             if self.is_called[id.index()] && self.evict_from(id) {
@@ -65,7 +69,7 @@ impl Graph {
                 self.keep_causes(offset, left);
             }
         }
-        true
+        Some(true)
     }
 
     /// Takes back what a writer gave to readers with which it had no other object in common at the time.

@@ -91,7 +91,7 @@ impl Graph {
                 }
                 (self.cost() <= limit).then_some(())?;
             }
-            if self.follow_eviction() {
+            if self.follow_eviction(limit)? {
                 continue;
             }
             if self.losses.of_pointers.is_empty() {
