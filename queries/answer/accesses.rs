@@ -17,7 +17,6 @@ use super::{first_pass, gap_note, linked_definitions};
 use crate::Error;
 use crate::andersen::Set;
 use crate::db::Db;
-use crate::ir::lowered;
 use crate::memory::Owner;
 use crate::program::Workspace;
 
@@ -67,8 +66,7 @@ pub(crate) fn accesses(
             });
         }
         for (owner, own) in hits {
-            let Some((definition, placed)) = workspace.definition(owner) else { continue };
-            let code = lowered(&workspace.db, definition);
+            let Some((code, placed)) = workspace.lowered(owner) else { continue };
             for (index, targets) in own.into_iter().filter(|_| !placed.in_system_header) {
                 let (span, access) = (code.map.sites[index], code.body.sites[index].access);
                 sites
@@ -107,7 +105,7 @@ fn search(
     let mut known = FxHashMap::<(Set, View), BTreeSet<Object>>::default();
     for (owner, indices) in wanted {
         db.stop_if_cancelled();
-        let body = scene.workspace.definition(owner).map(|(definition, _)| &lowered(db, definition).body);
+        let body = scene.workspace.lowered(owner).map(|(code, _)| &code.body);
         let Some(body) = body.filter(|body| !body.sites.is_empty()) else { continue };
         let (resolved, mut own) = (solution.sites(owner, indices.as_deref()), Vec::new());
         solution.read_sets(&mut |table| {

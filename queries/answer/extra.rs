@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
 
 use crate::andersen::Program;
-use crate::ir::{Body, lowered};
+use crate::ir::Body;
 use crate::memory::{ObjectData, Owner, OwnerData};
 use crate::modular::{Effects, LocalPointsTo};
 use crate::program::{Linked, Workspace};
@@ -51,7 +51,7 @@ impl Drop for Extended<'_> {
 
 /// The body of `owner`, unless it is known by its effects alone.
 pub(super) fn body_of(workspace: &Workspace, owner: Owner) -> Option<&Arc<Body>> {
-    Some(&lowered(&workspace.db, workspace.definition(owner)?.0).body)
+    Some(&workspace.lowered(owner)?.0.body)
 }
 
 /// `bodies`, and the definitions in headers that they need and that their units do not link.

@@ -17,7 +17,7 @@ pub(super) fn find_file(workspace: &Workspace, path: &Path) -> Result<(SourceFil
     let with_units = |file: SourceFile| {
         // Asking salsa about every unit would check all their headers after each edit.
         let includes = |unit: &Unit| {
-            workspace.units.get(unit).is_none_or(|state| state.files.contains(&file))
+            workspace.units.get(unit).is_none_or(|state| state.has_looked_at(file))
                 && preprocess(db, *unit).includes(file)
         };
         let units: Vec<Unit> = workspace.order.iter().copied().filter(includes).collect();

@@ -9,7 +9,7 @@ use crate::Location;
 use crate::andersen::{Set, Sets};
 use crate::flow::Null;
 use crate::inputs::Unit;
-use crate::ir::{SourceMap, lowered};
+use crate::ir::{Lowered, SourceMap};
 use crate::library::{Hidden, LinkedSummary, field_name};
 use crate::memory::{Object, ObjectData, Owner, Position};
 use crate::program::{Executable, Workspace};
@@ -251,8 +251,7 @@ impl<'a> Scene<'a> {
     }
 
     fn function_of(self, owner: Owner) -> Option<String> {
-        let (definition, _) = self.workspace.definition(owner)?;
-        super::sites::function_name(&lowered(&self.workspace.db, definition).body)
+        super::sites::function_name(&self.workspace.lowered(owner)?.0.body)
     }
 
     /// Of several definitions, the one that a linker prefers, then the first in order of position.
@@ -266,10 +265,9 @@ impl<'a> Scene<'a> {
                 let named = Named { library: Some(summary.name.clone()), ..plain(kind, symbol.name) };
                 return Some((workspace.is_weak(owner), true, named));
             }
-            let (definition, placed) =
-                workspace.definition(owner).filter(|_| workspace.contains(self.executable, owner.unit))?;
-            let is_weak =
-                lowered(&workspace.db, definition).body.functions.iter().any(|function| function.is_weak);
+            let (lowered, placed) =
+                workspace.lowered(owner).filter(|_| workspace.contains(self.executable, owner.unit))?;
+            let is_weak = lowered.body.functions.iter().any(|function| function.is_weak);
             let is_tentative = placed.item.outline().declared.iter().any(|declared| {
                 (declared.name, declared.kind) == (symbol.name, crate::syntax::DeclaredKind::Variable)
             });
@@ -297,8 +295,7 @@ impl<'a> Scene<'a> {
     }
 
     fn locate_in(self, owner: Owner, object: Object) -> Option<Location> {
-        let (definition, placed) = self.workspace.definition(owner)?;
-        let map = &lowered(&self.workspace.db, definition).map;
+        let (Lowered { map, .. }, placed) = self.workspace.lowered(owner)?;
         let token = match *object {
             ObjectData::Heap(site) => {
                 map.calls.iter().find(|&&(call, _)| call == site.callee).map(|&(_, token)| token)

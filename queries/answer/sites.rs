@@ -67,8 +67,8 @@ pub(super) fn locate_instruction(
     map: Option<&SourceMap>,
     point: u32,
 ) -> Option<Location> {
-    let (definition, placed) = workspace.definition(owner)?;
-    let map = map.unwrap_or_else(|| &ir::lowered(&workspace.db, definition).map);
+    let (lowered, placed) = workspace.lowered(owner)?;
+    let map = map.unwrap_or(&lowered.map);
     Some(locate_token(workspace, placed, *map.instructions.get(point as usize)?))
 }
 

@@ -13,7 +13,6 @@ use super::subject::Subject;
 use crate::Location;
 use crate::db::Db;
 use crate::inputs::SourceFile;
-use crate::ir::lowered;
 use crate::memory::{self, ObjectData};
 use crate::types::Symbol;
 use crate::why::{Action, Address, Hop};
@@ -91,8 +90,7 @@ fn place(scene: Scene, subject: &Subject, hop: &Hop) -> Step {
     let mut step =
         Step { location: None, function: None, source: None, description: String::new(), doubtful: false };
     let Some((owner, point)) = hop.instruction else { return step };
-    let Some((definition, placed)) = scene.workspace.definition(owner) else { return step };
-    let code = lowered(&scene.workspace.db, definition);
+    let Some((code, placed)) = scene.workspace.lowered(owner) else { return step };
     let map = subject.map.as_ref().filter(|_| owner == subject.owner).unwrap_or(&code.map);
     let place = placed.span(map.instructions[point as usize]).start;
     step.location =

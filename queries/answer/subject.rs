@@ -8,7 +8,7 @@ use super::report::{Question, Site};
 use super::sites::{PlacedSite, place_site};
 use crate::Error;
 use crate::inputs::{SourceFile, Unit};
-use crate::ir::{self, Body, SourceMap, definitions, lowered};
+use crate::ir::{self, Body, SourceMap, definitions};
 use crate::memory::Owner;
 use crate::program::{Executable, Workspace};
 
@@ -76,8 +76,7 @@ impl<'a> Line<'a> {
     fn sites(&self, workspace: &Workspace) -> Result<Vec<Subject>, Error> {
         let Self { question, file, ref owners, .. } = *self;
         let (mut subjects, mut other_lines) = (Vec::new(), Vec::new());
-        for (definition, placed) in owners.iter().filter_map(|&owner| workspace.definition(owner)) {
-            let lowered = lowered(&workspace.db, definition);
+        for (lowered, placed) in owners.iter().filter_map(|&owner| workspace.lowered(owner)) {
             let (body, mut sites) = (&lowered.body, Vec::new());
             if let Some((_, problem)) = lowered.map.why_skipped() {
                 return Err(Error::Question(format!(
@@ -150,9 +149,8 @@ impl<'a> Line<'a> {
 /// A dereference that the program has is answered from what is memoized for it.
 fn as_existing_site(workspace: &Workspace, asked: &Asked) -> Option<Subject> {
     let (owner, [(index, shown)]) = (asked.body.owner, &asked.sites[..]) else { return None };
-    let (definition, _) =
-        workspace.definition(owner).filter(|_| asked.occurs && workspace.is_linked(owner))?;
-    let (own, wanted) = (lowered(&workspace.db, definition), asked.body.sites[*index]);
+    let (own, _) = workspace.lowered(owner).filter(|_| asked.occurs && workspace.is_linked(owner))?;
+    let wanted = asked.body.sites[*index];
     let is_same = |&at: &usize| {
         own.map.sites[at] == asked.map.sites[*index]
             && ir::Site { pointer: wanted.pointer, ..own.body.sites[at] } == wanted

@@ -1,4 +1,4 @@
-//! Andersen's call graph. It is worked out only as far as questions need it, and kept until the next solution.
+//! Andersen's call graph. It is worked out only as far as questions need it, and kept until an edit changes it.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,7 +10,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Stub;
-use crate::andersen::Program;
+use super::known::Known;
+use crate::andersen::{Program, Solver};
 use crate::db::Db;
 use crate::inputs::Unit;
 use crate::ir::{Call, Operand};
@@ -31,6 +32,8 @@ const LOCKS: [&str; 8] = [
     "cnd_",
 ];
 
+const PREPARED: &str = "a question prepares the call graph first";
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Callee {
     /// One function with a source. If it `names_block`, it is a declared allocator, whose result is not its own.
@@ -43,26 +46,20 @@ pub(crate) enum Callee {
     Opaque,
 }
 
-type Callers = (Arc<[CallSite]>, bool);
-type Callees = SmallVec<[Callee; 1]>;
-
-#[derive(Default)]
-struct Known {
-    callees: FxHashMap<Symbol, Callees>,
-    callers: FxHashMap<Owner, Callers>,
-    successors: FxHashMap<Owner, Arc<[Owner]>>,
-    /// The size of a function and all that it may call, or a size that this is known to reach.
-    closures: FxHashMap<Owner, Result<u64, u64>>,
-    components: FxHashMap<Owner, Arc<[Owner]>>,
-}
+pub(super) type Callers = (Arc<[CallSite]>, bool);
+pub(super) type Callees = SmallVec<[Callee; 1]>;
+/// The sorted targets of each. Unseen code's call has no site.
+pub(super) type IndirectCalls = FxHashMap<Option<CallSite>, Vec<Object>>;
 
 pub(crate) struct CallGraph {
     solution: u64,
+    /// The solution since which all that was said of calls and sizes has held.
+    unchanged_since: u64,
+    epoch: u64,
     pub(super) linked: Linked,
     pub(crate) program: Program,
     sources: FxHashSet<Unit>,
-    /// Unseen code's call has no site.
-    pub(super) indirect: FxHashMap<Option<CallSite>, Vec<Object>>,
+    pub(super) indirect: IndirectCalls,
     known: Mutex<Known>,
     variables: OnceLock<FxHashMap<Symbol, SmallVec<[Owner; 1]>>>,
 }
@@ -74,35 +71,69 @@ pub(crate) struct CallGraphs(Mutex<FxHashMap<Linked, Arc<CallGraph>>>);
 /// The graph that [`CallGraph::prepare`] made. A query that calls this depends on the global solution.
 pub(crate) fn call_graph(db: &dyn Db, linked: Linked) -> Arc<CallGraph> {
     let solution = global_solution(db, linked);
-    let graph = db.call_graphs().0.lock().get(&linked).cloned();
-    graph.filter(|graph| graph.solution == solution).expect("a question prepares the call graph first")
+    latest(db, linked).filter(|graph| graph.solution == solution).expect(PREPARED)
+}
+
+/// The same for a query that asks only for [`CallGraph::targets`], [`CallGraph::is_within`] and
+/// [`CallGraph::component`]. It does not run again after an edit to code that none of those has come to.
+pub(crate) fn graph_of_callees(db: &dyn Db, linked: Linked) -> Arc<CallGraph> {
+    unchanged_since(db, linked);
+    latest(db, linked).expect(PREPARED)
+}
+
+#[salsa::tracked(returns(copy))]
+fn unchanged_since(db: &dyn Db, linked: Linked) -> u64 {
+    call_graph(db, linked).unchanged_since
+}
+
+fn latest(db: &dyn Db, linked: Linked) -> Option<Arc<CallGraph>> {
+    db.call_graphs().0.lock().get(&linked).cloned()
+}
+
+fn indirect_calls(solver: &mut Solver) -> IndirectCalls {
+    let mut indirect = IndirectCalls::default();
+    solver.indirect_calls().for_each(|(site, targets)| indirect.entry(site).or_default().extend(targets));
+    for targets in indirect.values_mut() {
+        targets.sort();
+        targets.dedup();
+    }
+    indirect
 }
 
 impl CallGraph {
     /// `sources` are the units whose definitions have an IR.
     pub(crate) fn prepare(db: &dyn Db, linked: Linked, sources: &[Unit]) -> Arc<Self> {
-        let solution = global_solution(db, linked);
-        if let Some(graph) = db.call_graphs().0.lock().get(&linked).filter(|graph| graph.solution == solution)
-        {
+        let (solution, old) = (global_solution(db, linked), latest(db, linked));
+        if let Some(graph) = old.as_ref().filter(|graph| graph.solution == solution) {
             return graph.clone();
         }
-        let mut indirect = FxHashMap::<_, Vec<Object>>::default();
-        with_solver(db, linked, |solver| {
-            solver
-                .indirect_calls()
-                .for_each(|(site, targets)| indirect.entry(site).or_default().extend(targets));
-        });
-        let graph = Arc::new(Self {
+        let mut graph = Self {
             solution,
+            unchanged_since: solution,
+            epoch: linked.epoch(db),
             linked,
             program: linked.program(db).clone(),
             sources: sources.iter().copied().collect(),
-            indirect,
+            indirect: with_solver(db, linked, indirect_calls),
             known: Mutex::default(),
             variables: OnceLock::new(),
-        });
+        };
+        old.inspect(|old| graph.inherit(old));
+        let graph = Arc::new(graph);
         db.call_graphs().0.lock().insert(linked, graph.clone());
         graph
+    }
+
+    fn inherit(&mut self, old: &Self) {
+        let is_linked_alike = (self.epoch, self.program.has_main, &self.program.allocators, &self.sources)
+            == (old.epoch, old.program.has_main, &old.program.allocators, &old.sources);
+        if is_linked_alike {
+            let known = self.known.get_mut();
+            *known = std::mem::take(&mut old.known.lock());
+            if known.update([&old.program, &self.program], [&old.indirect, &self.indirect]) {
+                self.unchanged_since = old.unchanged_since;
+            }
+        }
     }
 
     pub(crate) fn has_source(&self, owner: Owner) -> bool {
@@ -147,6 +178,7 @@ impl CallGraph {
             Operand::Address(object, _) if call.signature.is_none() => Some(object),
             _ => None,
         };
+        self.known.lock().resolved.insert(owner);
         let mut targets = self.reached(db, CallSite { owner, callee: call.site }, direct, call.is_inlined);
         if targets.len() > 1 {
             targets.sort_by_cached_key(|(object, callee)| {
@@ -165,15 +197,13 @@ impl CallGraph {
         direct: Option<Object>,
         is_inlined: bool,
     ) -> Vec<(Object, Callee)> {
-        let mut objects = match direct {
-            Some(function) => vec![function],
-            None => self.indirect.get(&Some(site)).cloned().unwrap_or_default(),
+        let objects = match &direct {
+            Some(function) => std::slice::from_ref(function),
+            None => self.indirect.get(&Some(site)).map_or(&[][..], |objects| objects),
         };
-        objects.sort_unstable();
-        objects.dedup();
         let callees =
-            |object: Object| self.callees(db, object).into_iter().map(move |callee| (object, callee));
-        let mut targets: Vec<_> = objects.into_iter().flat_map(callees).collect();
+            |&object: &Object| self.callees(db, object).into_iter().map(move |callee| (object, callee));
+        let mut targets: Vec<_> = objects.iter().flat_map(callees).collect();
         targets.retain(|(_, callee)| !is_inlined || matches!(callee, Callee::Code { .. }));
         targets
     }
@@ -226,13 +256,17 @@ impl CallGraph {
 
     /// The functions with a source that `owner` may call, each once.
     pub(crate) fn successors(&self, db: &dyn Db, owner: Owner) -> Arc<[Owner]> {
+        self.size_and_successors(db, owner).1
+    }
+
+    fn size_and_successors(&self, db: &dyn Db, owner: Owner) -> (u64, Arc<[Owner]>) {
         if let Some(known) = self.known.lock().successors.get(&owner) {
             return known.clone();
         }
         let mut owners: Vec<Owner> = self.all_callees(db, owner).iter().filter_map(Callee::owner).collect();
         owners.sort_unstable();
         owners.dedup();
-        self.known.lock().successors.entry(owner).or_insert(owners.into()).clone()
+        self.known.lock().successors.entry(owner).or_insert((self.size(owner), owners.into())).clone()
     }
 
     /// The calls of `owner` whose order can be followed, by caller, and whether there are others.
@@ -271,7 +305,8 @@ impl CallGraph {
         let (mut pending, mut seen, mut total) = (vec![owner], FxHashSet::from_iter([owner]), 0);
         while let Some(next) = pending.pop().filter(|_| steps < u64::MAX) {
             let known = self.known.lock().closures.get(&next).copied();
-            total += self.size(next);
+            let (size, successors) = self.size_and_successors(db, next);
+            total += size;
             match known {
                 Some(Ok(size)) if next == owner => return size <= steps,
                 Some(Ok(size) | Err(size)) if size > steps => total = total.max(size),
@@ -281,7 +316,9 @@ impl CallGraph {
                 self.known.lock().closures.insert(owner, Err(steps + 1));
                 return false;
             }
-            pending.extend(self.successors(db, next).iter().filter(|&&callee| seen.insert(callee)));
+            // Each costs a step at least, so no more are needed to pass the limit.
+            let new = successors.iter().filter(|&&callee| seen.insert(callee));
+            pending.extend(new.take(1 + (steps - total) as usize));
         }
         self.known.lock().closures.extend((steps < u64::MAX).then_some((owner, Ok(total))));
         true

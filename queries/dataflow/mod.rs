@@ -6,6 +6,7 @@ mod call_graph;
 mod control;
 mod initial;
 mod interference;
+mod known;
 mod ssa;
 mod stub;
 
@@ -15,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::bounds::Bounds;
 use self::bounds::solved_variables;
-pub(crate) use self::call_graph::{CallGraph, CallGraphs, Callee, call_graph, rank};
+pub(crate) use self::call_graph::{CallGraph, CallGraphs, Callee, call_graph, graph_of_callees, rank};
 pub(crate) use self::initial::Initial;
 pub(crate) use self::interference::{Spot, Writes, concurrency, outsiders};
 pub(crate) use self::ssa::{Operation, Ssa, Statement, in_ssa_form};

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::function::{Analysed, Targets};
 use super::summary::Summary;
 use super::updates::Frame;
-use crate::dataflow::{Callee, Ssa, Writes, call_graph, concurrency, definition_of, in_ssa_form};
+use crate::dataflow::{Callee, Ssa, Writes, concurrency, definition_of, graph_of_callees, in_ssa_form};
 use crate::db::Db;
 use crate::db::work::Phase;
 use crate::ir::Definition;
@@ -59,7 +59,7 @@ fn targets<'db>(db: &'db dyn Db, scope: Scope<'db>, definition: Definition<'db>)
 }
 
 fn targets_in(db: &dyn Db, scope: Scope, ssa: &Ssa) -> Targets {
-    let (calls, reach) = (call_graph(db, scope.linked(db)), scope.reach(db));
+    let (calls, reach) = (graph_of_callees(db, scope.linked(db)), scope.reach(db));
     let affordable = |(function, callee): (_, Callee)| {
         (
             function,
@@ -74,7 +74,7 @@ fn targets_in(db: &dyn Db, scope: Scope, ssa: &Ssa) -> Targets {
 /// A function that is beyond the budget is alone, since it uses no summary of its own component.
 #[salsa::tracked(returns(copy))]
 fn component<'db>(db: &'db dyn Db, scope: Scope<'db>, definition: Definition<'db>) -> Component<'db> {
-    let (calls, owner) = (call_graph(db, scope.linked(db)), definition.owner(db));
+    let (calls, owner) = (graph_of_callees(db, scope.linked(db)), definition.owner(db));
     if !calls.is_within(db, owner, scope.reach(db)) {
         return Component::new(db, vec![definition]);
     }

@@ -17,6 +17,7 @@ const MAX_FILE_MEGABYTES: u64 = 256;
 
 /// A path that was looked at. One that is missing is an input too, so that its creation is a change.
 #[salsa::input(debug)]
+#[derive(PartialOrd, Ord)]
 pub(crate) struct SourceFile {
     /// Absolute, without `.` or `..`.
     pub(crate) path: PathBuf,

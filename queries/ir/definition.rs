@@ -1,5 +1,7 @@
 //! The items of a translation unit that define something, and the queries that lower them.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -96,19 +98,19 @@ pub(crate) fn definitions<'db>(db: &'db dyn Db, unit: Unit) -> Vec<Defined<'db>>
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Lowered {
-    pub(crate) body: std::sync::Arc<Body>,
+    pub(crate) body: Arc<Body>,
     pub(crate) map: SourceMap,
 }
 
 #[salsa::tracked]
-pub(crate) fn lowered<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Lowered {
+pub(crate) fn lowered<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Arc<Lowered> {
     let _timer = db.meter().time(Phase::Lower);
     let (body, map, _) = lower(db, definition, &[]);
-    Lowered { body: body.into(), map }
+    Arc::new(Lowered { body: body.into(), map })
 }
 
 /// The firewall between positions and analysis.
 #[salsa::tracked]
-pub(crate) fn body<'db>(db: &'db dyn Db, definition: Definition<'db>) -> std::sync::Arc<Body> {
+pub(crate) fn body<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Arc<Body> {
     lowered(db, definition).body.clone()
 }

@@ -10,7 +10,7 @@ mod lower;
 
 use smallvec::SmallVec;
 
-pub(crate) use self::definition::{Defined, Definition, body, definitions, lowered};
+pub(crate) use self::definition::{Defined, Definition, Lowered, body, definitions, lowered};
 pub(crate) use self::display::{describe_address, describe_move};
 pub(crate) use self::lower::{Probe, ProbeTarget, Probed, lower};
 use crate::Access;

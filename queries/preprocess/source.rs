@@ -7,7 +7,7 @@ use super::include::Folder;
 use crate::inputs::SourceFile;
 
 /// The line and column are noted at every multiple of this offset.
-const STRIDE: usize = 512;
+const STRIDE: usize = 2048;
 
 pub(super) struct Source {
     pub(super) file: SourceFile,

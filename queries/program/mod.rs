@@ -25,7 +25,7 @@ use crate::db::{Database, Db};
 use crate::inputs::{
     Compilers, Discovery, Files, Options, SourceFile, SummaryFile, Unit, UnitSpec, discover,
 };
-use crate::ir::{Defined, Definition, definitions, lowered};
+use crate::ir::{Defined, Definition, definitions};
 use crate::library::LinkedSummary;
 use crate::memory::Owner;
 use crate::name::Name;
@@ -128,11 +128,8 @@ impl Workspace {
     }
 
     fn note_changed(&mut self, files: &[SourceFile]) {
-        let files: FxHashSet<&SourceFile> = files.iter().collect();
-        let reads_one = |state: &UnitState| state.files.iter().any(|file| files.contains(file));
-        if !files.is_empty() {
-            self.dirty.extend(self.units.iter().filter(|(_, state)| reads_one(state)).map(|(&unit, _)| unit));
-        }
+        let reads_one = |state: &UnitState| files.iter().any(|&file| state.has_looked_at(file));
+        self.dirty.extend(self.units.iter().filter(|(_, state)| reads_one(state)).map(|(&unit, _)| unit));
     }
 
     fn rediscover(&mut self) -> Result<Vec<PathBuf>, Error> {
@@ -317,7 +314,7 @@ impl Workspace {
             if let Some(summary) = self.summary(owner.unit) {
                 return Some(summary.variables.get(&symbol).copied());
             }
-            let globals = &lowered(&self.db, self.definition(owner)?.0).map.globals;
+            let globals = &self.lowered(owner)?.0.map.globals;
             Some(Some(globals.iter().find(|(defined, _)| *defined == symbol)?.1))
         };
         let mut layouts = self.definers(symbol).iter().filter_map(declared);

@@ -11,7 +11,7 @@ use super::{Workspace, display, in_parallel};
 use crate::db::work::Phase;
 use crate::db::{Database, Db};
 use crate::inputs::{SourceFile, Unit};
-use crate::ir::{definitions, lowered};
+use crate::ir::{Lowered, definitions, lowered};
 use crate::library::LinkedSummary;
 use crate::memory::Owner;
 use crate::modular::{Effects, global_effects};
@@ -29,8 +29,8 @@ const NEEDS_FLAGS: &str = "the project's flags were guessed, which may cause the
 
 #[derive(Default)]
 pub(crate) struct UnitState {
-    /// Every file that it read or looked for.
-    pub(crate) files: Arc<[SourceFile]>,
+    /// Every file that it read or looked for, sorted.
+    files: Vec<SourceFile>,
     /// Of its linked definitions, unless it holds models.
     pub(crate) effects: Vec<Arc<Effects>>,
     /// Where each definition is among the unit's.
@@ -38,8 +38,8 @@ pub(crate) struct UnitState {
     pub(crate) has_main: bool,
     scope: u64,
     /// The linked definitions that gave no warning. While their item and the scope stay the same, so do their
-    /// effects, and salsa need not check every name that they use.
-    settled: FxHashMap<Owner, (Item, Arc<Effects>)>,
+    /// IR and effects, and salsa need not check every name that they use.
+    settled: FxHashMap<Owner, Analysed>,
     /// The preprocessor's, such as a missing header. Many of the other warnings follow from these.
     causes: Vec<Warning>,
     warnings: Vec<Warning>,
@@ -53,9 +53,20 @@ impl UnitState {
     pub(super) fn of_summary(summary: &LinkedSummary) -> Self {
         Self { effects: summary.definitions.clone(), ..Self::default() }
     }
+
+    pub(crate) fn has_looked_at(&self, file: SourceFile) -> bool {
+        self.files.binary_search(&file).is_ok()
+    }
 }
 
 impl Workspace {
+    /// The IR of a definition with a source, and where its tokens are.
+    pub(crate) fn lowered(&self, owner: Owner) -> Option<(&Lowered, &PlacedItem)> {
+        let (definition, placed) = self.definition(owner)?;
+        let settled = self.units.get(&owner.unit)?.settled.get(&owner);
+        Some((settled.map_or_else(|| lowered(&self.db, definition), |own| &own.lowered), placed))
+    }
+
     /// The warnings about code. Few are read, so one of each cause comes first.
     pub(super) fn code_warnings(&self) -> Vec<Warning> {
         let all =
@@ -74,11 +85,11 @@ impl Workspace {
 }
 
 /// The local phase of one definition.
-struct Outcome {
+#[derive(Clone)]
+struct Analysed {
     item: Item,
+    lowered: Arc<Lowered>,
     effects: Arc<Effects>,
-    warnings: Vec<Warning>,
-    is_skipped: bool,
 }
 
 /// Differs whenever a name in `unit` may have come to mean something else.
@@ -107,20 +118,21 @@ pub(super) fn analyse(
         analyse_definition(db, units[at], index, same_scope, root)
     });
     let main = Symbol { name: Name::new("main"), unit: None };
-    for ((at, _), outcome) in jobs.into_iter().zip(outcomes) {
+    for ((at, _), (analysed, warnings)) in jobs.into_iter().zip(outcomes) {
         let state = &mut states[at];
-        if outcome.warnings.is_empty() {
-            state.settled.insert(outcome.effects.owner, (outcome.item, outcome.effects.clone()));
+        let (effects, is_skipped) = (analysed.effects.clone(), analysed.lowered.map.is_skipped);
+        if warnings.is_empty() {
+            state.settled.insert(effects.owner, analysed);
         }
-        state.has_gaps |= !outcome.warnings.is_empty();
-        state.warnings.extend(outcome.warnings);
-        state.skipped.extend(outcome.is_skipped.then_some(outcome.effects.owner.name));
+        state.has_gaps |= !warnings.is_empty();
+        state.warnings.extend(warnings);
+        state.skipped.extend(is_skipped.then_some(effects.owner.name));
         if !models.contains(&units[at]) {
             // A `main` that is half typed still keeps its file apart from the others that have one.
-            let is_broken_main = outcome.is_skipped && outcome.effects.owner.name == main.name;
+            let is_broken_main = is_skipped && effects.owner.name == main.name;
             state.has_main |=
-                is_broken_main || outcome.effects.functions.iter().any(|function| function.symbol == main);
-            state.effects.push(outcome.effects);
+                is_broken_main || effects.functions.iter().any(|function| function.symbol == main);
+            state.effects.push(effects);
         }
     }
     states
@@ -134,7 +146,7 @@ fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
     let scope = scope_version(db, unit);
     let defined = definitions(db, unit);
     let mut state = UnitState {
-        files: preprocessed.files.clone(),
+        files: preprocessed.files.to_vec(),
         indices: defined
             .iter()
             .zip(0..)
@@ -143,6 +155,7 @@ fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
         scope,
         ..UnitState::default()
     };
+    state.files.sort_unstable();
     for diagnostic in &preprocessed.diagnostics {
         state.has_gaps |= diagnostic.left_out;
         state.causes.push(warning(db, root, diagnostic.place, diagnostic.message.clone()));
@@ -179,25 +192,19 @@ fn analyse_definition(
     index: usize,
     old: Option<&UnitState>,
     root: &Path,
-) -> Outcome {
+) -> (Analysed, Vec<Warning>) {
     let defined = definitions(db, unit)[index];
     let (owner, item) = (defined.definition.owner(db), defined.definition.item(db).clone());
-    if let Some((_, effects)) = old.and_then(|old| old.settled.get(&owner)).filter(|(same, _)| *same == item)
-    {
-        return Outcome { item, effects: effects.clone(), warnings: Vec::new(), is_skipped: false };
+    if let Some(same) = old.and_then(|old| old.settled.get(&owner)).filter(|old| old.item == item) {
+        return (same.clone(), Vec::new());
     }
-    let map = &lowered(db, defined.definition).map;
+    let lowered = lowered(db, defined.definition).clone();
     let problem = |(token, message): &(u32, String)| {
         let placed = &preprocess(db, unit).items[defined.index as usize];
         warning(db, root, Some(placed.span(*token).start), message.clone())
     };
-    let warnings = map.problems.iter().map(problem).collect();
-    Outcome {
-        item,
-        effects: global_effects(db, defined.definition).clone(),
-        warnings,
-        is_skipped: map.is_skipped,
-    }
+    let warnings = lowered.map.problems.iter().map(problem).collect();
+    (Analysed { item, lowered, effects: global_effects(db, defined.definition).clone() }, warnings)
 }
 
 fn warning(db: &Database, root: &Path, place: Option<Place>, message: String) -> Warning {

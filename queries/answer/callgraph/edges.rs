@@ -12,7 +12,7 @@ use crate::answer::report::{Access, Method, Object};
 use crate::answer::sites::{locate_token, place_site};
 use crate::answer::solution::{Solution, with_solution};
 use crate::db::Db;
-use crate::ir::{Body, Instruction, Operand, lowered};
+use crate::ir::{Body, Instruction, Operand};
 use crate::memory::{self, ObjectData, Owner};
 use crate::program::Workspace;
 use crate::types::Signature;
@@ -79,8 +79,7 @@ impl Edges {
 
     fn add_calls(&mut self, scene: Scene, solution: &mut dyn Solution, outside: &mut Outside, owner: Owner) {
         let workspace = scene.workspace;
-        let Some((definition, placed)) = workspace.definition(owner) else { return };
-        let code = lowered(&workspace.db, definition);
+        let Some((code, placed)) = workspace.lowered(owner) else { return };
         let Some(function) = code.body.functions.first().filter(|own| outside.is_chosen(owner, own.symbol))
         else {
             return;
