@@ -55,6 +55,9 @@ fn collect(
     }
     let slack = slack + reach(layout).saturating_sub(element.size);
     for (index, member) in element.members().iter().enumerate() {
+        if offset + member.offset >= within.end {
+            break;
+        }
         steps.push(index as u32);
         collect(member.layout, offset + member.offset, slack, within, steps, found)?;
         steps.pop();

@@ -115,21 +115,23 @@ impl Path {
     /// The scalar of this object that stands where the first of that member does, and is meant by it.
     fn counterpart(&self, record: Layout, index: u32) -> Option<Steps> {
         let member = record.members()[index as usize];
-        let wanted = leaves(member.layout, &(0..1))?.into_iter().next()?;
-        let wanted_steps: Steps = [index].into_iter().chain(wanted.steps).collect();
-        let sequence = initial_sequence(record, &wanted_steps);
-        let whole_shape = record.outline;
-        let is_kin = |here: Layout| record.members().len() == 1 || are_kin(here.element(), record);
         self.depths_at_same_address().find_map(|depth| {
             let here = layout_at(self.root, &self.steps[..depth]);
             let is_scalar = !here.element().is_record();
             let is_overlay = record.is_union()
                 || (is_scalar && record.size <= here.size)
-                || shapes(here).any(|shape| shape == whole_shape);
+                || shapes(here).any(|shape| shape == record.outline);
+            let is_kin = !is_scalar && (record.members().len() == 1 || are_kin(here.element(), record));
+            if !is_kin && !is_overlay {
+                return None;
+            }
+            let wanted = leaves(member.layout, &(0..1))?.into_iter().next()?;
+            let sequence =
+                initial_sequence(record, &Steps::from_iter([index].into_iter().chain(wanted.steps)));
             let is_meant = |own: &Leaf| {
                 let (a, b) = (own.scalar, wanted.scalar);
                 own.bytes.start == member.offset
-                    && ((!is_scalar && is_kin(here) && initial_sequence(here, &own.steps) == sequence)
+                    && ((is_kin && initial_sequence(here, &own.steps) == sequence)
                         || (is_overlay
                             && (a, b) != (Scalar::Code, Scalar::Word)
                             && (a != Scalar::Word || a == b || record.is_union())
