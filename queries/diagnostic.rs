@@ -19,7 +19,9 @@ pub(crate) struct Diagnostic {
 #[non_exhaustive]
 pub struct Location {
     pub file: String,
+    /// From 1.
     pub line: u32,
+    /// In characters, from 1.
     pub column: u32,
 }
 
@@ -27,6 +29,7 @@ pub struct Location {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Warning {
+    /// Absent if it is about no one place.
     pub location: Option<Location>,
     pub message: String,
 }

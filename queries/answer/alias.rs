@@ -15,21 +15,27 @@ use crate::andersen::{Set, Sets};
 use crate::memory::{self, ObjectData, Position};
 use crate::program::Workspace;
 
+/// Whether two pointers reach the same memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Aliasing {
+    /// They have no target in common.
     No,
+    /// The analysis cannot rule it out.
     May,
     /// The two are equal whenever the line runs.
     Must,
 }
 
+/// What [`Project::alias`](crate::Project::alias) found.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Alias {
+    /// The verdict.
     pub alias: Aliasing,
     /// The targets of the first pointer that the second may reach too.
     pub shared: Vec<Object>,
+    /// What the answer rests on.
     pub notes: Vec<String>,
 }
 

@@ -18,33 +18,42 @@ use crate::memory::Owner;
 use crate::program::Workspace;
 use crate::{Location, Warning};
 
+/// What sort of mistake a [`Finding`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Defect {
+    /// The address of a local outlives its function.
     StackEscape,
+    /// A pointer that can only be null is dereferenced or called.
     NullDereference,
-    /// Or null, on other paths.
+    /// The same for one that is uninitialised on some paths and null on any others.
     UninitialisedDereference,
 }
 
+/// One mistake in the analysed code.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Finding {
+    /// The dereference, or the statement that lets the address out.
     #[serde(flatten)]
     pub location: Location,
     pub kind: Defect,
+    /// The function that it is in.
     pub function: String,
+    /// What is wrong, for a person to read.
     pub message: String,
     /// The places that lead to it.
     pub notes: Vec<Warning>,
 }
 
+/// What [`Project::check`](crate::Project::check) found.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Findings {
     /// In order of position.
     pub findings: Vec<Finding>,
+    /// What the findings rest on, such as code that was left out.
     pub notes: Vec<String>,
 }
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+/// How answers are worked out. A finer analysis gives smaller answers, and takes longer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -12,12 +13,13 @@ pub enum Analysis {
     Steensgaard,
     /// Das's one level flow: unification below the first level of pointers.
     OneLevel,
+    /// Inclusion: it tells fields apart, and ignores the order of statements.
     Andersen,
     /// Flow-sensitive from the entry points. Its answers include null, with where it was assigned.
     Flow,
     /// Flow- and context-sensitive, by summaries of update histories.
     History,
-    /// Andersen's answer, narrowed by the two before within a budget.
+    /// Andersen's answer, narrowed by `Flow` and `History` within a budget.
     #[default]
     Best,
 }
@@ -29,7 +31,7 @@ pub struct Method {
     pub analysis: Analysis,
     /// How many steps may go into narrowing one answer. Each analysis has a default.
     pub budget: Option<u64>,
-    /// How many sets of alias assumptions a summary may tell apart.
+    /// How many sets of alias assumptions the summary of a function may tell apart.
     pub partition_limit: Option<u32>,
 }
 
@@ -44,48 +46,61 @@ impl From<Analysis> for Method {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Stage {
+    /// Its pointer statements.
     Ir,
+    /// What its variables point to, in terms of placeholders.
     Local,
+    /// What it does that other functions can observe.
     Effects,
+    /// Its summary of update histories.
     History,
     /// The local sets with the global solution substituted for their placeholders.
     Final,
 }
 
+/// A place in the source, and what to ask about there.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Question {
     /// Absolute, or relative to the project root.
     pub file: PathBuf,
+    /// From 1.
     pub line: u32,
+    /// In characters, from 1. It narrows the question to what covers that column.
     pub column: Option<u32>,
-    /// Without one, every dereference and indirect call on the line is answered.
+    /// A C expression. Without one, every dereference and indirect call on the line is answered.
     pub expr: Option<String>,
 }
 
 impl Question {
+    /// About every dereference and indirect call on the line.
     pub fn new(file: impl Into<PathBuf>, line: u32) -> Self {
         Self { file: file.into(), line, column: None, expr: None }
     }
 
+    /// About `expr` instead, which may be any C expression that is valid there.
     pub fn with_expr(self, expr: impl Into<String>) -> Self {
         Self { expr: Some(expr.into()), ..self }
     }
 }
 
+/// What sort of thing an [`Object`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ObjectKind {
     Function,
-    /// Parameters too.
+    /// An automatic variable or a parameter.
     Local,
-    /// Static locals too.
+    /// A variable at file scope, or a static local.
     Global,
+    /// All the blocks that one call allocates.
     Heap,
+    /// A string literal.
     String,
     /// Memory of code that was not seen.
     External,
+    /// The null pointer. Its place, if it has one, is where the null comes from.
     Null,
 }
 
@@ -96,20 +111,24 @@ pub struct Object {
     pub kind: ObjectKind,
     /// Of a heap object, the allocating function; of a string, its text.
     pub name: String,
+    /// The function that declares, allocates or is passed it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub function: Option<String>,
+    /// Where it is declared or allocated, unless it has no source.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
+    /// Its line in `file`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<u32>,
     /// The summarised library that it belongs to. Unless it is exported, its name is a number such as `#12`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub library: Option<String>,
-    /// Absent for a whole object.
+    /// The members that lead to it, as in `hdr.next`. Absent for a whole object.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub field: Option<String>,
 }
 
+/// What a [`Site`] does with its pointer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Access {
@@ -124,22 +143,29 @@ pub enum Access {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Site {
+    /// Relative to the project root, if it is under that.
     pub file: String,
+    /// Where the expression starts, from 1.
     pub line: u32,
+    /// In characters, from 1.
     pub column: u32,
+    /// The last line of the expression.
     pub end_line: u32,
-    /// Absent at file scope.
+    /// The function that it is in. Absent at file scope.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub function: Option<String>,
+    /// Its text, on one line and shortened if it is long.
     pub expr: String,
     pub access: Access,
 }
 
+/// What [`Project::query`](crate::Project::query) found at one site.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Answer {
     #[serde(flatten)]
     pub site: Site,
+    /// What the site may read, write, call or point to.
     pub targets: Vec<Object>,
     /// What the accessed memory may point to, if it has pointer type.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -152,20 +178,23 @@ pub struct Answer {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Dump {
+    /// Every target, once.
     pub objects: Vec<Object>,
-    /// Indices into `objects`.
+    /// Each is a list of indices into `objects`.
     pub sets: Vec<Vec<u32>>,
+    /// Every dereference and indirect call.
     pub sites: Vec<DumpSite>,
     /// What all the answers rest on, such as code that was left out.
     pub notes: Vec<String>,
 }
 
+/// One site of a [`Dump`].
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DumpSite {
     #[serde(flatten)]
     pub site: Site,
-    /// An index into `sets`.
+    /// Its targets, as an index into [`Dump::sets`].
     pub set: u32,
     /// Whether a larger budget might make the set smaller.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -184,6 +213,7 @@ pub struct Distribution {
     pub histogram: Vec<(String, usize)>,
 }
 
+/// The size of a project, and of its answers.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stats {
