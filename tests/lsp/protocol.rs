@@ -51,6 +51,38 @@ fn a_request_is_cancelled_while_the_server_is_busy() {
     assert_mentions(&editor.response(kept).unwrap().to_string(), &["first"]);
 }
 
+/// A program that takes a while: `main` passes the address of `first` down a long chain of calls.
+fn long_program() -> String {
+    const CALLS: usize = 1000;
+    let link = |n| format!("int *pass{}(int *from) {{ last = from; return pass{n}(last); }}\n", n + 1);
+    let chain: String = (0..CALLS).map(link).collect();
+    format!(
+        "int first, *last;\nint *pass0(int *from) {{ return from; }}\n{chain}\
+         int main(void) {{\n    int *p = pass{CALLS}(&first);\n    return *p;\n}}\n"
+    )
+}
+
+#[test]
+fn a_request_is_cancelled_in_the_midst_of_its_analysis() {
+    let source = long_program();
+    let sandbox = Sandbox::new(&[("main.c", &source)]);
+    // Nothing is analysed unasked before `initialized`, so the progress is that of the request.
+    let mut editor = Editor::spawn(&sandbox, "");
+    let capabilities = json!({"window": {"workDoneProgress": true}});
+    editor.request("initialize", json!({"rootUri": editor.uri(""), "capabilities": capabilities}));
+    let id = editor.send("textDocument/hover", editor.at("main.c", &source, "return *|p;"));
+    let begun = editor.notification("$/progress", |own| own["value"]["kind"] == "begin");
+    editor.notify("$/cancelRequest", json!({"id": id}));
+    let expected = ["1 object", "global   first"];
+    match editor.response(id) {
+        Err(code) => assert_eq!(code, ErrorCode::RequestCanceled as i32),
+        // The analysis won the race.
+        Ok(hover) => assert_mentions(&hover.to_string(), &expected),
+    }
+    editor.notification("$/progress", |own| own["value"]["kind"] == "end" && own["token"] == begun["token"]);
+    assert_mentions(&editor.hover("main.c", &source, "return *|p;"), &expected);
+}
+
 #[test]
 fn the_first_analysis_reports_progress() {
     let sandbox = project();
