@@ -7,10 +7,12 @@
 mod cell;
 mod leaves;
 mod object;
+mod overlap;
 mod position;
 mod view;
 
 pub(crate) use cell::Cell;
 pub(crate) use leaves::{Leaf, leaves, starts_with};
 pub(crate) use object::{CallSite, LocalName, Object, ObjectData, Owner, OwnerData, Storage};
+pub(crate) use overlap::CellKeys;
 pub(crate) use position::{Move, Path, Position, PositionData, Pun, Rooting};

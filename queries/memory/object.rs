@@ -111,9 +111,9 @@ impl Object {
         (Self::stored(data, Storage { layout, is_const, may_hold_pointers }), position)
     }
 
-    /// The address of the block that the call at `site` makes.
+    /// The address of the block that the call at `site` makes. One for text is untyped, and holds no pointer.
     pub(crate) fn block(site: CallSite, layout: Option<Layout>) -> (Self, Position) {
-        if layout.is_some_and(|layout| layout.shape == Shape::Literal) {
+        if layout.is_some_and(Layout::is_text) {
             let text = Storage { layout: None, is_const: false, may_hold_pointers: false };
             return (Self::stored(ObjectData::Heap(site), text), Position::start());
         }

@@ -144,6 +144,10 @@ impl Layout {
         Self::of_shape(0, 1, Shape::Literal)
     }
 
+    pub(crate) fn is_text(self) -> bool {
+        self.shape == Shape::Literal
+    }
+
     /// Itself, or its element if it is an array.
     pub(crate) fn element(self) -> Self {
         match self.shape {
