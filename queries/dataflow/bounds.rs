@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::Access;
 use crate::andersen::{Set, Solver};
 use crate::db::Db;
 use crate::db::work::Phase;
-use crate::ir::{Body, Definition, Operand, Site, Variable, body};
+use crate::ir::{Body, Definition, Operand, Variable, body};
 use crate::memory::Object;
 use crate::modular::{Holder, LocalPointsTo, TermId};
 use crate::program::{Linked, SiteSets, global_solution, with_solver};
 use crate::types::Scalar;
+
+/// More than the local phase lets one pointer reach.
+const MAX_PRIVATE: usize = 64;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Bounds {
@@ -34,12 +36,7 @@ impl Bounds {
     pub(super) fn of(db: &dyn Db, linked: Linked, body: &Body) -> Self {
         let _timer = db.meter().time(Phase::Substitute);
         let mut asked = body.clone();
-        asked.sites.extend((0..body.variables.len() as u32).map(|index| Site {
-            access: Access::Value,
-            pointer: Operand::Variable(Variable(index)),
-            holds: None,
-            signature: None,
-        }));
+        asked.sites.extend(body.variables_as_sites());
         let local = LocalPointsTo::of(&asked);
         let values = with_solver(db, linked, |solver| solver.substitute(&local));
         let value = |term: Option<TermId>| term.map_or(Set::EMPTY, |term| values[term.index()]);
@@ -89,6 +86,3 @@ impl Bounds {
         all
     }
 }
-
-/// More than the local phase lets one pointer reach.
-const MAX_PRIVATE: usize = 64;

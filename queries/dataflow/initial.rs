@@ -1,9 +1,9 @@
 //! What a static variable holds when the program starts.
 
 use super::Code;
-use crate::andersen::{Set, Solver};
+use crate::andersen::Set;
 use crate::ir::{Instruction, Operand};
-use crate::memory::{Object, ObjectData, Position};
+use crate::memory::{Object, ObjectData, Owner, Position};
 use crate::program::with_solver;
 use crate::types::Scalar;
 
@@ -46,11 +46,11 @@ impl Code<'_> {
         Some(stores)
     }
 
-    fn constant(self, owner: crate::memory::Owner, value: Operand) -> Set {
+    fn constant(self, owner: Owner, value: Operand) -> Set {
         match value {
             Operand::Variable(variable) => self.bounds(owner).variable(variable),
             Operand::Address(object, position) => {
-                with_solver(self.db, self.linked, |solver: &mut Solver| solver.address_of(object, position))
+                with_solver(self.db, self.linked, |solver| solver.address_of(object, position))
             }
             Operand::Nothing | Operand::Null => Set::EMPTY,
         }

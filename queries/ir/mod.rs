@@ -78,7 +78,8 @@ pub(crate) struct Call {
     pub(crate) result: Option<Variable>,
     /// Whether the IR around it already does what the library function of this name does.
     pub(crate) is_inlined: bool,
-    /// The struct that it is asked for, and that its result is used as, should it be an allocator.
+    /// The struct that it is asked for, and that its result is used as, should it be an allocator. It is
+    /// [`Layout::text`] if the block would be a string.
     pub(crate) block: Option<Layout>,
 }
 
@@ -144,6 +145,16 @@ pub(crate) struct Body {
 impl Body {
     pub(crate) fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.blocks.iter().flat_map(|block| &block.instructions)
+    }
+
+    /// A site for each variable, through which a solution can be asked for its value.
+    pub(crate) fn variables_as_sites(&self) -> impl Iterator<Item = Site> {
+        (0..self.variables.len() as u32).map(|index| Site {
+            access: Access::Value,
+            pointer: Operand::Variable(Variable(index)),
+            holds: None,
+            signature: None,
+        })
     }
 
     pub(crate) fn returns_record(&self) -> bool {

@@ -1,8 +1,9 @@
 //! Makes instructions of effects, with a variable for each term, so that the search has one kind of code to read.
 
-use crate::Access;
+use rustc_hash::FxHashMap;
+
 use crate::andersen::{Set, Solver};
-use crate::ir::{Block, Body, Call, Instruction, Operand, Site, Variable};
+use crate::ir::{Block, Body, Call, Instruction, Operand, Variable};
 use crate::memory::Owner;
 use crate::modular::{Effect, Effects, LocalPointsTo, Term, TermId};
 use crate::program::SiteSets;
@@ -13,7 +14,7 @@ pub(super) fn lift(effects: &Effects) -> Body {
         Term::Address(object, position) => Operand::Address(object, position),
         _ => Operand::Variable(variable(id)),
     };
-    let (mut instructions, mut results) = (Vec::new(), rustc_hash::FxHashMap::default());
+    let (mut instructions, mut results) = (Vec::new(), FxHashMap::default());
     for (&term, own) in effects.terms.iter().zip((0..).map(Variable)) {
         instructions.push(match term {
             Term::Parameter { function, index } => Instruction::Parameter { variable: own, function, index },
@@ -71,13 +72,7 @@ fn straight(owner: Owner, variables: usize, instructions: Vec<Instruction>) -> B
 
 /// Andersen's set for each variable of a lifted body, none of whose locals is private.
 pub(super) fn solved(solver: &mut Solver, mut body: Body) -> Vec<Set> {
-    let site = |own| Site {
-        access: Access::Value,
-        pointer: Operand::Variable(Variable(own)),
-        holds: None,
-        signature: None,
-    };
-    body.sites = (0..body.variables.len() as u32).map(site).collect();
+    body.sites = body.variables_as_sites().collect();
     SiteSets::of(solver, &LocalPointsTo::as_written(&body)).into_iter().map(|site| site.pointer).collect()
 }
 
