@@ -24,6 +24,8 @@ const MAX_NESTING: usize = 1_000;
 const MAX_DEPTH: usize = 20_000;
 /// The most stack that parsing takes for one level of a tree, without optimisation.
 const STACK_PER_LEVEL: usize = 8 << 10;
+/// For the calls that even the smallest tree takes.
+const SPARE_LEVELS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct SyntaxError {
@@ -47,7 +49,7 @@ pub(crate) fn parse_expression(tokens: &[Name], typedefs: &[Name]) -> Result<ast
 fn parse<T>(names: &[Name], typedefs: &[Name], read: impl Fn(&mut Converter) -> Parsed<T>) -> Parsed<T> {
     let tokens = Tokens::new(names);
     tokens.check_brackets()?;
-    let stack = (names.len().min(MAX_DEPTH + 2 * MAX_NESTING) + 32) * STACK_PER_LEVEL;
+    let stack = (names.len().min(MAX_DEPTH + 2 * MAX_NESTING) + SPARE_LEVELS) * STACK_PER_LEVEL;
     stacker::maybe_grow(stack, stack, || {
         let mut converter = Converter::new(&tokens, typedefs.iter().copied());
         let result = read(&mut converter);

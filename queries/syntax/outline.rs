@@ -53,7 +53,7 @@ impl Outliner<'_> {
                 Specifier::Modifier(Modifier::Static) => self.outline.is_static = true,
                 Specifier::Modifier(Modifier::Extern) => self.outline.is_extern = true,
                 Specifier::Modifier(Modifier::Inline) => self.outline.is_inline = true,
-                Specifier::Basic(_) | Specifier::Extended | Specifier::Whole => {
+                _ if specifier.is_type() => {
                     has_type = true;
                     self.tags(range);
                 }

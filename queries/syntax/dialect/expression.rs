@@ -22,8 +22,7 @@ impl Reader<'_> {
                 Token::Identifier if self.at(single) == Token::String && self.is_string_macro(index) => {
                     (PLACEHOLDER, self.after_strings(index), true)
                 }
-                Token::Identifier => (PLACEHOLDER, single, true),
-                Token::Constant => (PLACEHOLDER, single, true),
+                Token::Identifier | Token::Constant => (PLACEHOLDER, single, true),
                 Token::String => (PLACEHOLDER, self.after_strings(index), true),
                 Token::OpenParen if follows_operand => ("()", tokens.after(index), true),
                 Token::OpenParen => self.parenthesised(index),

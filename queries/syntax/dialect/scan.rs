@@ -27,6 +27,12 @@ pub(in crate::syntax) enum Specifier {
     Ignored,
 }
 
+impl Specifier {
+    pub(in crate::syntax) fn is_type(self) -> bool {
+        matches!(self, Self::Basic(_) | Self::Extended | Self::Whole)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::syntax) enum DeclaratorPart {
     Pointer,
@@ -95,7 +101,7 @@ impl Reader<'_> {
                     None => return index,
                 },
             };
-            has_type |= matches!(specifier, Specifier::Basic(_) | Specifier::Extended | Specifier::Whole);
+            has_type |= specifier.is_type();
             visit(specifier, index..end);
             index = end;
         }
@@ -144,7 +150,7 @@ impl Reader<'_> {
                 && self.at(next + 2) != Token::Star
         };
         let is_old_style = || {
-            self.at(self.tokens.len() - 1) != Token::Semicolon
+            self.may_define_function()
                 && self.starts_old_style_parameters(Some(name + 1), next)
                 && self.at(self.tokens.find(next, Token::Semicolon)) == Token::Semicolon
         };
@@ -173,10 +179,7 @@ impl Reader<'_> {
         match self.at(index) {
             Token::Identifier | Token::Star => true,
             Token::OpenParen => {
-                let mut first = self.tokens.skip_attributes(index + 1);
-                while self.at(first) == Token::Ignored {
-                    first += 1;
-                }
+                let first = self.first_inside(index);
                 match (self.at(first), self.at(first + 1)) {
                     (Token::Star | Token::Caret | Token::OpenParen, _) => true,
                     (Token::Identifier, Token::OpenParen | Token::OpenBracket | Token::CloseParen) => {
@@ -200,9 +203,8 @@ impl Reader<'_> {
             let mut next = colon + 1;
             while matches!(
                 self.at(next),
-                Token::Basic(_) | Token::Identifier | Token::Ignored | Token::Modifier(_)
-            ) || self.at(next) == Token::TypeOf
-            {
+                Token::Basic(_) | Token::Identifier | Token::Ignored | Token::Modifier(_) | Token::TypeOf
+            ) {
                 next = self.tokens.after(next + usize::from(self.at(next) == Token::TypeOf));
             }
             // Otherwise the colon is that of a bit-field or of `_Generic`.
@@ -307,17 +309,28 @@ impl Reader<'_> {
         }
     }
 
-    /// Tells `int (*)[2]` and `int (x)` from `int (T)` and `int ()`.
-    fn groups_declarator(self, open: usize) -> bool {
+    /// The first token in the parentheses at `open` that is no attribute or calling convention.
+    fn first_inside(self, open: usize) -> usize {
         let mut first = self.tokens.skip_attributes(open + 1);
         while self.at(first) == Token::Ignored {
             first += 1;
         }
+        first
+    }
+
+    /// Tells `int (*)[2]` and `int (x)` from `int (T)` and `int ()`.
+    fn groups_declarator(self, open: usize) -> bool {
+        let first = self.first_inside(open);
         match self.at(first) {
             Token::Star | Token::Caret | Token::OpenParen | Token::OpenBracket => true,
             Token::Identifier => !self.is_type_name(first),
             _ => false,
         }
+    }
+
+    /// An item that defines a function ends with its body.
+    fn may_define_function(self) -> bool {
+        self.at(self.tokens.len() - 1) != Token::Semicolon
     }
 
     /// Whether the declarations of an old-style definition start at `index`, after the list at `parameters`.
@@ -333,7 +346,7 @@ impl Reader<'_> {
         // `f(T) NORETURN;` and `f(T) NORETURN {` end in a macro from a missing header.
         let is_typedef_name = self.at(index) == Token::Identifier
             && self.at(index + 1) != Token::OpenBrace
-            && self.at(self.tokens.len() - 1) != Token::Semicolon;
+            && self.may_define_function();
         lists_names && (self.at(index).is_specifier_keyword() || is_typedef_name)
     }
 }

@@ -70,9 +70,16 @@ impl Reader<'_> {
         let name = self.tokens.names[index];
         self.scope.meaning(name).or_else(|| {
             // An old program may have a global variable called `bool`.
-            let is_operand =
-                matches!(self.at(index + 1), Token::Assign | Token::Operator | Token::Step | Token::Question)
-                    || matches!(self.at(index + 1), Token::Dot | Token::Arrow | Token::AndAnd);
+            let is_operand = matches!(
+                self.at(index + 1),
+                Token::Assign
+                    | Token::Operator
+                    | Token::Step
+                    | Token::Question
+                    | Token::Dot
+                    | Token::Arrow
+                    | Token::AndAnd
+            );
             (!is_operand && predefined_type(name).is_some()).then_some(Meaning::Type)
         })
     }

@@ -33,45 +33,52 @@ impl Reader<'_> {
 
     /// Rewrites any labels and heads such as `if (...)`, and the statement that they lead to.
     fn rewrite_heads(self, start: usize, open_do_loops: &mut usize, out: &mut Rewritten) -> Parsed<usize> {
-        let tokens = self.tokens;
         let mut index = start;
         loop {
-            index = tokens.skip_attributes(index);
-            let next = index + 1;
-            let head = match self.at(index) {
-                Token::If => "if(",
-                Token::While => "while(",
-                Token::Switch => "switch(",
-                Token::For => "for(;;",
-                Token::Do => "do",
-                _ if self.starts_label(index) => "a:",
+            index = self.tokens.skip_attributes(index);
+            index = match self.at(index) {
+                Token::If => self.rewrite_head("if(", index, out)?,
+                Token::While => self.rewrite_head("while(", index, out)?,
+                Token::Switch => self.rewrite_head("switch(", index, out)?,
+                Token::For => self.rewrite_head("for(;;", index, out)?,
+                Token::Do => {
+                    *open_do_loops += 1;
+                    out.push("do", index..index + 1);
+                    index + 1
+                }
+                _ if self.starts_label(index) => {
+                    let end = self.after_labels(index)?;
+                    out.push("a:", index..end);
+                    if self.ends_labels_without_statement(end) {
+                        out.depth += 1;
+                        out.push(";", end - 1..end);
+                        return Ok(end);
+                    }
+                    end
+                }
                 _ => return self.rewrite_simple_statement(index, out),
             };
             out.depth += 1;
-            if head == "do" {
-                *open_do_loops += 1;
-                out.push(head, index..next);
-                index = next;
-            } else if head == "a:" {
-                let first = index;
-                while self.starts_label(tokens.skip_attributes(index)) {
-                    index = self.after_label(tokens.skip_attributes(index))?;
-                }
-                out.push(head, first..index);
-                if self.ends_labels_without_statement(index) {
-                    out.push(";", index - 1..index);
-                    return Ok(index);
-                }
-            } else {
-                let end = tokens.expect(next, Token::OpenParen)?;
-                out.push(head, index..next);
-                if self.at(index) != Token::For {
-                    out.push(PLACEHOLDER, tokens.inside(next));
-                }
-                out.push(")", end - 1..end);
-                index = end;
-            }
         }
+    }
+
+    /// Rewrites a keyword and its parentheses, and gives the index after them.
+    fn rewrite_head(self, opening: &str, keyword: usize, out: &mut Rewritten) -> Parsed<usize> {
+        let open = keyword + 1;
+        let end = self.tokens.expect(open, Token::OpenParen)?;
+        out.push(opening, keyword..open);
+        if self.at(keyword) != Token::For {
+            out.push(PLACEHOLDER, self.tokens.inside(open));
+        }
+        out.push(")", end - 1..end);
+        Ok(end)
+    }
+
+    fn after_labels(self, mut index: usize) -> Parsed<usize> {
+        while self.starts_label(self.tokens.skip_attributes(index)) {
+            index = self.after_label(self.tokens.skip_attributes(index))?;
+        }
+        Ok(index)
     }
 
     fn starts_label(self, index: usize) -> bool {

@@ -7,6 +7,9 @@ use crate::name::Name;
 use crate::syntax::ast::Identifier;
 use crate::syntax::{Parsed, SyntaxError};
 
+/// How many characters of a token an error quotes.
+const TOKEN_SHOWN: usize = 40;
+
 pub(in crate::syntax) struct Tokens<'a> {
     pub(in crate::syntax) names: &'a [Name],
     kinds: Vec<Token>,
@@ -231,5 +234,7 @@ impl<'a> Tokens<'a> {
 
 fn shortened(name: Name) -> String {
     let text = name.as_str();
-    text.char_indices().nth(40).map_or_else(|| text.into(), |(cut, _)| format!("{}...", &text[..cut]))
+    text.char_indices()
+        .nth(TOKEN_SHOWN)
+        .map_or_else(|| text.into(), |(cut, _)| format!("{}...", &text[..cut]))
 }

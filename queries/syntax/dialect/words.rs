@@ -176,14 +176,15 @@ fn word(name: Name) -> Word {
     Word { token, may_be_name: false }
 }
 
+/// The preprocessor has respelled the digraphs.
 fn punctuator(text: &str) -> Token {
     match text {
         "(" => Token::OpenParen,
         ")" => Token::CloseParen,
-        "[" | "<:" => Token::OpenBracket,
-        "]" | ":>" => Token::CloseBracket,
-        "{" | "<%" => Token::OpenBrace,
-        "}" | "%>" => Token::CloseBrace,
+        "[" => Token::OpenBracket,
+        "]" => Token::CloseBracket,
+        "{" => Token::OpenBrace,
+        "}" => Token::CloseBrace,
         "," => Token::Comma,
         ";" => Token::Semicolon,
         ":" => Token::Colon,

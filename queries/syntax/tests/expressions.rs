@@ -50,7 +50,6 @@ fn literals_and_names_keep_their_spelling() {
         check(&format!("-{text}"), &format!("(Minus {text})"));
     }
     check(r#"u8"a" L"\e" U"c"[0]"#, r#"(index (string u8"a" L"\e" U"c") 0)"#);
-    check("a<:1:>", "(index a 1)");
 }
 
 #[test]

@@ -14,8 +14,7 @@ use self::show::Show;
 use super::{Item, parse_expression, parse_item};
 use crate::name::Name;
 
-const LONG_PUNCTUATORS: &str =
-    "... <<= >>= -> ++ -- << >> <= >= == != && || += -= *= /= %= &= |= ^= :: <: :> <% %>";
+const LONG_PUNCTUATORS: &str = "... <<= >>= -> ++ -- << >> <= >= == != && || += -= *= /= %= &= |= ^= ::";
 
 /// Enough of a lexer for the tests, whose literals hold no spaces.
 fn lex(source: &str) -> Vec<Name> {
