@@ -7,11 +7,26 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::Address;
 use super::frames::Frames;
 use crate::andersen::Set;
-use crate::memory::{Cell, Object, Position};
+use crate::memory::{Cell, CellKeys, Object, Position};
 use crate::types::Scalar;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Footprint(u32);
+
+/// What one load touches.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Reading {
+    /// In its own frame.
+    pub(super) narrow: Footprint,
+    /// In Andersen's solution.
+    pub(super) wide: Footprint,
+}
+
+impl From<Footprint> for Reading {
+    fn from(both: Footprint) -> Self {
+        Self { narrow: both, wide: both }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct CellId(u32);
@@ -33,9 +48,7 @@ pub(super) type Parts = Vec<(CellId, FixedBitSet)>;
 struct Known {
     /// The cell that says where this one was copied from.
     origins: Option<CellId>,
-    /// Its keys.
-    seeks: Vec<u64>,
-    offers: Vec<u64>,
+    keys: CellKeys,
 }
 
 #[derive(Default)]
@@ -78,7 +91,7 @@ impl Footprints {
         let index = self.cells.get_index_of(&cell).unwrap_or_else(|| {
             let origins = cell.origins().map(|origins| self.cell(origins));
             let keys = cell.keys();
-            self.cells.insert_full(cell, Known { origins, seeks: keys.seeks.to_vec(), offers: keys.offers }).0
+            self.cells.insert_full(cell, Known { origins, keys }).0
         });
         CellId(index as u32)
     }
@@ -137,9 +150,8 @@ impl Footprints {
     /// Whether a load from `read` sees a store to `written`, or is sent on by a copy to it.
     fn sees(&mut self, read: CellId, written: CellId) -> bool {
         let ((own, known), (other, theirs)) = (self.get(read), self.get(written));
-        let seeks = |a: &Known, b: &Known| a.seeks.iter().any(|key| b.offers.contains(key));
         // Most pairs of fields share no key, and `Cell::sees` would work the keys out again.
-        if own.is_field() && other.is_field() && !seeks(known, theirs) && !seeks(theirs, known) {
+        if own.is_field() && other.is_field() && !known.keys.meet(&theirs.keys) {
             return false;
         }
         if let Some(&sees) = self.sees.get(&(read, written)) {

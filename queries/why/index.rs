@@ -113,6 +113,10 @@ impl Index {
         self.callers.get(&owner).map_or(&[], |all| all)
     }
 
+    pub(super) fn has_unseen_caller(&self, owner: Owner) -> bool {
+        self.called_by_unseen_code.iter().any(|&(own, _)| own == owner)
+    }
+
     /// This needs Andersen's sets in nearly every function, and so is most of what a search costs.
     pub(super) fn writes(
         &self,

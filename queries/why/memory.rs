@@ -1,29 +1,29 @@
 //! The steps of the search through memory and through unseen code.
 
 use super::Action;
-use super::footprint::{Footprint, Parts, Use};
-use super::frames::At;
+use super::footprint::{Footprint, Parts, Reading, Use};
+use super::frames::{At, Frames};
 use super::order::Earlier;
 use super::search::{Deed, Goal, Lead, Search, UNCHECKED, UNSEEN, Unordered};
 use super::tracked::Part;
-use crate::memory::{Move, ObjectData};
+use crate::andersen::Set;
+use crate::ir::Operand;
+use crate::memory::{Move, Object, ObjectData};
 use crate::types::Scalar;
 
-impl Search<'_> {
-    /// `narrow` is what the instruction at `load` touches in its frame, and `wide` what it does in Andersen's solution.
-    pub(super) fn explain_memory(&mut self, lead: Lead, load: Option<At>, [narrow, wide]: [Footprint; 2]) {
-        let is_callers =
-            |own: crate::memory::Object| matches!(*own, ObjectData::Argument(..) | ObjectData::CallerMemory);
+impl<'a> Search<'a> {
+    pub(super) fn explain_memory(&mut self, lead: Lead, load: Option<At>, Reading { narrow, wide }: Reading) {
+        let is_callers = |own: Object| matches!(*own, ObjectData::Argument(..) | ObjectData::CallerMemory);
         if self.is_callers_memory() && self.footprints.objects(wide).any(is_callers) {
             self.finish(lead, None);
         }
         let candidates = if self.walk_budget > 0 { self.candidates(lead, narrow) } else { Vec::new() };
         let earlier = match load {
             Some(load) if !candidates.is_empty() => self.earlier(load, narrow, &candidates),
-            _ => Earlier { is_open: true, reaches_start: true, ..Earlier::default() },
+            _ => Earlier::anything(),
         };
         for &(index, at) in &earlier.writes {
-            self.take_write(lead, index, at, narrow, false);
+            self.take_write(lead, index, at, narrow, Frames::value);
         }
         if earlier.reaches_start {
             self.push(lead, Goal::Writes(narrow, Unordered::Initialisers));
@@ -51,7 +51,8 @@ impl Search<'_> {
             let is_meant = is_doubtful || write.is_initial == (which == Unordered::Initialisers);
             if is_meant && !wanted.is_empty() && (is_doubtful || self.affects(index, write.at, read)) {
                 self.asked_of_stores.insert(index, asked);
-                self.take_write(lead.wanting(wanted), index, write.at, read, is_doubtful);
+                let set_of = if is_doubtful { Frames::bound } else { Frames::value };
+                self.take_write(lead.wanting(wanted), index, write.at, read, set_of);
             }
         }
     }
@@ -79,14 +80,21 @@ impl Search<'_> {
         self.footprints.affects(written, read)
     }
 
-    fn take_write(&mut self, lead: Lead, index: usize, at: At, read: Footprint, is_doubtful: bool) {
+    /// `set_of` finds where a copy comes from.
+    fn take_write(
+        &mut self,
+        lead: Lead,
+        index: usize,
+        at: At,
+        read: Footprint,
+        set_of: fn(&mut Frames<'a>, At, Operand) -> Set,
+    ) {
         let write = &self.writes()[index];
         if write.how != Use::CopyTo {
             let lead = self.mark(lead, Some(at), Deed::Write(index, read));
             return self.follow(lead, at, write.from);
         }
-        let source =
-            if is_doubtful { self.frames.bound(at, write.from) } else { self.frames.value(at, write.from) };
+        let source = set_of(&mut self.frames, at, write.from);
         let mut parts = Parts::new();
         for cell in self.footprints.affected(write.footprint, read) {
             if self.copies_taken.insert((source, cell, lead.wanted)) {
@@ -103,7 +111,7 @@ impl Search<'_> {
         if !parts.is_empty() {
             let (lead, footprint) =
                 (self.mark(lead, Some(at), Deed::Write(index, read)), self.footprints.add(parts));
-            self.push(lead.costing(1), Goal::Memory(Some(at), [footprint; 2]));
+            self.push(lead.costing(1), Goal::Memory(Some(at), footprint.into()));
         }
     }
 
@@ -138,7 +146,7 @@ impl Search<'_> {
 
     pub(super) fn explain_unseen(&mut self, lead: Lead) {
         let calls = self.frames.code.calls;
-        let is_theirs = |object: &crate::memory::Object| match **object {
+        let is_theirs = |object: &Object| match **object {
             ObjectData::Global(symbol) => {
                 symbol.unit.is_none()
                     && !calls.program.definitions.values().any(|own| own.globals.contains(&symbol))
@@ -164,6 +172,6 @@ impl Search<'_> {
         let (given, reached) = self.escaped();
         let stored = self.writes().iter().fold(given, |all, write| self.tracked.either(all, write.holds));
         let lead = self.mark(lead.wanting(stored).costing(UNCHECKED), None, Deed::Plain(Action::UnseenLoad));
-        reached.into_iter().for_each(|footprint| self.push(lead, Goal::Memory(None, [footprint; 2])));
+        reached.into_iter().for_each(|footprint| self.push(lead, Goal::Memory(None, footprint.into())));
     }
 }

@@ -9,10 +9,12 @@
 //! |---|---|
 //! | `routine`, `lift` | One definition's instructions. Models and summaries have only effects, which are lifted |
 //! | `frames`, `values` | Calls, and what a pointer holds in one of them |
+//! | `block` | Which calls make the traced heap block |
 //! | `index` | Who calls each function, and who stores the address |
 //! | `footprint`, `order` | Which stores a load may see, and which of those come before it |
 //! | `search`, `registers`, `memory` | The search, and its steps through variables and through memory |
 
+mod block;
 mod footprint;
 mod frames;
 mod index;

@@ -26,6 +26,13 @@ pub(super) struct Earlier {
     pub(super) reaches_start: bool,
 }
 
+impl Earlier {
+    /// Of a load whose order is not known.
+    pub(super) fn anything() -> Self {
+        Self { writes: Vec::new(), is_open: true, reaches_start: true }
+    }
+}
+
 struct Walk {
     read: Footprint,
     /// The load's address, if there is just one.
@@ -61,7 +68,7 @@ impl Search<'_> {
         let (start, budget) = (self.frames.anchor(load), self.walk_budget.min(WALK_BUDGET));
         let routine = self.frames.routine(start);
         if routine.kind != Kind::Source || routine.is_initial(start.point) {
-            return Earlier { is_open: true, reaches_start: true, ..Earlier::default() };
+            return Earlier::anything();
         }
         let (anchors, writers, pending, seen, found) = Default::default();
         let (place, home) = (self.place_of(load), self.home_of(read));
@@ -109,8 +116,8 @@ impl Search<'_> {
         walk.writers.extend(walk.anchors.keys().map(|&(owner, _)| owner));
         let mut pending = Vec::from_iter(walk.writers.iter().copied());
         while let Some(owner) = pending.pop() {
-            walk.found.is_open |= self.frames.routine_of(owner).kind != Kind::Source
-                || index.called_by_unseen_code.iter().any(|&(own, _)| own == owner);
+            walk.found.is_open |=
+                self.frames.routine_of(owner).kind != Kind::Source || index.has_unseen_caller(owner);
             if !walk.spend(index.callers(owner).len()) {
                 // Which of them were found by now depends on ids.
                 return walk.writers = walk.anchors.keys().map(|&(owner, _)| owner).collect();
@@ -192,8 +199,8 @@ impl Search<'_> {
             Some(call) => vec![call],
             None => {
                 walk.found.reaches_start |= calls.is_main(owner);
-                walk.found.is_open |= (calls.is_entry(owner) && !calls.is_main(owner))
-                    || index.called_by_unseen_code.iter().any(|&(own, _)| own == owner);
+                walk.found.is_open |=
+                    (calls.is_entry(owner) && !calls.is_main(owner)) || index.has_unseen_caller(owner);
                 index.callers(owner).iter().map(|&(call, _)| call).collect()
             }
         };

@@ -1,7 +1,7 @@
 //! The steps of the search through variables, parameters and results.
 
 use super::Action;
-use super::footprint::Use;
+use super::footprint::{Reading, Use};
 use super::frames::{At, Target};
 use super::routine::{Kind, Routine};
 use super::search::{Goal, Lead, Search, UNCHECKED};
@@ -77,9 +77,9 @@ impl Search<'_> {
             }
             Instruction::Load(_, pointer, kind) => {
                 let sets = [self.frames.value(at, pointer), self.frames.bound(at, pointer)];
-                let footprints = sets.map(|set| self.footprints.of(&self.frames, set, Use::Scalar(kind)));
+                let [narrow, wide] = sets.map(|set| self.footprints.of(&self.frames, set, Use::Scalar(kind)));
                 let lead = self.hop(lead, at, Action::Load);
-                self.push(lead, Goal::Memory(Some(at), footprints));
+                self.push(lead, Goal::Memory(Some(at), Reading { narrow, wide }));
             }
             Instruction::Call(ref call) => self.explain_result(lead, at, call),
             Instruction::Parameter { variable, function, index } => {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::footprint::{CellId, Footprint, Footprints};
+use super::footprint::{CellId, Footprint, Footprints, Reading};
 use super::frames::{At, Frames};
 use super::index::{Index, Write};
 use super::routine::Kind;
@@ -30,9 +30,8 @@ const WALKS_BUDGET: usize = 400_000;
 pub(super) enum Goal {
     /// How the instruction gives its variable the address.
     Definition(At),
-    /// How memory comes to hold it, for a load or a copy. The first is what that touches in its frame, the second
-    /// what it touches in Andersen's solution.
-    Memory(Option<At>, [Footprint; 2]),
+    /// How memory comes to hold it, for a load or a copy.
+    Memory(Option<At>, Reading),
     /// The same, by some writes that were not found to come before the load.
     Writes(Footprint, Unordered),
     /// How unseen code gets it.
@@ -57,7 +56,7 @@ pub(super) struct Lead {
     trail: Option<u32>,
     /// The addresses that this way takes to the target.
     pub(super) wanted: Part,
-    /// Whether the next mark is.
+    /// Whether its next mark is doubtful.
     is_doubtful: bool,
 }
 
@@ -161,7 +160,7 @@ impl Search<'_> {
             match goal {
                 _ if lead.wanted.is_empty() => {}
                 Goal::Definition(at) => self.explain_definition(lead, at),
-                Goal::Memory(at, footprints) => self.explain_memory(lead, at, footprints),
+                Goal::Memory(at, reading) => self.explain_memory(lead, at, reading),
                 Goal::Writes(read, which) => self.explain_by_writes(lead, read, which),
                 Goal::Unseen => self.explain_unseen(lead),
                 Goal::Done => return Some(self.hops(lead)),

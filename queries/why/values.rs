@@ -6,6 +6,7 @@ use super::routine::{Kind, Routine};
 use crate::andersen::Set;
 use crate::ir::{Instruction, Operand, Variable};
 use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
+use crate::stack::with_stack;
 
 impl Frames<'_> {
     /// Andersen's set. A model is solved for each call, so there it depends on the frame.
@@ -64,24 +65,18 @@ impl Frames<'_> {
         // This also stands in for it on the way round a loop.
         let bound = self.solved(routine, variable);
         self.values.insert(at, bound);
-        let sets = stacker::maybe_grow(64 << 10, 8 << 20, || {
-            match (routine.instruction(at.point), self.frame(at).caller) {
-                (&Instruction::Assign(_, operands), _) => {
-                    operands.map(|operand| self.value(at, operand)).into()
-                }
-                (&Instruction::Offset(_, pointer, by), _) => {
-                    let pointer = self.value(at, pointer);
-                    vec![self.solver(|solver| solver.sets_mut().offset(pointer, by))]
-                }
-                (&Instruction::Parameter { function, index, .. }, Some((call, called)))
-                    if function == called =>
-                {
-                    let arguments = self.arguments(call, routine, function, index);
-                    arguments.into_iter().map(|argument| self.value(call, argument)).collect()
-                }
-                (instruction, _) if routine.kind == Kind::Model => self.given_in_model(at, instruction),
-                _ => vec![bound],
+        let sets = with_stack(|| match (routine.instruction(at.point), self.frame(at).caller) {
+            (&Instruction::Assign(_, operands), _) => operands.map(|operand| self.value(at, operand)).into(),
+            (&Instruction::Offset(_, pointer, by), _) => {
+                let pointer = self.value(at, pointer);
+                vec![self.solver(|solver| solver.sets_mut().offset(pointer, by))]
             }
+            (&Instruction::Parameter { function, index, .. }, Some((call, called))) if function == called => {
+                let arguments = self.arguments(call, routine, function, index);
+                arguments.into_iter().map(|argument| self.value(call, argument)).collect()
+            }
+            (instruction, _) if routine.kind == Kind::Model => self.given_in_model(at, instruction),
+            _ => vec![bound],
         });
         let value = self.union(sets);
         self.values.insert(at, value);
@@ -165,55 +160,5 @@ impl Frames<'_> {
             addresses.into_iter().map(|(own, at)| solver.sets_mut().address(own, at)).collect()
         });
         self.union(sets)
-    }
-
-    fn is_wrapper(&self, owner: Owner) -> bool {
-        self.code.calls.program.definitions.get(&owner).is_some_and(|effects| effects.wrapper.is_some())
-    }
-
-    /// Notes that `object` is what is traced.
-    pub(super) fn watch_for(&mut self, object: Object) {
-        let ObjectData::Heap(site) = *object else { return };
-        let (mut wrappers, mut pending) = (Vec::new(), Vec::from_iter(self.call_at(site)));
-        while let Some(at) = pending.pop() {
-            let routine = self.routine(at);
-            for target in routine.call(at.point).map(|call| self.targets(at, call)).unwrap_or_default() {
-                if let Target::Code { owner, .. } = target
-                    && self.is_wrapper(owner)
-                    && !wrappers.contains(&owner)
-                {
-                    wrappers.push(owner);
-                    pending.extend(
-                        self.routine_of(owner).instructions().map(|(_, point)| self.root(owner, point)),
-                    );
-                }
-            }
-        }
-        self.block = Some((object, wrappers));
-    }
-
-    fn call_at(&mut self, site: CallSite) -> Option<At> {
-        let routine = self.routine_of(site.owner);
-        let is_it = |&(own, _): &(&Instruction, u32)| matches!(own, Instruction::Call(call) if call.site == site.callee);
-        routine.instructions().find(is_it).map(|(_, point)| self.root(site.owner, point))
-    }
-
-    /// The call that names the traced block.
-    pub(super) fn naming_call(&mut self) -> Option<At> {
-        let ObjectData::Heap(site) = *self.block.as_ref()?.0 else { return None };
-        self.call_at(site)
-    }
-
-    pub(super) fn names_block(&mut self, call: At) -> bool {
-        let site = self.site(call);
-        self.block.as_ref().zip(site).is_some_and(|((block, _), site)| **block == ObjectData::Heap(site))
-    }
-
-    /// Whether a block that `call` makes may be the traced one.
-    pub(super) fn makes_block(&mut self, call: At) -> bool {
-        let owner = self.frame(call).owner;
-        let is_inside = self.routine(call).kind == Kind::Model
-            || self.block.as_ref().is_some_and(|(_, wrappers)| wrappers.contains(&owner));
-        self.names_block(call) || (is_inside && self.caller(call).is_none_or(|outer| self.makes_block(outer)))
     }
 }
