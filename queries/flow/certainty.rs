@@ -20,7 +20,7 @@ impl Flow {
             let calls = &self.plan.functions[caller as usize].calls;
             for (statement, _) in self.feasible(caller).filter(|&(_, is_unconditional)| is_unconditional) {
                 if let Operation::Plain(Instruction::Call(_)) = statement.operation
-                    && let [(_, Target::Function(callee, _))] = calls[&statement.point][..]
+                    && let [(_, Target::Function { index: callee, .. })] = calls[&statement.point][..]
                 {
                     pending.extend(certain.insert(callee).then_some(callee));
                 }
@@ -49,7 +49,7 @@ impl Flow {
 
     fn is_call(&self, caller: Owner, point: u32, callee: u32) -> bool {
         let targets = self.plan.functions[self.plan.indices[&caller] as usize].calls.get(&point);
-        matches!(targets.map(Vec::as_slice), Some(&[(_, Target::Function(only, _))]) if only == callee)
+        matches!(targets.map(Vec::as_slice), Some(&[(_, Target::Function { index, .. })]) if index == callee)
     }
 
     /// The statements that no test of a null pointer keeps from running, and whether each runs in every call that

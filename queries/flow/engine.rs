@@ -45,8 +45,10 @@ pub(super) struct Engine<'a> {
     pub(super) nulls: Nulls,
     pub(super) cells: Cells,
     pub(super) solved: Rc<Contents>,
-    /// Those of the present sweep, and of the next. Sweeps let a pointer's set grow in few steps.
-    pending: [BTreeSet<At>; 2],
+    /// Sweeps let a pointer's set grow in few steps.
+    this_sweep: BTreeSet<At>,
+    next_sweep: BTreeSet<At>,
+    /// The function that this sweep has got to.
     current: u32,
     steps: u64,
 }
@@ -74,7 +76,8 @@ impl<'a> Engine<'a> {
             nulls: Nulls::default(),
             cells: Cells::default(),
             solved: Rc::new(Contents { rest: Rest::Solved, cells: Vec::new() }),
-            pending: Default::default(),
+            this_sweep: BTreeSet::new(),
+            next_sweep: BTreeSet::new(),
             current: 0,
             steps: 0,
         }
@@ -95,15 +98,15 @@ impl<'a> Engine<'a> {
             let state = carried.filter_map(|&object| Some((object, self.initial(object)?))).collect();
             self.enter_from_outside(main, &state);
         }
-        while self.pending.iter().any(|sweep| !sweep.is_empty()) {
-            while let Some(at) = self.pending[0].pop_first() {
+        while !self.this_sweep.is_empty() {
+            while let Some(at) = self.this_sweep.pop_first() {
                 if cancel.load(Relaxed) {
                     return None;
                 }
                 self.current = at.0;
                 self.visit(at);
             }
-            self.pending.swap(0, 1);
+            self.this_sweep = std::mem::take(&mut self.next_sweep);
         }
         Some((self.runs, self.nulls, self.steps))
     }
@@ -131,7 +134,8 @@ impl<'a> Engine<'a> {
 
     fn schedule(&mut self, at: At) {
         if self.states[at.0 as usize].starts[at.1 as usize].is_some() {
-            self.pending[usize::from(at.0 < self.current)].insert(at);
+            let sweep = if at.0 < self.current { &mut self.next_sweep } else { &mut self.this_sweep };
+            sweep.insert(at);
         }
     }
 
@@ -233,7 +237,7 @@ impl<'a> Engine<'a> {
         for (_, target) in targets {
             let mut own = state.clone();
             let value = match *target {
-                Target::Function(callee, names_block) => {
+                Target::Function { index: callee, names_block } => {
                     let Some(value) = self.call_function(at, callee, &arguments, &mut own) else { continue };
                     if names_block { solved } else { value }
                 }

@@ -11,8 +11,11 @@ use crate::dataflow::{Bounds, Callee, Code, Initial, Ssa, Stub, outsiders, rank}
 use crate::memory::{Object, Owner, Position};
 
 pub(super) enum Target {
-    /// An index into the functions, and whether the call names the block that it returns.
-    Function(u32, bool),
+    Function {
+        index: u32,
+        /// Whether the call names the block that it returns.
+        names_block: bool,
+    },
     Stub(Arc<Stub>),
     Opaque,
 }
@@ -83,7 +86,7 @@ impl Plan {
         let indices: FxHashMap<Owner, u32> = owners.iter().map(|&(owner, _)| owner).zip(0..).collect();
         let target = |(object, callee)| match callee {
             Callee::Code { owner, names_block } if let Some(&index) = indices.get(&owner) => {
-                (object, Target::Function(index, names_block))
+                (object, Target::Function { index, names_block })
             }
             Callee::Stub(stub) => (object, Target::Stub(stub)),
             _ => (object, Target::Opaque),
@@ -112,7 +115,7 @@ impl Plan {
         let (opaque, mut edges) = (self.functions.len() as u32, FxHashSet::default());
         for (function, caller) in self.functions.iter().zip(0..) {
             edges.extend(function.calls.values().flatten().filter_map(|(_, target)| match target {
-                &Target::Function(callee, _) => Some((caller, callee)),
+                &Target::Function { index, .. } => Some((caller, index)),
                 Target::Stub(stub) => stub.calls_back.then_some((caller, opaque)),
                 Target::Opaque => Some((caller, opaque)),
             }));

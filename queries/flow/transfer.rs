@@ -60,7 +60,7 @@ impl Engine<'_> {
                 }
                 (own, joined)
             }
-            Operation::NotNull(own, tested) => (own, Value { nulls: 0, ..self.value(function, tested) }),
+            Operation::NotNull(own, tested) => (own, self.value(function, tested).without_null()),
             Operation::Uninitialised(own) => (own, Value::UNINITIALISED),
             Operation::Resumed(own) => (own, Value::solved(self.bound(function, own))),
             Operation::Resume => {

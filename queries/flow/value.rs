@@ -13,7 +13,7 @@ const MAX_ASSIGNMENTS: usize = 8;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Value {
     pub(crate) set: Set,
-    /// An index into [`Nulls`].
+    /// One more than an index into [`Nulls`], or 0 if it is never null.
     pub(super) nulls: u32,
     pub(crate) may_be_uninitialised: bool,
     /// Whether it may also be something that is not followed, such as a number or a null from the heap.
@@ -54,6 +54,10 @@ impl Value {
     /// With what a move or a filter leaves of its set. That nothing is left does not make it null.
     pub(super) fn with_set(self, set: Set) -> Self {
         Self { set, is_open: self.is_open || (set.is_empty() && !self.set.is_empty()), ..self }
+    }
+
+    pub(super) fn without_null(self) -> Self {
+        Self { nulls: 0, ..self }
     }
 
     pub(crate) fn may_be_null(self) -> bool {

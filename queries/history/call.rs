@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::function::{CallState, Interpreter, widened};
-use super::path::{Fresh, Holder, Link, Path, Root};
+use super::path::{Fallback, Fresh, Holder, Link, Path, Root};
 use super::substitution::Substitution;
 use super::summary::Summary;
 use super::updates::{Forgotten, History};
@@ -34,7 +34,7 @@ impl Interpreter<'_> {
             (CallSite { owner: self.ssa.body.owner, callee: call.site }, self.operand(call.callee));
         let may_be = |function| {
             pointer.pointers().any(|element| match element.path.link {
-                Link::Root(Root::Address(own, ..)) => own == function || own.function().is_none(),
+                Link::Root(Root::Address { object: own, .. }) => own == function || own.function().is_none(),
                 _ => true,
             })
         };
@@ -42,7 +42,8 @@ impl Interpreter<'_> {
             self.targets[&point].iter().partition(|&&(function, _)| may_be(function));
         let (mut ends, mut result) =
             (Vec::from_iter(targets.is_empty().then(|| history.clone())), Value::default());
-        let is_guess = targets.iter().any(|(_, callee)| callee.is_none());
+        let is_affordable = targets.iter().all(|(_, callee)| callee.is_some());
+        let fallback = if is_affordable { Fallback::Final } else { Fallback::OutOfBudget };
         for (_, callee) in &targets {
             let mut calling = Calling { site, arguments: &arguments, repeats, history: history.clone() };
             let returned = match callee {
@@ -68,7 +69,7 @@ impl Interpreter<'_> {
             .calls
             .insert(call.site, CallState { history: history.clone(), arguments, ruled_out, point });
         if let Some(variable) = call.result {
-            self.define(variable, &result, Root::Result(site, is_guess));
+            self.define(variable, &result, Root::Result(site, fallback));
         }
         widened(&mut self.found.frame, &ends).map(|end| *history = end).is_some()
     }
@@ -130,7 +131,7 @@ impl Interpreter<'_> {
                 let moved = |path: Path| moves.iter().try_fold(path.blurred(), |path, &by| path.moved(by));
                 arguments.get(index as usize).map(|argument| argument.map(moved)).unwrap_or_default()
             }
-            Source::Address(object, position) => Root::Address(object, position, false).into(),
+            Source::Address(object, position) => Root::inexact(object, position).into(),
             Source::Fresh => {
                 Root::Fresh(Fresh { origin: Some(site), call: Some(site.callee), nth: 0, is_one: !repeats })
                     .into()

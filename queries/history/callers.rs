@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Functions;
 use super::path::Path;
 use super::queries::Outcome;
 use super::substitution::Substitution;
 use super::value::Value;
+use super::{Functions, UNLIMITED};
 use crate::dataflow::{Code, rank};
 use crate::memory::{CallSite, Owner};
 
@@ -35,13 +35,13 @@ pub(super) struct Budget {
 impl Budget {
     /// `steps` include those for `owner` itself.
     pub(super) fn new(code: Code, owner: Owner, steps: u64) -> Self {
-        let left = if steps == u64::MAX { steps } else { steps.saturating_sub(code.calls.size(owner)) };
+        let left = if steps == UNLIMITED { steps } else { steps.saturating_sub(code.calls.size(owner)) };
         Self { left, paid: FxHashSet::from_iter([owner]), affordable: FxHashMap::default() }
     }
 
     /// Pays for one question to all the callers of `owner`, if it can.
     pub(super) fn ask_callers(&mut self, code: Code, owner: Owner) -> bool {
-        if self.left == u64::MAX {
+        if self.left == UNLIMITED {
             return true;
         }
         let (calls, _) = code.calls.callers(code.db, owner);

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::Functions;
 use super::callers::{Budget, has_unseen_callers};
-use super::path::{Fresh, Link, Path, Root, Step};
+use super::path::{Fallback, Fresh, Holder, Link, Path, Root, Step};
 use super::updates::Overlap;
 use super::value::{Assumption, Value};
 use crate::andersen::{Set, Solver};
@@ -152,10 +152,12 @@ impl Concretiser {
         let solved = |ask: &dyn Fn(&mut Solver) -> Set| with_solver(code.db, code.linked, ask);
         let (all, is_guess) = match path.link {
             Link::Step(before, step) => return self.expand_step(functions, node, owner, before, step),
-            Link::Root(Root::Address(object, position, _)) => {
+            Link::Root(Root::Address { object, position, .. }) => {
                 (solved(&|solver| solver.address_of(object, position)), false)
             }
-            Link::Root(Root::Result(site, is_guess)) => (solved(&|solver| solver.result(site)), is_guess),
+            Link::Root(Root::Result(site, fallback)) => {
+                (solved(&|solver| solver.result(site)), fallback == Fallback::OutOfBudget)
+            }
             Link::Root(Root::Fresh(Fresh { origin: Some(site), .. })) => {
                 (solved(&|solver| solver.result(site)), false)
             }
@@ -197,13 +199,11 @@ impl Concretiser {
             }
         }
         let may_be_private = matches!(path.root, Root::Solved(_))
-            || Path::of(path.root)
-                .holder()
-                .is_some_and(|holder| matches!(holder, super::path::Holder::Local(_)));
+            || Path::of(path.root).holder().is_some_and(|holder| matches!(holder, Holder::Local(_)));
         if may_be_private && input.steps.iter().any(|step| matches!(step, Step::Ever(..))) {
             self.nodes[node].bounds = Some(code.bounds(owner));
         }
-        input.is_guess |= input.steps.iter().any(|step| matches!(step, Step::Ever(_, true)));
+        input.is_guess |= input.steps.iter().any(|step| matches!(step, Step::Ever(_, Fallback::OutOfBudget)));
         input.from = self.node(owner, before);
         self.add_input(node, input);
     }
@@ -323,7 +323,7 @@ fn closure(solver: &mut Solver, mut set: Set, next: impl Fn(&mut Solver, Set) ->
 /// What `path` is when the program starts, if `owner` is `main` and the path reads a variable.
 fn initial_value(code: Code, owner: Owner, path: Path) -> Option<Set> {
     let Link::Step(before, Step::Load(kind)) = path.link else { return None };
-    let Link::Root(Root::Address(object, position, _)) = before.link else { return None };
+    let Link::Root(Root::Address { object, position, .. }) = before.link else { return None };
     let is_first = code.calls.is_main(owner)
         && matches!(code.calls.callers(code.db, owner), (calls, false) if calls.is_empty());
     if !is_first || outsiders(code.db, code.linked).early_writes.may_hit(before.spot(kind)) {

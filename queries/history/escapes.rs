@@ -1,8 +1,9 @@
 //! Addresses of locals that outlive their function. Only what is sure on some path is reported.
 
 use super::function::Analysed;
+use super::notation::lvalue;
 use super::path::{Holder, Region};
-use super::value::Value;
+use super::value::{Element, Value};
 use crate::ir::Body;
 use crate::memory::Object;
 
@@ -30,7 +31,7 @@ pub(super) fn find(analysed: &Analysed, body: &Body) -> Vec<Escape> {
             let stores = analysed.stores.iter().filter(|(_, (value, _))| has(value)).map(|(&point, _)| point);
             let calls =
                 analysed.calls.values().filter(|call| call.arguments.iter().any(has)).map(|call| call.point);
-            let left_in = Some(super::notation::lvalue(update.target, body));
+            let left_in = Some(lvalue(update.target, body));
             escapes.extend(stores.max().or(calls.max()).map(|point| Escape { local, point, left_in }));
         }
     }
@@ -41,7 +42,7 @@ pub(super) fn find(analysed: &Analysed, body: &Body) -> Vec<Escape> {
 
 /// The locals that `value` points to, if it points to nothing else.
 fn only_locals(value: &Value) -> impl Iterator<Item = Object> {
-    let local = |element: super::value::Element| match element.path.holder() {
+    let local = |element: Element| match element.path.holder() {
         Some(Holder::Local(local)) if element.unless.is_none() => Some(local),
         _ => None,
     };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::path::{Path, Root};
+use super::path::{Holder, Link, Path, Root};
 use super::summary::Summary;
 use super::updates::{Forgotten, Frame, History};
 use super::value::Value;
@@ -98,10 +98,7 @@ impl Interpreter<'_> {
             }
         }
         // What was taken for private may not be.
-        if self.found.frame.escaped[escaped..]
-            .iter()
-            .any(|holder| !matches!(holder, super::path::Holder::Parameter(_)))
-        {
+        if self.found.frame.escaped[escaped..].iter().any(|holder| !matches!(holder, Holder::Parameter(_))) {
             self.is_pending.fill(true);
         }
         self.is_pending.contains(&true)
@@ -148,7 +145,8 @@ impl Interpreter<'_> {
             Operand::Nothing | Operand::Null => Root::Null.into(),
             Operand::Variable(variable) => self.values[variable.0 as usize].clone(),
             Operand::Address(object, position) => {
-                Root::Address(object, position, is_one_place(&self.ssa.body.singles, object, position)).into()
+                let is_one = is_one_place(&self.ssa.body.singles, object, position);
+                Root::Address { object, position, is_one }.into()
             }
         }
     }
@@ -163,7 +161,7 @@ impl Interpreter<'_> {
         if !own.add(value) {
             return;
         }
-        let has_all = || own.iter().any(|element| element.path.link == super::path::Link::Root(unknown));
+        let has_all = || own.iter().any(|element| element.path.link == Link::Root(unknown));
         if own.is_unknown() || has_all() {
             self.found.frame.escape_all(own);
             (*own, self.is_solved[index]) = (unknown.into(), true);
@@ -192,7 +190,7 @@ impl Interpreter<'_> {
                 for instruction in self.ssa.body.instructions() {
                     instruction.for_each_operand(|operand| {
                         if let Operand::Address(object, position) = operand {
-                            frame.escape(Path::of(Root::Address(object, position, false)));
+                            frame.escape(Path::of(Root::inexact(object, position)));
                         }
                     });
                 }

@@ -9,6 +9,7 @@
 mod call;
 mod callers;
 mod concrete;
+mod counts;
 mod escapes;
 mod function;
 mod notation;
@@ -30,7 +31,7 @@ use self::concrete::Concretiser;
 pub(crate) use self::escapes::Escape;
 use self::path::Path;
 use self::queries::{Outcome, Scope, analyse_alone, outcome};
-use self::updates::{Forgotten, Overlap};
+use self::updates::Overlap;
 use self::value::{Element, Value};
 use crate::dataflow::{Code, definition_of};
 use crate::db::work::Phase;
@@ -38,6 +39,8 @@ use crate::memory::Owner;
 
 /// A summary is used if the callee, with all that it calls, takes no more than this share of the budget.
 const CALLEE_SHARE: u64 = 8;
+/// A budget from which nothing is taken.
+const UNLIMITED: u64 = u64::MAX;
 
 /// The analysis of one program, as far as questions have needed it.
 pub(crate) struct Histories<'a> {
@@ -73,7 +76,7 @@ impl Functions<'_> {
 
 impl<'a> Histories<'a> {
     pub(crate) fn new(code: Code<'a>, budget: u64, partition_limit: u32) -> Self {
-        let reach = if budget == u64::MAX { budget } else { budget / CALLEE_SHARE };
+        let reach = if budget == UNLIMITED { budget } else { budget / CALLEE_SHARE };
         let scope = Scope::new(code.db, code.linked, reach, partition_limit);
         let (known, callers, passed, concretisers) = Default::default();
         Self { functions: Functions { code, scope, known, callers, passed }, budget, concretisers }
@@ -95,7 +98,7 @@ impl<'a> Histories<'a> {
         let value = pick(outcome.analysed.as_ref()?.sites[site].as_ref()?);
         let starts =
             || value.pointers().map(|element| Element { path: element.path.unmoved(), ..element }).collect();
-        let key = (self.budget < u64::MAX).then(|| (owner, starts()));
+        let key = (self.budget < UNLIMITED).then(|| (owner, starts()));
         if self.concretisers.keys().flatten().next().is_some_and(|(asked, _)| *asked != owner) {
             self.concretisers.clear();
         }
@@ -131,43 +134,5 @@ impl<'a> Histories<'a> {
         let analysed = outcome.as_ref().and_then(|outcome| outcome.analysed.as_ref());
         let both = analysed.zip(code.body(owner)).filter(|_| !code.calls.is_main(owner));
         both.map(|(analysed, body)| escapes::find(analysed, body)).unwrap_or_default()
-    }
-
-    /// The totals behind the paper's tables, over all functions.
-    pub(crate) fn counts(&mut self) -> Vec<(&'static str, usize)> {
-        let mut counts = std::collections::BTreeMap::new();
-        let calls = self.functions.code.calls;
-        for (&owner, _) in calls
-            .program
-            .definitions
-            .iter()
-            .filter(|(owner, _)| calls.has_source(**owner) && !calls.is_initialiser(**owner))
-        {
-            let mut count = |name, number: usize| *counts.entry(name).or_default() += number;
-            let outcome = self.functions.outcome(owner);
-            let Some((Outcome { summary, .. }, analysed)) =
-                outcome.as_deref().and_then(|own| Some((own, own.analysed.as_ref()?)))
-            else {
-                count("functions_without_summary", 1);
-                continue;
-            };
-            count("functions_without_summary", 0);
-            count("summaries", 1);
-            let forgotten = summary.exits.iter().map(|exit| exit.forgotten).max().unwrap_or_default();
-            count("summaries_complete", (forgotten == Forgotten::Nothing).into());
-            count("summaries_with_unseen_effects", (forgotten == Forgotten::Anything).into());
-            count(
-                "summaries_past_a_limit",
-                matches!(forgotten, Forgotten::Unaffordable | Forgotten::Overflowed).into(),
-            );
-            count("summary_partitions", 1 + summary.assumptions().len());
-            count("summary_histories", summary.exits.len());
-            count("summary_updates", summary.updates().count());
-            count("summary_paths", summary.updates().map(|update| update.value.pointers().count()).sum());
-            count("updates", analysed.stores.len());
-            count("strong_updates", analysed.stores.values().filter(|(_, is_strong)| *is_strong).count());
-            count("stack_escapes", self.escapes(owner).len());
-        }
-        counts.into_iter().collect()
     }
 }

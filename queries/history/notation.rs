@@ -67,7 +67,7 @@ fn parameter(index: u32, body: &Body) -> String {
 fn path(own: Path, body: &Body) -> String {
     match own.link {
         Link::Root(Root::Null) => "null".into(),
-        Link::Root(Root::Address(object, position, _)) => describe_address(object, position),
+        Link::Root(Root::Address { object, position, .. }) => describe_address(object, position),
         Link::Root(Root::Parameter(index)) => parameter(index, body) + "*",
         Link::Root(Root::Fresh(fresh)) => format!("new{}", fresh.nth + 1),
         Link::Root(Root::Result(site, _)) => format!("{}()?", site.callee.name),

@@ -13,8 +13,10 @@ use crate::ir::Variable;
 use crate::memory::{CallSite, LocalName, Move, Object, ObjectData, Position};
 use crate::types::{Layout, Scalar};
 
+/// How many loads a path may have before it is folded, and how many may be in its period.
 const KAPPA: u8 = 3;
 const OMEGA: u8 = 2;
+/// A path with more steps, or with more moves in one walk, is unknown.
 const MAX_STEPS: u8 = 32;
 const MAX_MOVES: usize = 6;
 
@@ -22,16 +24,35 @@ const MAX_MOVES: usize = 6;
 pub(super) enum Root {
     /// Or any other number.
     Null,
-    /// With whether all pointers to that position are equal.
-    Address(Object, Position, bool),
+    Address {
+        object: Object,
+        position: Position,
+        /// Whether all pointers to that position are equal.
+        is_one: bool,
+    },
     Parameter(u32),
     Fresh(Fresh),
-    /// What Andersen says of the result of a call, and whether that is for want of budget.
-    Result(CallSite, bool),
+    /// What Andersen says of the result of a call.
+    Result(CallSite, Fallback),
     /// What Andersen says of a variable of this function.
     Solved(Variable),
     /// What Andersen says of the variable that it comes to be in.
     Unknown,
+}
+
+/// Why Andersen's answer stands in for a better one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Fallback {
+    /// No budget would do better.
+    Final,
+    OutOfBudget,
+}
+
+impl Root {
+    /// An address that may differ from others at the same position.
+    pub(super) fn inexact(object: Object, position: Position) -> Self {
+        Self::Address { object, position, is_one: false }
+    }
 }
 
 /// A block that a call in this function made, which nothing from before the function can point to.
@@ -55,8 +76,8 @@ pub(super) enum Step {
     Walk(Moves),
     /// What was there when the function was entered.
     Load(Scalar),
-    /// Whatever Andersen says is ever there, and whether that is for want of budget.
-    Ever(Scalar, bool),
+    /// Whatever Andersen says is ever there.
+    Ever(Scalar, Fallback),
     /// This many steps before it, any number of times more.
     Repeat(u8),
 }
@@ -122,7 +143,7 @@ pub(super) enum Region {
 impl Path {
     pub(super) fn of(root: Root) -> Self {
         let is_exact = match root {
-            Root::Address(.., is_one) | Root::Fresh(Fresh { is_one, .. }) => is_one,
+            Root::Address { is_one, .. } | Root::Fresh(Fresh { is_one, .. }) => is_one,
             _ => matches!(root, Root::Parameter(_)),
         };
         let is_solved = matches!(root, Root::Result(..) | Root::Solved(_) | Root::Unknown);
@@ -197,7 +218,7 @@ impl Path {
         match self.root {
             Root::Null => Region::Nowhere,
             _ if self.is_solved => Region::Anywhere,
-            Root::Address(object, ..) if self.loads == 0 && !matches!(*object, ObjectData::Local(..)) => {
+            Root::Address { object, .. } if self.loads == 0 && !matches!(*object, ObjectData::Local(..)) => {
                 Region::Static(object)
             }
             Root::Parameter(_) => Region::Entry,
@@ -208,7 +229,7 @@ impl Path {
     pub(super) fn holder(self) -> Option<Holder> {
         match self.root {
             _ if self.loads > 0 => None,
-            Root::Address(object, ..) if matches!(*object, ObjectData::Local(..)) => {
+            Root::Address { object, .. } if matches!(*object, ObjectData::Local(..)) => {
                 Some(Holder::Local(object))
             }
             Root::Fresh(fresh) => Some(Holder::Fresh(fresh)),
@@ -219,7 +240,7 @@ impl Path {
 
     /// The members that it is known to lie in, from the innermost.
     pub(super) fn members(self) -> SmallVec<[(Layout, u32); 4]> {
-        if let Link::Root(Root::Address(_, position, _)) = self.link {
+        if let Link::Root(Root::Address { position, .. }) = self.link {
             return position.members().collect::<SmallVec<[_; 4]>>().into_iter().rev().collect();
         }
         let (mut members, mut has_walked) = (SmallVec::new(), false);
@@ -242,7 +263,8 @@ impl Path {
     }
 
     pub(super) fn spot(self, kind: Scalar) -> Spot {
-        let object = if let Link::Root(Root::Address(object, ..)) = self.link { Some(object) } else { None };
+        let object =
+            if let Link::Root(Root::Address { object, .. }) = self.link { Some(object) } else { None };
         Spot { object, member: self.members().first().copied(), kind }
     }
 
@@ -251,10 +273,11 @@ impl Path {
         Some(match (self.link, by) {
             (Link::Root(Root::Null), Move::Recycle(_)) => return None,
             (Link::Root(Root::Null | Root::Unknown), _) => self,
-            (Link::Root(Root::Address(object, position, is_one)), _) => {
+            (Link::Root(Root::Address { object, position, is_one }), _) => {
                 let (moved, to) = object.moved(position, by)?;
                 let is_plain = matches!(by, Move::Member(..) | Move::View(_) | Move::ViewAs(_));
-                Self::of(Root::Address(moved, to, is_one && is_plain && is_one_place_in(position, to)))
+                let is_one = is_one && is_plain && is_one_place_in(position, to);
+                Self::of(Root::Address { object: moved, position: to, is_one })
             }
             (_, Move::Recycle(_)) if matches!(self.holder(), Some(Holder::Fresh(_))) => return None,
             (Link::Step(_, last), Move::View(_) | Move::ViewAs(_)) if last == Step::Move(by) => self,
@@ -277,9 +300,7 @@ impl Path {
     pub(super) fn blurred(self) -> Self {
         match self.link {
             _ if !self.is_exact => self,
-            Link::Root(Root::Address(object, position, _)) => {
-                Self::of(Root::Address(object, position, false))
-            }
+            Link::Root(Root::Address { object, position, .. }) => Self::of(Root::inexact(object, position)),
             _ => self.walked(&[]),
         }
     }

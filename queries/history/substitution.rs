@@ -109,7 +109,7 @@ impl<'a> Substitution<'a> {
 }
 
 fn walk(value: &Value, moves: &[Move]) -> Value {
-    let is_concrete = |path: Path| matches!(path.link, Link::Root(Root::Address(..) | Root::Null));
+    let is_concrete = |path: Path| matches!(path.link, Link::Root(Root::Address { .. } | Root::Null));
     let mut all = value.map(|path| Some(if is_concrete(path) { path.blurred() } else { path.walked(moves) }));
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) && all.len() <= MAX_PATHS {

@@ -7,7 +7,7 @@ use super::path::{Fresh, Holder, Link, Path, Region, Root, Step};
 use super::updates::{Forgotten, Frame, History, Update};
 use super::value::{Assumption, Element, Value};
 use crate::ir::Body;
-use crate::memory::{Move, Object, Position};
+use crate::memory::{CallSite, Move, Object, ObjectData, Position};
 
 /// More histories than this are widened to one.
 const MAX_EXITS: usize = 4;
@@ -51,14 +51,14 @@ impl Summary {
         frame.limit(&mut returned);
         let mut export = Export { body, is_wrapper, result: &returned, blocks: Vec::new() };
         let mut result = export.value(&returned);
-        let mut own: Vec<Arc<History>> = Vec::new();
         // An update of a block counts once the block is found to be reachable.
-        for known in 0.. {
-            own = exits.iter().map(|exit| Arc::new(export.history(exit))).collect();
-            if export.blocks.len() <= known {
-                break;
+        let own = loop {
+            let known = export.blocks.len();
+            let own: Vec<Arc<History>> = exits.iter().map(|exit| Arc::new(export.history(exit))).collect();
+            if export.blocks.len() == known {
+                break own;
             }
-        }
+        };
         let leak = |holder: &Holder| match holder {
             Holder::Parameter(_) => Some(*holder),
             _ => export.blocks.iter().find(|(own, _)| own == holder).map(|&(_, fresh)| Holder::Fresh(fresh)),
@@ -141,7 +141,7 @@ impl Export<'_> {
                         continue;
                     };
                     match link {
-                        Link::Root(Root::Address(object, position, _)) => {
+                        Link::Root(Root::Address { object, position, .. }) => {
                             self.in_struct(fresh, object, position, update)
                         }
                         _ => update.target.with_root(Root::Fresh(fresh)),
@@ -195,7 +195,7 @@ impl Export<'_> {
                 let origin = fresh.origin.filter(|_| !is_handed_on);
                 Some(path.with_root(Root::Fresh(self.block(Holder::Fresh(fresh), origin, fresh.is_one))))
             }
-            Root::Address(object, position, _) if matches!(*object, crate::memory::ObjectData::Local(..)) => {
+            Root::Address { object, position, .. } if matches!(*object, ObjectData::Local(..)) => {
                 let is_returned = self.body.returns_record()
                     && self.body.singles.contains(&(object, position))
                     && path.holder().is_some()
@@ -210,7 +210,7 @@ impl Export<'_> {
         }
     }
 
-    fn block(&mut self, holder: Holder, origin: Option<crate::memory::CallSite>, is_one: bool) -> Fresh {
+    fn block(&mut self, holder: Holder, origin: Option<CallSite>, is_one: bool) -> Fresh {
         if let Some(&(_, fresh)) = self.blocks.iter().find(|&&(own, _)| own == holder) {
             return fresh;
         }

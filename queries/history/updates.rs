@@ -3,10 +3,10 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::path::{Holder, Path, Region, Root, Step};
+use super::path::{Fallback, Holder, Path, Region, Root, Step};
 use super::value::{Assumption, Element, Value};
 use crate::dataflow::Writes;
-use crate::types::Scalar;
+use crate::types::{Layout, Scalar};
 
 /// Past this length the oldest update is forgotten.
 const MAX_UPDATES: usize = 48;
@@ -89,7 +89,7 @@ impl Frame {
             _ => false,
         };
         let (ours, theirs) = (read.members(), written.members());
-        let is_beside = |&(record, index): &(crate::types::Layout, u32)| {
+        let is_beside = |&(record, index): &(Layout, u32)| {
             !record.is_union() && theirs.iter().any(|&(other, own)| other == record && own != index)
         };
         if ours.iter().any(is_beside) {
@@ -116,12 +116,12 @@ impl History {
     }
 
     fn read_path(&self, frame: &Frame, path: Path, kind: Scalar) -> Value {
-        let ever = |is_guess| Value::from(path.loaded(Step::Ever(kind, is_guess)));
+        let ever = |fallback| Value::from(path.loaded(Step::Ever(kind, fallback)));
         let (region, is_private) = (path.region(), frame.is_private(path));
         let is_constant = matches!(region, Region::Static(object) if object.is_read_only());
         let is_racy = !is_private && !frame.racy.is_empty() && frame.racy.may_hit(path.spot(kind));
         if region == Region::Anywhere || is_constant || is_racy || !kind.is_wide() {
-            return ever(false);
+            return ever(Fallback::Final);
         }
         let (mut later, mut first) = (Value::default(), None);
         for update in self.updates.iter().rev() {
@@ -134,14 +134,15 @@ impl History {
         }
         let mut value = match first {
             Some(value) => value,
-            None if self.forgotten != Forgotten::Nothing && !is_private => {
-                return ever(self.forgotten == Forgotten::Unaffordable);
+            None if self.forgotten == Forgotten::Unaffordable && !is_private => {
+                return ever(Fallback::OutOfBudget);
             }
+            None if self.forgotten != Forgotten::Nothing && !is_private => return ever(Fallback::Final),
             None if matches!(region, Region::Frame(_)) => Root::Null.into(),
             None => path.loaded(Step::Load(kind)).into(),
         };
         value.add(&later);
-        if value.is_unknown() { ever(false) } else { value }
+        if value.is_unknown() { ever(Fallback::Final) } else { value }
     }
 
     /// Returns whether it is a strong update, which it can be only if it `is_certain` to happen.
