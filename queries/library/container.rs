@@ -6,8 +6,11 @@ use super::schema::Content;
 
 /// The first byte is not text, and a tool that converts line ends damages the last two.
 const MAGIC: &[u8; 12] = b"\x89PTASUM\0\r\n\x1a\n";
+/// How much of it is left after such a conversion: up to the end of the name.
+const NAME: usize = 7;
 const VERSION: u32 = 1;
-const HEADER: usize = MAGIC.len() + 4 + 8;
+/// The magic, the version and the length of the content.
+const HEADER: usize = MAGIC.len() + size_of::<u32>() + size_of::<u64>();
 const CHECKSUM: usize = 32;
 const BEST_COMPRESSION: u8 = 10;
 /// No library comes near it, and a damaged file must not take all memory.
@@ -39,7 +42,7 @@ pub(super) fn unpack(bytes: &[u8]) -> Result<Content, Refusal> {
     let Some(rest) = bytes.strip_prefix(MAGIC) else {
         return Err(match bytes {
             _ if MAGIC.starts_with(bytes) => truncated,
-            _ if bytes.starts_with(&MAGIC[..7]) => {
+            _ if bytes.starts_with(&MAGIC[..NAME]) => {
                 Refusal::Corrupt("it has been converted as if it were text")
             }
             _ => Refusal::Foreign,

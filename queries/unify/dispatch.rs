@@ -167,7 +167,7 @@ impl Waiting {
             let Recycling { block, result, .. } = *recycling;
             let is_recycled = blocks.iter().any(|&start| is_retyped(start, block));
             if is_recycled {
-                let address = partial.address(Label { object: block, root: block.layout() });
+                let address = partial.address(Label::recycled(block));
                 partial.graph.assign(address, result);
             }
             is_recycled

@@ -18,7 +18,7 @@ use crate::db::Db;
 use crate::db::work::Phase;
 use crate::inputs::Unit;
 use crate::ir::Body;
-use crate::memory::{Object, ObjectData, Owner};
+use crate::memory::{ObjectData, Owner};
 use crate::modular::Effects;
 use crate::program::{Linked, Models};
 use crate::types::Symbol;
@@ -88,7 +88,7 @@ pub(crate) fn link(
 }
 
 pub(super) fn callers_memory() -> Label {
-    Label { object: Object::new(ObjectData::CallerMemory), root: None }
+    Label::untyped(ObjectData::CallerMemory)
 }
 
 impl<'a> Link<'a> {
@@ -133,7 +133,7 @@ impl<'a> Link<'a> {
 
     /// Unseen code keeps what it is given, follows its pointers, writes any of them anywhere and calls them.
     fn add_unseen_code(&mut self) {
-        let own = self.whole.address(Label { object: Object::new(ObjectData::Unknown), root: None });
+        let own = self.whole.address(Label::untyped(ObjectData::Unknown));
         let unseen = self.whole.node(Key::Unseen);
         let contents = self.whole.graph.contents(unseen);
         for (from, to) in [(own, unseen), (contents, unseen), (unseen, contents)] {
@@ -156,7 +156,8 @@ impl<'a> Link<'a> {
             return;
         }
         let (owner, is_wrapper) = (effects.owner, effects.wrapper.is_some());
-        let contexts = &[Context::SHARED, Context::GENERIC][..=usize::from(is_wrapper)];
+        let contexts: &[Context] =
+            if is_wrapper { &[Context::SHARED, Context::GENERIC] } else { &[Context::SHARED] };
         if is_joined {
             self.link_variables(effects);
         } else {
@@ -203,8 +204,7 @@ impl<'a> Link<'a> {
                 self.linker.models.insert(owner, model);
                 self.instantiate(owner, Context::SHARED);
             } else {
-                let address =
-                    self.whole.address(Label { object: Object::new(ObjectData::Global(symbol)), root: None });
+                let address = self.whole.address(Label::untyped(ObjectData::Global(symbol)));
                 self.assign(address, Key::Unseen);
             }
         }

@@ -12,7 +12,7 @@ use crate::db::Db;
 use crate::db::work::Phase;
 use crate::inputs::Unit;
 use crate::ir::{body, definitions};
-use crate::memory::{LocalName, Object, Owner, Position};
+use crate::memory::{LocalName, Object, ObjectData, Owner, Position};
 use crate::modular::global_effects;
 use crate::types::{Layout, Shape};
 
@@ -53,6 +53,15 @@ pub(super) struct Label {
 impl Label {
     pub(super) fn new(object: Object, position: Position) -> Self {
         Self { object, root: position.root() }
+    }
+
+    pub(super) fn untyped(data: ObjectData) -> Self {
+        Self { object: Object::new(data), root: None }
+    }
+
+    /// Of a block that was given another type.
+    pub(super) fn recycled(block: Object) -> Self {
+        Self { object: block, root: block.layout() }
     }
 
     /// Where an answer points: anywhere in it, unless it is a function or a literal, whose position says so.

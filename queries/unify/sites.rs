@@ -168,7 +168,7 @@ impl Solution {
                 let blocks =
                     given.filter_map(node_of).filter_map(|node| self.blocks.get(&self.classes[node.index()]));
                 if blocks.flatten().any(|&start| is_retyped(start, block)) {
-                    smallvec![self.labelled(Label { object: block, root: block.layout() })]
+                    smallvec![self.labelled(Label::recycled(block))]
                 } else {
                     Sources::new()
                 }
