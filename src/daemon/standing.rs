@@ -56,8 +56,26 @@ pub fn have_same_sites(a: &[Answer], b: &[Answer]) -> bool {
 /// The `objects` that `set` lacks. Only a heap object is known by its line.
 pub fn missing_from<'a>(set: &'a [Object], objects: &'a [Object]) -> Vec<&'a Object> {
     let key = |o: &'a Object| {
-        (o.kind, &o.name, &o.function, &o.file, &o.field, o.line.filter(|_| o.kind == ObjectKind::Heap))
+        let line = o.line.filter(|_| o.kind == ObjectKind::Heap);
+        (o.kind, &o.name, &o.function, &o.file, &o.library, &o.field, line)
     };
     let known: rustc_hash::FxHashSet<_> = set.iter().map(key).collect();
     objects.iter().filter(|object| !known.contains(&key(object))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn the_hidden_objects_of_two_libraries_differ_whatever_their_numbers() {
+        let hidden = |library| -> [Object; 1] {
+            [serde_json::from_value(json!({"kind": "global", "name": "#1", "library": library})).unwrap()]
+        };
+        let (zlib, png) = (hidden("zlib"), hidden("png"));
+        assert_eq!(missing_from(&zlib, &png), [&png[0]]);
+        assert!(missing_from(&zlib, &zlib).is_empty());
+    }
 }
