@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
+use super::EVERYTHING;
+
 /// How long a burst of changes must have been over before it is analysed unasked. A question never waits.
 const QUIET: Duration = Duration::from_millis(15);
 /// The same while a file is open for writing, since analysing half a file throws away what is known of the rest.
@@ -58,6 +60,11 @@ impl Inbox {
             }
             pending.events.insert(path);
         });
+    }
+
+    /// For when events may have been lost.
+    pub(super) fn suspect_everything(&self) {
+        self.add(Urgency::Saved, |pending| _ = pending.events.insert(EVERYTHING.into()));
     }
 
     pub(super) fn add_polled(&self, paths: Vec<PathBuf>, urgency: Urgency) {

@@ -6,6 +6,7 @@
 mod inbox;
 mod notifier;
 mod poller;
+mod watches;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -51,7 +52,7 @@ impl Watcher {
         // Only inotify is known to report events in order across file systems, which the cookies rely on.
         let wanted = max_watches > 0 && cfg!(target_os = "linux");
         let started = wanted.then(|| Notifier::new(cookies, max_watches, inbox.clone())).transpose();
-        let warning = started.as_ref().err().map(notifier::explain);
+        let warning = started.as_ref().err().map(watches::explain);
         let poller = Poller::new(inbox.clone());
         Self { inbox, notifier: started.ok().flatten(), poller, covered: Default::default(), warning }
     }

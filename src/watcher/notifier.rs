@@ -6,20 +6,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
-use std::io;
-use std::ops::Bound;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
 use notify::event::{CreateKind, ModifyKind};
-use notify::{
-    Config, ErrorKind, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher,
-};
+use notify::{Config, Event, EventKind, EventKindMask, RecommendedWatcher, Watcher};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::watches::{Watches, onwards};
 use super::{EVERYTHING, Inbox, Interest, may_hold_sources};
 
 /// As many as Linux follows in one path.
@@ -69,8 +66,8 @@ impl Notifier {
     pub(super) fn new(cookies: PathBuf, limit: usize, inbox: Arc<Inbox>) -> notify::Result<Self> {
         let (sender, events) = mpsc::channel();
         let config = Config::default().with_event_kinds(EventKindMask::CORE | EventKindMask::ACCESS_CLOSE);
-        let mut system = RecommendedWatcher::new(sender, config)?;
-        system.watch(&cookies.with_file_name(""), RecursiveMode::NonRecursive)?;
+        let mut watches = Watches::new(RecommendedWatcher::new(sender, config)?, limit);
+        watches.add_for_cookie(&cookies)?;
 
         let (receipt_sender, receipts) = mpsc::channel();
         let dependents = Arc::<Mutex<Dependents>>::default();
@@ -81,7 +78,6 @@ impl Notifier {
             receipts: receipt_sender,
         };
         std::thread::spawn(move || events.into_iter().for_each(|event| sorter.sort(event)));
-        let watches = Watches { system, folders: BTreeSet::new(), limit, warning: None, has_warned: false };
         let (wanted, routes) = Default::default();
         Ok(Self { watches, dependents, wanted, routes, inbox, cookies, cookies_made: 0, receipts })
     }
@@ -105,16 +101,15 @@ impl Notifier {
         self.cookies_made += 1;
         let cookie = self.cookies.with_extension(self.cookies_made.to_string());
         // The folder may have been cleared away and made again.
-        let is_made =
-            self.watches.system.watch(&cookie.with_file_name(""), RecursiveMode::NonRecursive).is_ok()
-                && File::create(&cookie).and_then(|_| fs::remove_file(&cookie)).is_ok();
+        let is_made = self.watches.add_for_cookie(&cookie).is_ok()
+            && File::create(&cookie).and_then(|_| fs::remove_file(&cookie)).is_ok();
         let mut receipts = std::iter::from_fn(|| self.receipts.recv_timeout(COOKIE_PATIENCE).ok());
         let is_awaited = |receipt| match receipt {
             Receipt::Cookie(path) => path == cookie,
             Receipt::Overflow => true,
         };
         if !(is_made && receipts.any(is_awaited)) {
-            self.inbox.add_event(EVERYTHING.into(), false);
+            self.inbox.suspect_everything();
         }
     }
 
@@ -142,7 +137,7 @@ impl Notifier {
     }
 
     pub(super) fn take_warning(&mut self) -> Option<String> {
-        self.watches.warning.take()
+        self.watches.take_warning()
     }
 
     fn route(&mut self, path: &Path) -> Route {
@@ -193,10 +188,6 @@ impl Notifier {
     }
 }
 
-fn onwards(path: &Path) -> (Bound<&Path>, Bound<&Path>) {
-    (Bound::Included(path), Bound::Unbounded)
-}
-
 impl Dependents {
     fn on(&self, event: &Path) -> Vec<PathBuf> {
         let Some((folder, name)) = event.parent().zip(event.file_name()) else {
@@ -206,57 +197,6 @@ impl Dependents {
         let entries = listings.into_iter().flatten().map(|listed| listed.join(name));
         self.of_entry.get(event).into_iter().flatten().cloned().chain(entries).collect()
     }
-}
-
-/// The real folders that the system watches.
-struct Watches {
-    system: RecommendedWatcher,
-    folders: BTreeSet<PathBuf>,
-    limit: usize,
-    warning: Option<String>,
-    has_warned: bool,
-}
-
-impl Watches {
-    fn add(&mut self, folder: &Path) -> bool {
-        if self.folders.contains(folder) {
-            return true;
-        }
-        let added = if self.folders.len() < self.limit {
-            self.system.watch(folder, RecursiveMode::NonRecursive)
-        } else {
-            Err(notify::Error::new(ErrorKind::MaxFilesWatch))
-        };
-        let Err(error) = added else { return self.folders.insert(folder.to_owned()) };
-        match &error.kind {
-            // It has just gone, and the folder above tells of that.
-            ErrorKind::PathNotFound => return true,
-            ErrorKind::Io(cause) if cause.kind() == io::ErrorKind::PermissionDenied => {}
-            _ if self.has_warned => {}
-            _ => (self.warning, self.has_warned) = (Some(explain(&error)), true),
-        }
-        false
-    }
-
-    fn remove_under(&mut self, path: &Path) {
-        let under =
-            self.folders.range::<Path, _>(onwards(path)).take_while(|folder| folder.starts_with(path));
-        for folder in under.cloned().collect::<Vec<_>>() {
-            // The system has already dropped the watch of a deleted folder.
-            let _ = self.system.unwatch(&folder);
-            self.folders.remove(&folder);
-        }
-    }
-}
-
-pub(super) fn explain(error: &notify::Error) -> String {
-    let cause = match error.kind {
-        ErrorKind::MaxFilesWatch => {
-            "there are no file watches left (see fs.inotify.max_user_watches and --max-watches)".to_owned()
-        }
-        _ => format!("files cannot be watched: {error}"),
-    };
-    format!("{cause}; polling instead, which makes answers slower")
 }
 
 /// Passes on the events that matter. It has a thread of its own, so that a save can cancel running work.
@@ -270,7 +210,7 @@ struct Sorter {
 impl Sorter {
     fn sort(&self, event: notify::Result<Event>) {
         let Some(event) = event.ok().filter(|event| !event.need_rescan()) else {
-            self.inbox.add_event(EVERYTHING.into(), false);
+            self.inbox.suspect_everything();
             let _ = self.receipts.send(Receipt::Overflow);
             return;
         };
