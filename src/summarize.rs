@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use pta::{Options, Project, Summary, SummaryOptions};
+use pta::{Options, Project, SummaryOptions};
 
 use crate::progress::Bar;
-use crate::render::{self, Format, Presentation, count};
+use crate::render::{self, Presentation};
 
 pub struct Settings {
     pub options: Options,
@@ -32,7 +32,7 @@ pub fn run(settings: &Settings) -> Result<u8> {
     drop(bar);
     save(&destination, &summary.bytes).with_context(cannot_write)?;
 
-    report(&mut io::stdout().lock(), settings, &summary)?;
+    render::summary(&mut io::stdout().lock(), presentation, output, &summary)?;
     render::warnings(&mut io::stderr(), presentation, &summary.warnings)?;
     if presentation.timings {
         render::timings(&mut io::stderr(), &project.take_work(), started.elapsed())?;
@@ -65,28 +65,4 @@ fn save(path: &Path, bytes: &[u8]) -> io::Result<()> {
     }
     file.as_file().sync_all()?;
     file.persist(path).map(drop).map_err(|failure| failure.error)
-}
-
-fn report(out: &mut impl Write, settings: &Settings, summary: &Summary) -> io::Result<()> {
-    let Summary { bytes, files, exports, statements: (before, after), .. } = summary;
-    let output = settings.output.display();
-    if settings.presentation.format == Format::Json {
-        let mut reply = serde_json::json!({
-            "version": 1, "output": output.to_string(), "bytes": bytes.len(), "files": files,
-            "exports": exports, "statements": after, "baseline_statements": before,
-        });
-        if settings.presentation.all {
-            let entry = |(number, object): &(u32, _)| (format!("#{number}"), serde_json::json!(object));
-            reply["key"] = summary.key.iter().map(entry).collect();
-        }
-        return writeln!(out, "{reply}");
-    }
-    writeln!(
-        out,
-        "wrote {output}: {}, {}, {after} of {}, {}",
-        count(*files, "file"),
-        count(*exports, "exported name"),
-        count(*before, "statement"),
-        count(bytes.len(), "byte")
-    )
 }

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use super::client::{self, Severity};
 use super::view::View;
+use crate::render::place_prefix;
 
 /// Past this many at once, warnings tell of one cause, such as a missing flag.
 const WARNINGS_LOGGED: usize = 20;
@@ -50,7 +51,7 @@ impl Published {
     fn log(&mut self, warnings: Vec<Warning>) {
         let new = warnings.iter().filter(|warning| !self.warnings.contains(&warning.message));
         for Warning { location, message, .. } in new.take(WARNINGS_LOGGED) {
-            let place = location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default();
+            let place = place_prefix(location.as_ref());
             client::tell(Severity::Warning, &format!("{place}{message}"));
         }
         self.warnings = warnings.into_iter().map(|warning| warning.message).collect();

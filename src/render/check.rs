@@ -4,16 +4,16 @@ use std::io::{self, Write};
 
 use pta::{Finding, Findings, Warning};
 
-use super::{Role, Style, count, name_of};
+use super::{Role, Style, count, place_prefix, spelling_of};
 
 pub(super) fn findings(out: &mut impl Write, style: Style, all: &Findings) -> io::Result<()> {
     for Finding { kind, location, message, notes, .. } in &all.findings {
         let (place, message) =
             (style.paint(Role::Heading, &format!("{location}:")), style.paint(Role::Plain, message));
-        let (label, kind) = (style.paint(Role::Warning, "warning:"), name_of(kind).replace(' ', "-"));
+        let (label, kind) = (style.paint(Role::Warning, "warning:"), spelling_of(kind));
         writeln!(out, "{place} {label} {message} [{kind}]")?;
         for Warning { location, message, .. } in notes {
-            let place = location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default();
+            let place = place_prefix(location.as_ref());
             let (place, message) = (style.paint(Role::Plain, &place), style.paint(Role::Plain, message));
             writeln!(out, "{place}{} {message}", style.paint(Role::Aside, "note:"))?;
         }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pta::{Comparison, Distribution, Measurement};
 
-use super::{Role, Style, count, duration, name_of};
+use super::{Role, Style, count, duration, spelling_of, text};
 
 type Sizes = fn(&Measurement) -> &Distribution;
 
@@ -37,8 +37,7 @@ pub(super) fn comparison(out: &mut impl Write, style: Style, comparison: &Compar
             histogram.iter().map(|(_, sites)| sites).chain([median, max]).map(usize::to_string).collect()
         })?;
     }
-    let label = style.paint(Role::Warning, "note:");
-    notes.iter().try_for_each(|note| writeln!(out, "{label} {}", style.paint(Role::Plain, note)))
+    text::notes(out, style, "", notes)
 }
 
 fn mean(sizes: &Distribution) -> String {
@@ -52,8 +51,7 @@ fn table(
     analyses: &[Measurement],
     cells: impl Fn(&Measurement) -> Vec<String>,
 ) -> io::Result<()> {
-    // As `--analysis` spells it.
-    let row = |row: &Measurement| (name_of(&row.analysis).replace(' ', "-"), cells(row));
+    let row = |row: &Measurement| (spelling_of(&row.analysis), cells(row));
     let rows: Vec<(String, Vec<String>)> =
         [("Analysis".into(), headings.to_vec())].into_iter().chain(analyses.iter().map(row)).collect();
     let name_width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);

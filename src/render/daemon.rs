@@ -7,7 +7,7 @@ use pta::{Answer, Object, Phase, PhaseWork, Work};
 use serde_json::json;
 
 use super::objects::Set;
-use super::{Format, Presentation, Role, count, duration, json, name_of, text};
+use super::{Format, Presentation, Role, count, duration, json, name_of, spelling_of, text};
 use crate::daemon::Status;
 use crate::daemon::standing::{Outcome, have_same_sites, holds, missing_from};
 
@@ -62,7 +62,7 @@ fn event_json(event: &Event) -> serde_json::Value {
         .work
         .phases
         .iter()
-        .map(|work| (name_of(&work.phase).replace(' ', "_"), work.runs.into()))
+        .map(|work| (spelling_of(&work.phase).replace('-', "_"), work.runs.into()))
         .collect();
     let update = |update: &Update| {
         let mut value = json!(update.now);

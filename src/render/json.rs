@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::style::is_control;
 use crate::request::{Body, Explained, Reply, ServedBy};
 
-const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 1;
 
 #[derive(Serialize)]
 struct Versioned<T> {

@@ -8,6 +8,7 @@ mod json;
 mod navigation;
 mod objects;
 mod style;
+mod summary;
 mod text;
 mod why;
 
@@ -15,11 +16,12 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use clap::ValueEnum;
-use pta::{Warning, Work};
+use pta::{Location, Warning, Work};
 use serde::{Deserialize, Serialize};
 
 pub use self::daemon::{Event, Update, event, status, stopped};
 pub use self::style::{Role, Style};
+pub use self::summary::summary;
 pub use self::text::in_plain_text;
 use crate::request::{Body, Reply, Request};
 
@@ -83,7 +85,7 @@ pub fn note(err: &mut impl Write, style: Style, message: &str) -> io::Result<()>
 pub fn warnings(err: &mut impl Write, presentation: &Presentation, all: &[Warning]) -> io::Result<()> {
     let (shown, rest) = all.split_at(all.len().min(presentation.limit(WARNINGS_SHOWN)));
     for Warning { location, message, .. } in shown {
-        let place = location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default();
+        let place = place_prefix(location.as_ref());
         warning(err, presentation.err, &format!("{place}{message}"))?;
     }
     if !rest.is_empty() {
@@ -101,7 +103,7 @@ pub fn timings(err: &mut impl Write, work: &Work, elapsed: Duration) -> io::Resu
     writeln!(err, "{:<16} {runs:>11} {:>10}", "total (elapsed)", duration(elapsed))
 }
 
-pub fn duration(time: Duration) -> String {
+fn duration(time: Duration) -> String {
     match time.as_secs_f64() {
         seconds if seconds >= 1.0 => format!("{seconds:.2} s"),
         seconds => format!("{:.1} ms", seconds * 1000.0),
@@ -109,14 +111,21 @@ pub fn duration(time: Duration) -> String {
 }
 
 /// `1 file`, `2 files`.
-pub fn count(number: usize, noun: &str) -> String {
+fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// The name that JSON has for a variant, as words.
-pub fn name_of(variant: &impl Serialize) -> String {
-    serde_json::to_value(variant)
-        .ok()
-        .and_then(|name| Some(name.as_str()?.replace('-', " ")))
-        .unwrap_or_default()
+/// A variant as JSON and the options spell it: `one-level`.
+fn spelling_of(variant: &impl Serialize) -> String {
+    serde_json::to_value(variant).ok().and_then(|name| name.as_str().map(str::to_owned)).unwrap_or_default()
+}
+
+/// The same as words.
+fn name_of(variant: &impl Serialize) -> String {
+    spelling_of(variant).replace('-', " ")
+}
+
+/// What a message starts with: `list.c:4:2: `, or nothing.
+pub fn place_prefix(location: Option<&Location>) -> String {
+    location.map(|location| format!("{location}: ")).unwrap_or_default()
 }

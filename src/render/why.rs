@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use pta::{Analysis, Reason, Step};
 
 use super::text::{heading, notes, verb};
-use super::{Presentation, Role, name_of};
+use super::{Presentation, Role, spelling_of};
 
 pub(super) const DOUBT: &str = "no run was found that goes on from here to the next step";
 
@@ -52,5 +52,5 @@ pub(super) fn ruling(analysis: Analysis) -> String {
         Analysis::History => format!("which follows order and tells calls apart; {chain}"),
         _ => format!("which combines flow and history; {chain}"),
     };
-    format!("It is ruled out by {}, {why}.", name_of(&analysis).replace(' ', "-"))
+    format!("It is ruled out by {}, {why}.", spelling_of(&analysis))
 }
