@@ -1,6 +1,7 @@
 //! A progress bar on standard error, for a person who has been kept waiting.
 
 use std::io::{self, IsTerminal};
+use std::os::fd::AsFd;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -17,10 +18,7 @@ pub struct Bar(Option<(Sender<Progress>, JoinHandle<()>)>);
 impl Bar {
     /// It shows `activity` until it is given a project to follow.
     pub fn new(activity: &'static str) -> Self {
-        // After `pta dump &`, the line belongs to the shell.
-        let is_in_background =
-            rustix::termios::tcgetpgrp(io::stderr()).is_ok_and(|own| own != rustix::process::getpgrp());
-        if !io::stderr().is_terminal() || is_in_background {
+        if !io::stderr().is_terminal() || is_in_background(io::stderr()) {
             return Self(None);
         }
         let (sender, projects) = mpsc::channel();
@@ -47,6 +45,11 @@ impl Bar {
     pub fn follow(&self, progress: Progress) {
         self.0.iter().for_each(|(sender, _)| _ = sender.send(progress.clone()));
     }
+}
+
+/// Whether the terminal belongs to the shell, as after `pta dump &`.
+pub fn is_in_background(terminal: impl AsFd) -> bool {
+    rustix::termios::tcgetpgrp(terminal).is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
 fn update(bar: &ProgressBar, progress: Option<&Progress>, activity: &str) {

@@ -8,8 +8,12 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 
+use crate::progress::is_in_background;
+
 /// How many messages may wait for a reader. Later ones are dropped.
 const BACKLOG: usize = 4096;
+/// As many bytes as a terminal lets a line have.
+const MAX_LINE: usize = 4096;
 const FLUSH_PATIENCE: Duration = Duration::from_millis(500);
 const FOREGROUND_CHECK: Duration = Duration::from_millis(200);
 
@@ -64,7 +68,7 @@ pub fn read_typed_lines(take: impl Fn(String) + Send + 'static) {
     if io::stdin().is_terminal() {
         thread::spawn(move || {
             // A terminal gives one line to each read.
-            let mut line = [0; 4096];
+            let mut line = [0; MAX_LINE];
             loop {
                 match wait_for_line().and_then(|()| rustix::io::read(io::stdin(), &mut line)) {
                     Err(Errno::INTR) => {}
@@ -80,7 +84,7 @@ pub fn read_typed_lines(take: impl Fn(String) + Send + 'static) {
 fn wait_for_line() -> Result<(), Errno> {
     loop {
         poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], None)?;
-        if !is_in_background() {
+        if !is_in_background(io::stdin()) {
             return Ok(());
         }
         thread::sleep(FOREGROUND_CHECK);
@@ -88,9 +92,5 @@ fn wait_for_line() -> Result<(), Errno> {
 }
 
 pub fn takes_questions() -> bool {
-    io::stdin().is_terminal() && !is_in_background()
-}
-
-fn is_in_background() -> bool {
-    rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
+    io::stdin().is_terminal() && !is_in_background(io::stdin())
 }
