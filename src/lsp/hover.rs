@@ -4,10 +4,11 @@ use pta::{Access, Answer, Error};
 use serde_json::{Value, json};
 
 use super::cursor::Cursor;
+use super::offer::Markup;
 use super::view::{At, View, or_nothing};
 use crate::render;
 
-pub(super) fn hover(view: &mut View, at: At, shows_markdown: bool) -> Result<Value, Error> {
+pub(super) fn hover(view: &mut View, at: At, markup: Markup) -> Result<Value, Error> {
     let cursor = view.cursor(&at)?;
     let (answer, range) = match cursor.expression() {
         Some(expr) => (about_name(view, &cursor, expr)?, Some(cursor.range())),
@@ -15,9 +16,9 @@ pub(super) fn hover(view: &mut View, at: At, shows_markdown: bool) -> Result<Val
     };
     let Some(answer) = answer else { return Ok(Value::Null) };
     let text = render::in_plain_text(&answer);
-    let contents = match shows_markdown {
-        true => json!({"kind": "markdown", "value": fenced(&text)}),
-        false => json!({"kind": "plaintext", "value": text}),
+    let contents = match markup {
+        Markup::Markdown => json!({"kind": "markdown", "value": fenced(&text)}),
+        Markup::Plain => json!({"kind": "plaintext", "value": text}),
     };
     Ok(range
         .map_or_else(|| json!({"contents": contents}), |range| json!({"contents": contents, "range": range})))

@@ -10,6 +10,7 @@ mod documents;
 mod hierarchy;
 mod hover;
 mod navigation;
+mod offer;
 mod text;
 mod traffic;
 mod view;
@@ -22,39 +23,34 @@ use std::thread;
 use anyhow::{Context, Result};
 use lsp_server::{ErrorCode, Message, Request};
 use pta::{Method, Options};
-use serde_json::{Value, json};
+use serde_json::json;
 
+use self::offer::Offer;
 use self::traffic::{Job, Traffic};
 use self::worker::Worker;
 use crate::render::{self, Style};
 
 /// The exit status that the protocol asks for when no `shutdown` came first.
 const ABANDONED: u8 = 1;
+/// The protocol's number for changes that are sent as ranges.
+const INCREMENTAL: u8 = 2;
 
 pub struct Settings {
     pub options: Options,
     pub method: Method,
 }
 
-pub fn serve(mut settings: Settings) -> Result<u8> {
+pub fn serve(settings: Settings) -> Result<u8> {
     if io::stdin().is_terminal() {
         let note = "pta lsp is for an editor to start, and now waits for its messages; Ctrl-D ends it";
         render::note(&mut io::stderr(), Style::of(&io::stderr()), note)?;
     }
     let input = &mut io::stdin().lock();
     let Some(offer) = initialize(input)? else { return Ok(ABANDONED) };
-    let roots = ["/rootUri", "/workspaceFolders/0/uri"].map(|key| offer.pointer(key).and_then(Value::as_str));
-    let root = roots.into_iter().flatten().find_map(documents::path_of);
-    let has_root = root.is_some();
-    settings.options.start = root.unwrap_or(settings.options.start);
-
     let (jobs, queue) = mpsc::channel();
-    let traffic = Traffic::start(jobs, offer["capabilities"]["window"]["workDoneProgress"] == true);
+    let traffic = Traffic::start(jobs, offer.shows_progress);
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
-    let formats = offer["capabilities"]["textDocument"]["hover"]["contentFormat"].as_array();
-    let shows_markdown = formats.is_some_and(|all| all.contains(&"markdown".into()));
-    let worker =
-        Worker::new(settings, traffic.clone(), scratch.path().join("cookie"), has_root, shows_markdown);
+    let worker = Worker::new(settings, offer, traffic.clone(), scratch.path().join("cookie"));
     thread::spawn(move || worker.run(&queue));
     dispatch(input, &traffic)
 }
@@ -64,13 +60,13 @@ fn read(input: &mut impl BufRead) -> Result<Option<Message>> {
 }
 
 /// Returns what the editor says of itself, unless it leaves first.
-fn initialize(input: &mut impl BufRead) -> Result<Option<Value>> {
+fn initialize(input: &mut impl BufRead) -> Result<Option<Offer>> {
     loop {
         match read(input)? {
             Some(Message::Request(Request { id, method, params })) if method == "initialize" => {
                 let capabilities = json!({
                     "positionEncoding": "utf-16",
-                    "textDocumentSync": {"openClose": true, "change": 2},
+                    "textDocumentSync": {"openClose": true, "change": INCREMENTAL},
                     "hoverProvider": true,
                     "implementationProvider": true,
                     "referencesProvider": true,
@@ -78,7 +74,7 @@ fn initialize(input: &mut impl BufRead) -> Result<Option<Value>> {
                 });
                 let name = json!({"name": "pta", "version": env!("CARGO_PKG_VERSION")});
                 client::respond(id, Ok(json!({"capabilities": capabilities, "serverInfo": name})));
-                return Ok(Some(params));
+                return Ok(Some(Offer::read(&params)));
             }
             Some(Message::Request(request)) => {
                 client::respond(

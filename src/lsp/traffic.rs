@@ -23,6 +23,13 @@ pub(super) enum Job {
     DiskChanged,
 }
 
+/// How long some work is expected to take.
+pub(super) enum Length {
+    /// It reports its progress from the start.
+    Long,
+    Unknown,
+}
+
 #[derive(Clone)]
 pub(super) struct Traffic(Arc<Mutex<State>>);
 
@@ -95,11 +102,10 @@ impl Traffic {
         }
     }
 
-    /// `is_long` work reports its progress from the start.
-    pub(super) fn begin(&self, request: Option<RequestId>, project: &Project, is_long: bool) {
+    pub(super) fn begin(&self, request: Option<RequestId>, project: &Project, length: Length) {
         let (mut state, canceller, progress) = (self.0.lock(), project.canceller(), project.progress());
         state.running = Some(Running { request, since: Instant::now(), canceller, progress, shown: None });
-        if is_long {
+        if let Length::Long = length {
             state.report(Duration::ZERO);
         }
     }

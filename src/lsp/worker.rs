@@ -12,7 +12,8 @@ use serde_json::Value;
 use super::client::{self, Outcome, Severity};
 use super::diagnostics::Published;
 use super::documents::Documents;
-use super::traffic::{Job, Traffic};
+use super::offer::{Markup, Offer};
+use super::traffic::{Job, Length, Traffic};
 use super::view::View;
 use super::{Settings, hierarchy, hover, navigation};
 use crate::session::{BUG, Changes, Failure, Interrupter, OnSave, Session};
@@ -28,7 +29,7 @@ pub(super) struct Worker {
     cookies: PathBuf,
     /// Until the editor names a folder or opens a file, there is no project to look for.
     has_start: bool,
-    shows_markdown: bool,
+    markup: Markup,
     /// Absent while the project cannot be opened.
     session: Option<Session>,
     documents: Documents,
@@ -40,20 +41,16 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub(super) fn new(
-        settings: Settings,
-        traffic: Traffic,
-        cookies: PathBuf,
-        has_start: bool,
-        shows_markdown: bool,
-    ) -> Self {
+    pub(super) fn new(mut settings: Settings, offer: Offer, traffic: Traffic, cookies: PathBuf) -> Self {
+        let (has_start, markup) = (offer.root.is_some(), offer.markup);
+        settings.options.start = offer.root.unwrap_or(settings.options.start);
         let (session, documents, published, is_check_due, is_analysed, error) = Default::default();
         Self {
             settings,
             traffic,
             cookies,
             has_start,
-            shows_markdown,
+            markup,
             session,
             documents,
             published,
@@ -65,8 +62,8 @@ impl Worker {
 
     pub(super) fn run(mut self, jobs: &Receiver<Job>) {
         loop {
-            let is_unsettled = self.session.as_ref().and_then(Session::time_to_settle);
-            let wait = is_unsettled.or(self.is_check_due.then_some(Duration::ZERO));
+            let to_settle = self.session.as_ref().and_then(Session::time_to_settle);
+            let wait = to_settle.or(self.is_check_due.then_some(Duration::ZERO));
             match jobs.recv_timeout(wait.map_or(Duration::MAX, |wait| wait.max(PAUSE))) {
                 Ok(job) if !self.traffic.take(&job) => {}
                 Ok(Job::Request(request)) if request.method == "shutdown" => {
@@ -102,11 +99,9 @@ impl Worker {
     }
 
     fn answer(&mut self, id: &RequestId, method: &str, params: Value) -> Outcome {
-        let shows_markdown = self.shows_markdown;
+        let markup = self.markup;
         match method {
-            "textDocument/hover" => {
-                self.handle(id, params, |view, at| hover::hover(view, at, shows_markdown))
-            }
+            "textDocument/hover" => self.handle(id, params, |view, at| hover::hover(view, at, markup)),
             "textDocument/implementation" => self.handle(id, params, navigation::implementations),
             "textDocument/references" => self.handle(id, params, navigation::references),
             "textDocument/prepareCallHierarchy" => self.handle(id, params, hierarchy::prepare),
@@ -175,7 +170,11 @@ impl Worker {
                 self.documents.forget_handing_over();
             }
             let outcome = session.run(OnSave::Finish, |project| {
-                self.traffic.begin(request, project, !self.is_analysed);
+                self.traffic.begin(
+                    request,
+                    project,
+                    if self.is_analysed { Length::Unknown } else { Length::Long },
+                );
                 self.documents.hand_over(project);
                 work(&mut View::new(project, &self.documents, self.settings.method))
             });
