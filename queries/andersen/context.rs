@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::rules::CallData;
 use crate::memory::{CallSite, Object, Owner, Position};
-use crate::types::{Layout, Shape};
+use crate::types::Layout;
 
 /// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
 const BUDGET: u32 = 512;
@@ -72,7 +72,7 @@ impl Contexts {
             is_plain: true,
         };
         let outer = self.link(parent).copied().unwrap_or(outermost);
-        let text = outer.block.into_iter().chain(call.block).find(|block| block.shape == Shape::Literal);
+        let text = outer.block.into_iter().chain(call.block).find(|block| block.is_text());
         let is_plain = outer.is_plain && call.is_plain;
         let link = Link {
             parent,
