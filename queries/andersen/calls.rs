@@ -3,7 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::constraints::Constraint;
+use super::bitmaps::Objects;
+use super::constraints::{Cause, Constraint};
 use super::context::Context;
 use super::graph::NodeId;
 use super::linker::{Interface, Style};
@@ -76,6 +77,30 @@ impl Sets {
         }
         targets
     }
+
+    /// The facts of `pointer` that each make `target` one of those.
+    pub(super) fn calling(&mut self, pointer: Set, signature: Signature, target: Object) -> Set {
+        let objects = match *target {
+            ObjectData::CallerMemory => {
+                let mut callers = self.callable(pointer, signature);
+                callers.retain(|own| matches!(**own, ObjectData::Argument(..) | ObjectData::CallerMemory));
+                callers
+            }
+            _ => vec![target],
+        };
+        let objects = objects.into_iter().fold(Objects::default(), |all, object| {
+            let bit = self.bitmaps.bit(object);
+            let single = self.bitmaps.single(bit);
+            self.bitmaps.union(all, single)
+        });
+        self.narrowed(pointer, |bitmaps, position, own| {
+            let fits = match target.function() {
+                Some(_) => position.signature().is_some_and(|own| signature.may_call(own)),
+                None => position.root().is_none(),
+            };
+            if fits { bitmaps.intersection(own, objects) } else { Objects::default() }
+        })
+    }
 }
 
 impl Solver {
@@ -100,7 +125,11 @@ impl Solver {
         let calls = self.calls_through(pointers);
         for &call in &calls {
             for target in self.retarget(call) {
-                self.acquire(Constraint::Binding(call, target), false, library);
+                self.acquire(
+                    Constraint::Binding(call, target),
+                    Cause::Other(Constraint::IndirectCall(call)),
+                    library,
+                );
             }
         }
         !calls.is_empty()
@@ -108,23 +137,29 @@ impl Solver {
 
     /// Returns whether any callee had changed.
     pub(super) fn unbind_shrunk_calls(&mut self) -> bool {
-        let pointers = std::mem::take(&mut self.graph.losses.shrunk_callees);
-        // A pointer may also hold targets that a cancelled solve had not yet bound.
-        self.graph.grown_callees.extend(&pointers);
-        let calls = self.calls_through(pointers);
-        for &call in &calls {
-            let data = self.calls.get(call);
-            let now = self
-                .graph
-                .sets
-                .callees(self.graph.value(data.callee), data.signature.unwrap_or_else(Signature::any));
-            let Some((seen, targets)) = self.calls.targets.get_mut(&call) else { continue };
-            *seen = Set::EMPTY;
-            let lost: Vec<Object> =
-                targets.extract_if(.., |target| now.binary_search(target).is_err()).collect();
-            lost.into_iter().for_each(|target| self.release(Constraint::Binding(call, target), false));
+        let shrunk = std::mem::take(&mut self.graph.losses.shrunk_callees);
+        for (&pointer, &lost) in &shrunk {
+            self.graph.grown_callees.push(pointer);
+            self.calls_through(vec![pointer]).into_iter().for_each(|call| self.unbind(call, lost));
         }
-        !calls.is_empty()
+        !shrunk.is_empty()
+    }
+
+    /// Several facts may make one target, and those that came after the binding may have come through it.
+    fn unbind(&mut self, call: CallId, lost: Set) {
+        let data = self.calls.get(call);
+        let (pointer, signature) = (data.callee, data.signature.unwrap_or_else(Signature::any));
+        let mut gone = self.graph.sets.callees(lost, signature);
+        gone.retain(|&target| {
+            self.constraints.since(Constraint::Binding(call, target)).is_some_and(|since| {
+                let older = self.graph.older_facts(pointer, since);
+                self.graph.sets.calling(older, signature, target).is_empty()
+            })
+        });
+        let Some((seen, targets)) = self.calls.targets.get_mut(&call) else { return };
+        *seen = Set::EMPTY;
+        targets.retain(|target| gone.binary_search(target).is_err());
+        gone.into_iter().for_each(|target| self.release(Constraint::Binding(call, target), false));
     }
 
     fn calls_through(&self, mut pointers: Vec<NodeId>) -> Vec<CallId> {

@@ -88,6 +88,30 @@ impl Cells {
         accessed
     }
 
+    /// The objects whose `cell` an access through `pointer` touches.
+    pub(super) fn objects_in(&mut self, sets: &mut Sets, pointer: Set, mode: Mode, cell: CellId) -> Objects {
+        let accessed = self.accessed(sets, pointer, mode);
+        accessed
+            .binary_search_by_key(&cell, |&(cell, _)| cell)
+            .map_or_else(|_| Objects::default(), |at| accessed[at].1)
+    }
+
+    /// The facts of `pointer` by which an access touches `cell`.
+    pub(super) fn reaching(&mut self, sets: &mut Sets, pointer: Set, mode: Mode, cell: CellId) -> Set {
+        let lookup = match mode {
+            Mode::Scalar(kind) => Lookup::Scalar(kind),
+            Mode::CopyTo => Lookup::CopyTo,
+            Mode::InOrigin(read) => match self.get(read).kind() {
+                None => return Set::EMPTY,
+                Some(_) if self.in_origins(read).contains(&cell) => return pointer,
+                Some(kind) => Lookup::Source { kind, is_field: self.get(read).is_field() },
+            },
+        };
+        sets.narrowed(pointer, |_, position, objects| {
+            if self.at(position, lookup) == Some(cell) { objects } else { Objects::default() }
+        })
+    }
+
     pub(super) fn objects_of(&mut self, sets: &mut Sets, set: Set) -> Objects {
         *self.recent_objects.entry(set).or_insert_with(|| sets.all_objects(set))
     }

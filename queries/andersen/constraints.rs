@@ -1,11 +1,12 @@
 //! The constraints in force, counted, each with those that it gave rise to.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::CallId;
 use super::context::Context;
 use super::graph::NodeId;
 use super::implied::Implications;
+use super::proofs::Time;
 use super::{Library, Solver};
 use crate::memory::{Object, Owner};
 use crate::types::Symbol;
@@ -24,15 +25,35 @@ pub(super) enum Constraint {
     Unseen,
 }
 
-/// An edge is *firm* if it is there whatever the solution is. Any other may rest on facts that it carried itself.
+/// One reason why a constraint is in force.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Cause {
+    /// It is there whatever the solution is. Any other may rest on facts that it carried itself.
+    Firm,
+    Other(Constraint),
+    /// One of its reasons has gone, and it may have been the one that was known.
+    #[default]
+    Unknown,
+}
+
+impl Cause {
+    fn or(self, other: Self) -> Self {
+        if self == Self::Unknown || other == Self::Firm { other } else { self }
+    }
+}
+
 #[derive(Default)]
 struct EdgeCounts {
     all: u32,
     firm: u32,
+    cause: Cause,
 }
 
+#[derive(Default)]
 struct Active {
     count: u32,
+    since: Time,
+    cause: Cause,
     consequences: Box<[Constraint]>,
 }
 
@@ -41,6 +62,8 @@ pub(super) struct Constraints {
     edges: FxHashMap<(NodeId, NodeId), EdgeCounts>,
     active: FxHashMap<Constraint, Active>,
     new_edges: Vec<(NodeId, NodeId)>,
+    /// Those that have lost a reason since the last retraction.
+    pub(super) released: FxHashSet<Constraint>,
     /// Every context other than the shared one that a definition has had.
     contexts: FxHashMap<Owner, Vec<Context>>,
 }
@@ -55,6 +78,22 @@ impl Constraints {
         Some(&self.active.get(&constraint)?.consequences)
     }
 
+    pub(super) fn since(&self, constraint: Constraint) -> Option<Time> {
+        Some(self.active.get(&constraint)?.since)
+    }
+
+    pub(super) fn has_edge(&self, from: NodeId, to: NodeId) -> bool {
+        self.edges.contains_key(&(from, to))
+    }
+
+    pub(super) fn cause(&self, constraint: Constraint) -> Cause {
+        match constraint {
+            Constraint::Edge(from, to) => self.edges.get(&(from, to)).map(|counts| counts.cause),
+            _ => self.active.get(&constraint).map(|active| active.cause),
+        }
+        .unwrap_or_default()
+    }
+
     pub(super) fn in_force(&self) -> impl Iterator<Item = Constraint> {
         self.active.keys().copied()
     }
@@ -65,26 +104,24 @@ impl Constraints {
 }
 
 impl Solver {
-    pub(super) fn acquire(&mut self, constraint: Constraint, is_firm: bool, library: &dyn Library) {
+    pub(super) fn acquire(&mut self, constraint: Constraint, cause: Cause, library: &dyn Library) {
         if let Constraint::Edge(from, to) = constraint {
             let counts = self.constraints.edges.entry((from, to)).or_default();
             counts.all += 1;
-            counts.firm += u32::from(is_firm);
+            counts.firm += u32::from(cause == Cause::Firm);
+            counts.cause = counts.cause.or(cause);
             if counts.all == 1 {
                 self.graph.add_edge(from, to);
                 self.constraints.new_edges.push((from, to));
             }
             return;
         }
-        let active = self
-            .constraints
-            .active
-            .entry(constraint)
-            .or_insert(Active { count: 0, consequences: Box::default() });
-        active.count += 1;
+        let active = self.constraints.active.entry(constraint).or_default();
+        (active.count, active.cause) = (active.count + 1, active.cause.or(cause));
         if active.count > 1 {
             return;
         }
+        active.since = self.graph.proofs.now();
         match constraint {
             Constraint::Instance(owner, context) if context != Context::SHARED => {
                 self.constraints.contexts.entry(owner).or_default().push(context);
@@ -101,7 +138,8 @@ impl Solver {
             return self.release_edge(from, to, is_firm);
         }
         let Some(active) = self.constraints.active.get_mut(&constraint) else { return };
-        active.count -= 1;
+        (active.count, active.cause) = (active.count - 1, Cause::Unknown);
+        self.constraints.released.insert(constraint);
         if active.count > 0 {
             return;
         }
@@ -121,6 +159,8 @@ impl Solver {
         if counts.firm > 0 {
             return;
         }
+        counts.cause = Cause::Unknown;
+        self.constraints.released.insert(Constraint::Edge(from, to));
         if counts.all == 0 {
             self.constraints.edges.remove(&(from, to));
             self.graph.remove_edge(from, to);
@@ -156,7 +196,8 @@ impl Solver {
             new.sort_unstable();
         }
         active.consequences = new.into();
-        came.into_iter().for_each(|constraint| self.acquire(constraint, is_firm, library));
+        let cause = if is_firm { Cause::Firm } else { Cause::Other(constraint) };
+        came.into_iter().for_each(|constraint| self.acquire(constraint, cause, library));
         went.into_iter().for_each(|constraint| self.release(constraint, is_firm));
     }
 
@@ -184,7 +225,7 @@ impl Solver {
 
     pub(super) fn follow_new_edges(&mut self) {
         for (from, to) in std::mem::take(&mut self.constraints.new_edges) {
-            if !self.graph.value(from).is_empty() && self.constraints.edges.contains_key(&(from, to)) {
+            if !self.graph.value(from).is_empty() && self.constraints.has_edge(from, to) {
                 self.graph.flow(from, to);
             }
         }

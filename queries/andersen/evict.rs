@@ -1,8 +1,8 @@
 //! Takes a few objects out of the whole graph at once.
 //!
 //! When an object leaves the large sets, nearly every node loses a fact and every large hub an object. Following
-//! that proof by proof would take back all that passed through those hubs. Instead the object is *evicted*: every
-//! value and every hub gives it up, only the flows that had no other object to go through are taken back, and then
+//! that proof by proof would put in doubt all that passed through those hubs. Instead the object is *evicted*: every
+//! value and every hub gives it up, only the flows that had no other object to go through are in doubt, and then
 //! the object spreads again from its address.
 
 use rustc_hash::FxHashMap;
@@ -17,9 +17,7 @@ const LOOKS_PER_STEP: u64 = 16;
 
 #[derive(Default)]
 pub(super) struct Eviction {
-    objects: Objects,
-    /// Those that the hubs still have.
-    pending: Objects,
+    pub(super) objects: Objects,
     /// What is left of each set.
     remainders: FxHashMap<Set, Set>,
     /// The hubs that have given up objects.
@@ -27,14 +25,6 @@ pub(super) struct Eviction {
 }
 
 impl Eviction {
-    /// Returns how many objects there are now.
-    pub(super) fn add(&mut self, objects: Objects, sets: &mut Sets) -> usize {
-        self.objects = sets.bitmaps.union(self.objects, objects);
-        self.pending = sets.bitmaps.union(self.pending, objects);
-        self.remainders.clear();
-        sets.bitmaps.count(self.objects)
-    }
-
     pub(super) fn remainder(&mut self, set: Set, sets: &mut Sets) -> Set {
         if self.objects.is_empty() {
             return set;
@@ -44,13 +34,11 @@ impl Eviction {
 }
 
 impl Graph {
-    /// Takes back what rested on the objects that were evicted last. Returns whether there were any, unless
-    /// the cost passes `limit`.
-    pub(super) fn follow_eviction(&mut self, limit: u64) -> Option<bool> {
-        let gone = std::mem::take(&mut self.losses.eviction.pending);
-        if gone.is_empty() {
-            return Some(false);
-        }
+    /// Puts in doubt what rested on the objects that are `gone`. Fails if the cost passes `limit`.
+    pub(super) fn evict(&mut self, gone: Objects, limit: u64) -> Option<()> {
+        let eviction = &mut self.losses.eviction;
+        eviction.objects = self.sets.bitmaps.union(eviction.objects, gone);
+        eviction.remainders.clear();
         let narrowed = self.hubs.give_up(gone, &mut self.sets.bitmaps, &self.is_live);
         self.steps += self.hubs.accessors.len() as u64 / LOOKS_PER_STEP;
         for &hub in &narrowed {
@@ -59,8 +47,10 @@ impl Graph {
         }
         self.losses.eviction.narrowed.extend(narrowed);
         for id in self.nodes() {
-            if self.is_called[id.index()] && self.evict_from(id) {
-                self.losses.shrunk_callees.push(id);
+            if self.is_called[id.index()] {
+                let had = self.losses.shrunk.get(&id).copied().unwrap_or(self.value(id));
+                let lost = self.sets.about(had, gone);
+                self.note_shrunk_callee(id, lost);
             }
         }
         for (offset, causes) in Vec::from_iter(self.recycled.iter().map(|(&id, &causes)| (id, causes))) {
@@ -69,10 +59,10 @@ impl Graph {
                 self.keep_causes(offset, left);
             }
         }
-        Some(true)
+        Some(())
     }
 
-    /// Takes back what a writer gave to readers with which it had no other object in common at the time.
+    /// Puts in doubt what a writer gave to readers with which it had no other object in common at the time.
     fn disprove_parted(&mut self, index: u32) {
         let &mut Accessor { node, side: Side::Write, .. } = self.hubs.accessor(index) else { return };
         let mut looks = 0;
@@ -83,7 +73,7 @@ impl Graph {
             !self.sets.bitmaps.meet(written, read)
         });
         self.steps += looks / LOOKS_PER_STEP;
-        parted.into_iter().for_each(|proof| self.take_back(proof));
+        parted.into_iter().for_each(|(time, proof)| self.doubt_proof(time, proof));
     }
 
     /// Returns whether the node had any of the objects.
@@ -106,7 +96,8 @@ impl Graph {
                 self.enqueue(id);
             }
         }
-        self.losses.shrunk.extend(self.recycled.keys().filter(|id| self.values[id.index()].is_empty()));
+        let emptied = self.recycled.keys().filter(|id| self.values[id.index()].is_empty());
+        self.losses.shrunk.extend(emptied.map(|&id| (id, Set::EMPTY)));
         let Eviction { mut narrowed, .. } = std::mem::take(&mut self.losses.eviction);
         narrowed.sort_unstable();
         narrowed.dedup();

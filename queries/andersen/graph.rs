@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 use super::attach::Waiting;
 use super::cells::Cells;
 use super::hubs::Hubs;
+use super::losses::Losses;
 use super::proofs::{Proof, Proofs};
-use super::retract::Losses;
 use super::sets::{MoveId, Set, Sets};
 use crate::memory::Move;
 
@@ -46,6 +46,12 @@ pub(super) enum Kind {
     Reader(u32),
     /// What is written to one cell of a set of objects.
     Writer(u32),
+}
+
+impl Kind {
+    pub(super) fn is_hub(self) -> bool {
+        matches!(self, Self::Reader(_) | Self::Writer(_))
+    }
 }
 
 /// Where the facts of a node go. The kinds share one list, so that passing facts on reads little memory.
@@ -207,7 +213,7 @@ impl Graph {
     pub(super) fn give(&mut self, from: NodeId, to: NodeId, after: Set) {
         let before = self.value(to);
         if after != before {
-            self.proofs.add(from, Proof { target: to, before, after });
+            self.proofs.add(Proof { source: from, target: to, before, after });
             self.grow(to, after);
         }
     }

@@ -67,6 +67,12 @@ pub(super) struct Hub {
     pub(super) former_users: u32,
 }
 
+impl Hub {
+    pub(super) fn has_base(&self, base: u32) -> bool {
+        self.bases.contains(&Some(base))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Hubs {
     pub(super) accessors: Vec<Accessor>,

@@ -1,7 +1,7 @@
 //! The global solution: Andersen's inclusion analysis over the global effects of a whole program.
 //!
 //! A [`Solver`] outlives each solution. Given the next [`Program`], it compares definitions, adds the constraints
-//! that came, retracts what rested on those that went, and resumes the fixpoint. Every rule is monotone and free
+//! that came and resumes the fixpoint, then retracts what rested on those that went. Every rule is monotone and free
 //! of order, so the result is that of a solver which starts afresh.
 
 mod attach;
@@ -20,12 +20,14 @@ mod index;
 mod instance;
 pub(crate) mod linker;
 mod lists;
+mod losses;
 mod nodes;
 mod oracle;
 mod proofs;
 mod retract;
 pub(crate) mod rules;
 mod sets;
+mod support;
 mod waves;
 
 use std::sync::Arc;
@@ -35,7 +37,7 @@ use im::ordmap::DiffItem;
 use rustc_hash::FxHashSet;
 
 use self::calls::Calls;
-use self::constraints::{Constraint, Constraints};
+use self::constraints::{Cause, Constraint, Constraints};
 use self::context::{Context, Contexts};
 use self::evaluate::Reads;
 use self::graph::{Gains, Graph};
@@ -43,16 +45,14 @@ use self::linker::Linker;
 pub(crate) use self::linker::{Library, LibraryFunction};
 use self::nodes::{Key, Nodes};
 pub(crate) use self::sets::{Set, Sets};
+use self::support::Lemmas;
 use crate::memory::Owner;
 use crate::modular::Effects;
 use crate::name::Name;
 use crate::types::Symbol;
 
-/// Below these a solver is too small for its garbage, or the cost of a retraction, to matter.
+/// Below this a solver is too small for its garbage to matter.
 const SMALL_SIZE: usize = 1 << 17;
-const SMALL_COST: u64 = 20_000;
-/// A retraction that takes more than this part of a full solve seldom ends soon.
-const RETRACTION_SHARE: u64 = 24;
 /// How many of the definitions of one edit may be solved last.
 const MAX_HELD_BACK: usize = 4;
 /// More than real programs have needed.
@@ -80,6 +80,7 @@ pub(crate) struct Solver {
     calls: Calls,
     constraints: Constraints,
     graph: Graph,
+    lemmas: Lemmas,
     reads: Reads,
     /// The definitions that the latest edit changed, and those whose change last made the solver start over.
     edited: Vec<Owner>,
@@ -104,19 +105,26 @@ impl Solver {
         cancel: &AtomicBool,
     ) -> Result<(), Cancelled> {
         self.reads = Reads::default();
-        let is_wasteful =
-            self.from_scratch.is_some_and(|(size, _)| self.graph.size() > 2 * size + SMALL_SIZE);
+        let is_wasteful = self
+            .from_scratch
+            .is_some_and(|(size, _)| self.graph.size() + self.lemmas.size() > 2 * size + SMALL_SIZE);
         let is_other_kind =
             (program.has_main, &program.allocators) != (self.program.has_main, &self.program.allocators);
         let is_unfinished = !self.held_back.is_empty() && *program != self.program;
-        if is_wasteful || is_other_kind || is_unfinished || self.take_in(program, library).is_none() {
+        if is_wasteful || is_other_kind || is_unfinished {
+            self.start_over();
+        }
+        self.take_in(program, library);
+        // What has come may well take the place of what went.
+        self.propagate(library, cancel)?;
+        if self.retract().is_none() {
             self.start_over();
             self.take_in(program, library);
         }
         self.propagate(library, cancel)?;
         for owner in std::mem::take(&mut self.held_back) {
             if program.definitions.contains_key(&owner) {
-                self.acquire(Constraint::Instance(owner, Context::SHARED), true, library);
+                self.acquire(Constraint::Instance(owner, Context::SHARED), Cause::Firm, library);
             }
         }
         self.propagate(library, cancel)?;
@@ -160,8 +168,8 @@ impl Solver {
         }
     }
 
-    /// Replaces the constraints, and retracts. Gives up if starting over would be quicker.
-    fn take_in(&mut self, program: &Program, library: &dyn Library) -> Option<()> {
+    /// Replaces the constraints.
+    fn take_in(&mut self, program: &Program, library: &dyn Library) {
         let old = std::mem::replace(&mut self.program, program.clone());
         let (mut symbols, mut added, mut changed, mut removed) =
             (FxHashSet::default(), Vec::new(), Vec::new(), Vec::new());
@@ -190,7 +198,7 @@ impl Solver {
             let terms: usize = program.definitions.values().map(|effects| effects.terms.len()).sum();
             self.nodes.reserve(terms);
             self.graph.reserve(NODES_PER_TERM * terms);
-            self.acquire(Constraint::Unseen, true, library);
+            self.acquire(Constraint::Unseen, Cause::Firm, library);
         }
         changed.extend(
             symbols
@@ -201,7 +209,7 @@ impl Solver {
         changed.sort_unstable();
         changed.dedup();
         for owner in added {
-            self.acquire(Constraint::Instance(owner, Context::SHARED), true, library);
+            self.acquire(Constraint::Instance(owner, Context::SHARED), Cause::Firm, library);
         }
         for symbol in relinked {
             self.rebind(symbol, library);
@@ -214,19 +222,6 @@ impl Solver {
         }
         for owner in removed {
             self.release(Constraint::Instance(owner, Context::SHARED), true);
-        }
-        self.retract()
-    }
-
-    fn retract(&mut self) -> Option<()> {
-        let allowed = SMALL_COST + self.from_scratch.map_or(0, |(_, cost)| cost / RETRACTION_SHARE);
-        let limit = self.graph.cost() + allowed;
-        loop {
-            self.graph.retract(limit)?;
-            if !self.unbind_shrunk_calls() {
-                self.graph.rederive();
-                return Some(());
-            }
         }
     }
 

@@ -38,6 +38,8 @@ pub(crate) struct Sets {
     weights: Vec<u32>,
     moves: IndexMap<Move, MoveResults, FxBuildHasher>,
     moved_sets: FxHashMap<(Set, MoveId), Set>,
+    /// Of the running retraction.
+    sources: FxHashMap<(Set, MoveId, Set), Set>,
 }
 
 impl Sets {
@@ -103,8 +105,52 @@ impl Sets {
 
     /// The facts of `set` that are not about `objects`.
     pub(super) fn without(&mut self, set: Set, objects: Objects) -> Set {
+        self.narrowed(set, |bitmaps, _, own| bitmaps.difference(own, objects))
+    }
+
+    /// The facts of `set` that are about `objects`.
+    pub(super) fn about(&mut self, set: Set, objects: Objects) -> Set {
+        self.narrowed(set, |bitmaps, _, own| bitmaps.intersection(own, objects))
+    }
+
+    pub(super) fn is_about(&self, set: Set, objects: Objects) -> bool {
+        self.groups(set).any(|(_, own)| self.bitmaps.meet(own, objects))
+    }
+
+    /// The facts of `set` that a move may take to some that are `wanted`.
+    pub(super) fn moving_to(&mut self, set: Set, id: MoveId, wanted: Set) -> Set {
+        if wanted.is_empty() || self.is_recycling(id) {
+            return if wanted.is_empty() { wanted } else { set };
+        }
+        if let Some(&known) = self.sources.get(&(set, id, wanted)) {
+            return known;
+        }
+        let (results, landings) = (&self.moves[id.0 as usize], self.groups.get(wanted.0));
+        let source = |&group: &u64| {
+            let (moved, _) = (*results.get(&Position::from_index(key(group)))?)?;
+            let at = landings.binary_search_by_key(&moved.index(), |&landing| key(landing)).ok()?;
+            let common = self.bitmaps.intersection(Objects(group as u32), Objects(landings[at] as u32));
+            (!common.is_empty()).then_some(word(key(group), common.0))
+        };
+        let groups: SmallVec<[u64; 32]> = self.groups.get(set.0).iter().filter_map(source).collect();
+        self.groups.work += 4 * self.groups.get(set.0).len() as u64;
+        let sources = Set(self.groups.intern(&groups));
+        self.sources.insert((set, id, wanted), sources);
+        sources
+    }
+
+    pub(super) fn forget_sources(&mut self) {
+        self.sources = FxHashMap::default();
+    }
+
+    /// Keeps some of the objects at each position.
+    pub(super) fn narrowed(
+        &mut self,
+        set: Set,
+        mut kept: impl FnMut(&mut Bitmaps, Position, Objects) -> Objects,
+    ) -> Set {
         let rest = |&group: &u64| {
-            let left = self.bitmaps.difference(Objects(group as u32), objects);
+            let left = kept(&mut self.bitmaps, Position::from_index(key(group)), Objects(group as u32));
             (!left.is_empty()).then_some(word(key(group), left.0))
         };
         let groups: SmallVec<[u64; 32]> = self.groups.get(set.0).iter().filter_map(rest).collect();

@@ -86,7 +86,7 @@ impl Pool {
     const PRELUDE: &str = "void *malloc(unsigned long), *calloc(unsigned long, unsigned long);\n\
         void *memcpy(void *, const void *, unsigned long);\n\
         struct item { struct item *next, *peer; void *data; void *(*visit)(void *); };\n\
-        struct item *all; void *spare;\n\
+        struct item *all; void *spare, *(*hook)(void *);\n\
         void put(struct item *item) { item->next = all; all = item; }\n\
         void *same(void *data) { return data; }\n\
         void *keep(void *data) { spare = data; return all; }\n";
@@ -139,6 +139,31 @@ fn a_block_leaves_and_joins_a_large_set_for_a_part_of_a_full_solve() {
 }
 
 #[test]
+fn a_large_set_with_a_second_way_in_stays_until_that_goes_too() {
+    const WAY_IN: &str = "spare = all;";
+    let body = [";", "put(own); any = spare;", "own->peer = any->next;", "return any->peer->peer;"];
+    let mut bodies = vec![body.map(str::to_owned).to_vec(); 300];
+    (bodies[100][0], bodies[200][0]) = (WAY_IN.into(), "spare = given->next;".into());
+    let mut pool = Pool::open(bodies);
+    let full = pool.steps();
+    for (function, statement) in [(100, ";"), (100, WAY_IN), (200, ";")] {
+        let steps = pool.edit(function, 0, statement);
+        assert!(10 * steps < full, "{steps} of {full} for `{statement}` in f{function}");
+    }
+    pool.edit(100, 0, ";");
+}
+
+#[test]
+fn a_call_of_a_callers_function_does_not_keep_itself_alive() {
+    let body = [
+        "any = own; any = any->visit(0); own->visit = hook; return any->peer; }",
+        "void *uncalled(void *(*outer)(void *)) {",
+        "hook = outer;",
+    ];
+    Pool::open(vec![body.map(str::to_owned).to_vec()]).edit(0, 2, ";");
+}
+
+#[test]
 fn a_second_assignment_to_a_variable_takes_nothing_back() {
     let mut pool = Pool::plain();
     let full = pool.steps();
@@ -149,7 +174,7 @@ fn a_second_assignment_to_a_variable_takes_nothing_back() {
 
 #[test]
 fn random_edits_to_large_sets_give_the_answers_of_a_fresh_start() {
-    const STATEMENTS: [&str; 14] = [
+    const STATEMENTS: [&str; 20] = [
         ";",
         "put(own);",
         "put(own);",
@@ -164,6 +189,12 @@ fn random_edits_to_large_sets_give_the_answers_of_a_fresh_start() {
         "any = any->visit(any->data);",
         "memcpy(own->data, any, mine);",
         "spare = any->peer->data;",
+        "any = spare;",
+        "any = *(struct item **)spare;",
+        "spare = &any->peer;",
+        "*own = *any;",
+        "hook = any->visit;",
+        "any = hook(own);",
     ];
     for seed in seeds(0..2) {
         let mut rng = Rng::with_seed(seed);
