@@ -41,9 +41,9 @@ impl Edited {
     }
 }
 
-fn assert_as_if_fresh(project: &mut Project, what: &str) {
+fn assert_as_if_fresh(project: &mut Project, analysis: Analysis, what: &str) {
     let mut fresh = Project::open(&folder_options(project.root())).unwrap();
-    let [kept, fresh] = [project, &mut fresh].map(|project| project.dump(Analysis::Andersen).unwrap());
+    let [kept, fresh] = [project, &mut fresh].map(|project| project.dump(analysis).unwrap());
     for (a, b) in kept.sites.iter().zip(&fresh.sites) {
         let [own, wanted] = [(&kept, a), (&fresh, b)].map(|(dump, entry)| {
             Vec::from_iter(dump.sets[entry.set as usize].iter().map(|&object| &dump.objects[object as usize]))
@@ -69,7 +69,8 @@ fn random_edits_give_the_answers_of_a_fresh_start() {
             let file = &mut files[rng.usize(..count)];
             file.edit(&mut rng);
             project.refresh(&[file.save(&root)]).unwrap();
-            assert_as_if_fresh(&mut project, &format!("PTA_SEEDS={seed}, edit {step}"));
+            let analysis = [Analysis::Andersen, Analysis::Best, Analysis::History][seed as usize % 3];
+            assert_as_if_fresh(&mut project, analysis, &format!("PTA_SEEDS={seed}, edit {step}"));
         }
     }
 }
@@ -123,7 +124,7 @@ impl Pool {
         statement.clone_into(&mut self.bodies[function][line]);
         fs::write(&path, Self::text(&self.bodies)).unwrap();
         self.project.refresh(&[path]).unwrap();
-        assert_as_if_fresh(&mut self.project, &format!("`{statement}` in f{function}"));
+        assert_as_if_fresh(&mut self.project, Analysis::Andersen, &format!("`{statement}` in f{function}"));
         self.steps() - before
     }
 }
@@ -142,15 +143,15 @@ fn a_block_leaves_and_joins_a_large_set_for_a_part_of_a_full_solve() {
 fn a_large_set_with_a_second_way_in_stays_until_that_goes_too() {
     const WAY_IN: &str = "spare = all;";
     let body = [";", "put(own); any = spare;", "own->peer = any->next;", "return any->peer->peer;"];
-    let mut bodies = vec![body.map(str::to_owned).to_vec(); 300];
-    (bodies[100][0], bodies[200][0]) = (WAY_IN.into(), "spare = given->next;".into());
+    let mut bodies = vec![body.map(str::to_owned).to_vec(); 100];
+    (bodies[10][0], bodies[20][0]) = (WAY_IN.into(), "spare = given->next;".into());
     let mut pool = Pool::open(bodies);
     let full = pool.steps();
-    for (function, statement) in [(100, ";"), (100, WAY_IN), (200, ";")] {
+    for (function, statement) in [(10, ";"), (10, WAY_IN), (20, ";")] {
         let steps = pool.edit(function, 0, statement);
         assert!(10 * steps < full, "{steps} of {full} for `{statement}` in f{function}");
     }
-    pool.edit(100, 0, ";");
+    pool.edit(10, 0, ";");
 }
 
 #[test]
