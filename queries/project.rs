@@ -180,7 +180,7 @@ impl Project {
     /// Brings the global solution up to date, so that the next question is quick.
     pub fn analyse(&mut self) -> Result<(), Error> {
         self.run(|workspace| {
-            for executable in &workspace.executables {
+            for executable in workspace.running() {
                 global_solution(&workspace.db, executable.linked);
             }
             Ok(())

@@ -4,9 +4,9 @@ use std::num::NonZeroU64;
 
 use rustc_hash::FxHashMap;
 
+use super::Premises;
 use super::lists::{Lists, Operation, common, key, word};
-use crate::memory::{Object, ObjectData};
-use crate::types::Layout;
+use crate::memory::{Need, Object, ObjectData};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Objects(pub(super) u32);
@@ -44,8 +44,8 @@ pub(super) struct Bitmaps {
     read_only: Objects,
     /// The read-only objects that are not yet in that.
     new_read_only: Vec<Bit>,
-    /// For each struct, the objects that have been tested for it, and those of them that cannot contain it.
-    unfit: FxHashMap<Layout, (Objects, Objects)>,
+    /// For each need, the objects that have been tested for it, and those of them that do not meet it.
+    unfit: FxHashMap<Need, (Objects, Objects)>,
 }
 
 /// A bitmap with its zero words written out, for comparing it with many others.
@@ -123,6 +123,12 @@ impl Bitmaps {
         self.lists.get(objects.0).iter().filter(is_external).flat_map(bits_of).map(|bit| self.object(bit))
     }
 
+    pub(super) fn external_part(&mut self, objects: Objects) -> Objects {
+        let is_external = |word: &u64| self.words[key(*word) as usize].0 == Class::External;
+        let words: Vec<u64> = self.lists.get(objects.0).iter().copied().filter(is_external).collect();
+        Objects(self.lists.intern(&words))
+    }
+
     pub(super) fn word_count(&self, objects: Objects) -> usize {
         self.lists.get(objects.0).len()
     }
@@ -177,14 +183,16 @@ impl Bitmaps {
         self.difference(objects, self.read_only)
     }
 
-    pub(super) fn able_to_contain(&mut self, objects: Objects, record: Layout) -> Objects {
-        let (mut tested, mut unfit) = self.unfit.get(&record).copied().unwrap_or_default();
+    pub(super) fn meeting(&mut self, objects: Objects, need: Need, premises: &Premises) -> Objects {
+        let (mut tested, mut unfit) = self.unfit.get(&need).copied().unwrap_or_default();
         let new = self.difference(objects, tested);
         if !new.is_empty() {
             let mut verdicts = FxHashMap::default();
             let mut is_unfit = |bit: &Bit| {
-                let object = self.object(*bit);
-                !*verdicts.entry(object.capacity()).or_insert_with(|| object.may_contain(record))
+                let (storage, is_block) = premises.capacity(self.object(*bit));
+                !*verdicts
+                    .entry((storage, is_block))
+                    .or_insert_with(|| premises.allows(need, (storage, is_block)))
             };
             let unfit_part = |old: &u64| {
                 let bits = bits_of(old).filter(&mut is_unfit).fold(0, |bits, bit| bits | 1 << (bit % 32));
@@ -193,7 +201,7 @@ impl Bitmaps {
             let words: Vec<u64> = self.lists.get(new.0).iter().filter_map(unfit_part).collect();
             let found = Objects(self.lists.intern(&words));
             (tested, unfit) = (self.union(tested, new), self.union(unfit, found));
-            self.unfit.insert(record, (tested, unfit));
+            self.unfit.insert(need, (tested, unfit));
         }
         self.difference(objects, unfit)
     }

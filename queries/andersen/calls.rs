@@ -12,7 +12,7 @@ use super::nodes::Key;
 use super::rules::Part;
 use super::sets::{Set, Sets};
 use super::{Library, Solver};
-use crate::memory::{Object, ObjectData, Position};
+use crate::memory::{Move, Object, ObjectData, Position, Storage};
 use crate::types::{Signature, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -47,7 +47,7 @@ impl Calls {
 
 impl Sets {
     fn functions(&self, pointer: Set, signature: Signature) -> impl Iterator<Item = Object> {
-        let fits = move |position: Position| position.signature().is_some_and(|own| signature.may_call(own));
+        let fits = move |position: Position| self.premises.casts.may_call(signature, position);
         self.groups(pointer)
             .filter(move |&(position, _)| fits(position))
             .flat_map(|(_, objects)| self.objects(objects))
@@ -93,9 +93,10 @@ impl Sets {
             let single = self.bitmaps.single(bit);
             self.bitmaps.union(all, single)
         });
+        let premises = self.premises.clone();
         self.narrowed(pointer, |bitmaps, position, own| {
             let fits = match target.function() {
-                Some(_) => position.signature().is_some_and(|own| signature.may_call(own)),
+                Some(_) => premises.casts.may_call(signature, position),
                 None => position.root().is_none(),
             };
             if fits { bitmaps.intersection(own, objects) } else { Objects::default() }
@@ -196,10 +197,17 @@ impl Solver {
         let mut binding = Binding { solver: self, call: &call, constraints: Vec::new() };
         match *target {
             ObjectData::Function(symbol) => binding.call_function(symbol, library),
+            _ if call.is_allocator_hook() => binding.give_block(),
             // With a `main`, an entry is code that never runs, and its callbacks must not blur the rest.
-            ObjectData::Argument(..) | ObjectData::CallerMemory if binding.solver.program.has_main => binding
-                .give_unseen_result(Key::Address(Object::new(ObjectData::CallerMemory), Position::start())),
-            _ => binding.call_unseen(Key::Escaped),
+            ObjectData::Argument(..) | ObjectData::CallerMemory
+                if binding.solver.program.premises.has_main =>
+            {
+                binding.give_unseen_result(Key::Address(
+                    Object::new(ObjectData::CallerMemory),
+                    Position::start(),
+                ))
+            }
+            _ => binding.call_unseen(),
         }
         binding.constraints
     }
@@ -218,13 +226,58 @@ impl Binding<'_> {
         }
     }
 
-    /// The arguments go to `receiver`.
-    fn call_unseen(&mut self, receiver: Key) {
-        let (receiver, unseen) = (self.solver.node(receiver), self.solver.unseen());
-        self.constraints.extend(
-            self.call.arguments.iter().flatten().map(|&argument| Constraint::Edge(argument, receiver)),
-        );
-        self.give_unseen_result(unseen);
+    fn call_unseen(&mut self) {
+        // What unseen code passes to itself, it has already.
+        if self.call.site.is_none() {
+            return;
+        }
+        let has_filter = !self.solver.program.premises.has_no_type_filter;
+        for (argument, index) in self.call.arguments.iter().zip(0..) {
+            let is_const = self.call.read_only.checked_shr(index).is_some_and(|bits| bits & 1 == 1);
+            let receiver = match self.call.signature {
+                _ if !has_filter => Key::Escaped,
+                // A `void *` is kept only for a callback that comes with it.
+                Some(hook) if hook.takes_untyped(index) && hook.takes_callback() => Key::Handed,
+                Some(hook) if hook.takes_untyped(index) && self.solver.program.premises.has_main => continue,
+                Some(_) => Key::Lent,
+                None if is_const => Key::Seen,
+                None => Key::Escaped,
+            };
+            self.constraints
+                .extend(argument.iter().flat_map(|&argument| self.solver.hand_over(argument, receiver)));
+        }
+        if self.call.signature.is_none() || !has_filter {
+            let own = self.solver.own_memory();
+            self.constraints.push(Constraint::Edge(own, self.solver.node(Key::Escaped)));
+        }
+        let unseen = self.solver.unseen();
+        let typed = self.call.birth.result.filter(|wanted| wanted.is_record() || wanted.scalar().is_some());
+        let result =
+            typed.map_or(unseen, |wanted| Key::Offset(self.solver.node(unseen), Move::Select(wanted)));
+        self.give_unseen_result(result);
+    }
+
+    /// The block that this call names.
+    fn block(&mut self) -> Option<(Object, Position)> {
+        let context = self.solver.contexts.enter(self.call, self.call.site?);
+        self.solver.contexts.block(context, Storage::default())
+    }
+
+    fn give_block(&mut self) {
+        if let Some((block, start)) = self.block() {
+            self.give_result(Key::Address(block, start));
+        }
+    }
+
+    fn note_open_piece(&mut self, pool: Symbol, interfaces: &[Interface]) {
+        let Some((piece, start)) = self.block() else { return };
+        if let [interface] = interfaces
+            && self.solver.program.is_open_piece(pool, piece)
+        {
+            let [piece, all] = [Key::Address(piece, start), Key::OpenPieces(interface.owner)]
+                .map(|key| self.solver.node(key));
+            self.constraints.push(Constraint::Edge(piece, all));
+        }
     }
 
     fn give_unseen_result(&mut self, value: Key) {
@@ -237,14 +290,14 @@ impl Binding<'_> {
         let (call, solver) = (self.call, &mut *self.solver);
         let callee = solver.linker.callee(symbol, &solver.program, library);
         if callee.is_unknown && !call.is_inlined {
-            self.call_unseen(Key::Handed);
+            self.call_unseen();
         }
-        if let Some(site) = call.site.filter(|_| callee.is_allocator) {
-            let context = self.solver.contexts.enter(call, site);
-            if let Some((block, start)) = self.solver.contexts.block(context) {
-                self.give_result(Key::Address(block, start));
-            }
+        if callee.is_allocator {
+            self.give_block();
+            self.note_open_piece(symbol, &callee.interfaces);
         }
+        let recycled = call.may_recycle(&callee).then(|| self.block()).flatten();
+        let recycled = recycled.map(|(block, _)| block).filter(|block| block.storage().record().is_some());
         for interface in &callee.interfaces {
             let &Interface { owner, function, style, .. } = interface;
             if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
@@ -257,17 +310,38 @@ impl Binding<'_> {
             if context != Context::SHARED {
                 self.pass_arguments(interface, context);
             }
-            if interface.returns_value && !callee.is_allocator {
-                self.give_result(Key::Return { owner, context, function });
+            // An `int` is too small for what a function that was cast may return.
+            if interface.returns_value && !callee.is_allocator && (interface.returns_int || !call.returns_int)
+            {
+                let returned = Key::Return { owner, context, function };
+                self.give_result(returned);
+                if let Some(block) = recycled {
+                    let returned = self.solver.node(returned);
+                    self.give_result(Key::Offset(returned, Move::Recycle(block)));
+                }
             }
         }
     }
 
     fn pass_arguments(&mut self, interface: &Interface, context: Context) {
         let &Interface { owner, function, .. } = interface;
-        for (argument, index) in self.call.passed_to(interface, context) {
+        for (mut argument, index) in self.call.passed_to(interface, context) {
+            if self.call.site.is_none()
+                && let Some(by) = self.solver.parameter_filter(owner, function, index)
+            {
+                argument = self.solver.node(Key::Offset(argument, by));
+            }
             let parameter = self.solver.node(Key::Parameter { owner, context, function, index });
-            self.constraints.push(Constraint::Edge(argument, parameter));
+            let declared =
+                self.solver.program.definitions.get(&owner).map(|own| &own.functions[function as usize]);
+            let Some(by) = declared.and_then(|declared| declared.filter_of(index)) else {
+                self.constraints.push(Constraint::Edge(argument, parameter));
+                continue;
+            };
+            let passed = self.solver.node(Key::Passed(parameter));
+            let fitting = self.solver.node(Key::Offset(passed, by));
+            self.constraints
+                .extend([Constraint::Edge(argument, passed), Constraint::Edge(fitting, parameter)]);
         }
     }
 }

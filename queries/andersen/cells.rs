@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::bitmaps::Objects;
+use super::bitmaps::{Bitmaps, Objects};
 use super::sets::{Set, Sets};
-use crate::memory::{Cell, Position};
+use crate::memory::{Cell, Need, Position};
 use crate::types::Scalar;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -24,8 +24,9 @@ pub(super) enum Mode {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Lookup {
     Scalar(Scalar),
+    External(Scalar),
     CopyTo,
-    Source { kind: Scalar, is_field: bool },
+    Source { kind: Scalar, is_member: bool },
 }
 
 const MAX_RECENT: usize = 4096;
@@ -37,6 +38,7 @@ struct Known {
     origins: Option<CellId>,
     /// What a load from it reads in its origins, once that has been needed.
     in_origins: Option<SmallVec<[CellId; 2]>>,
+    in_like_origins: Option<(CellId, Need)>,
     /// Of a field, the fields that it overlaps, itself included.
     overlaps: SmallVec<[CellId; 4]>,
 }
@@ -76,13 +78,17 @@ impl Cells {
         let Some(kind) = self.get(read).kind().filter(|_| !pointer.is_empty()) else {
             return Accessed::new();
         };
-        let is_field = self.get(read).is_field();
-        let mut accessed = self.look_up(sets, pointer, Lookup::Source { kind, is_field });
+        let is_member = self.get(read).is_member();
+        let mut accessed = self.look_up(sets, pointer, Lookup::Source { kind, is_member });
         let all = self.objects_of(sets, pointer);
-        for cell in self.in_origins(read) {
+        let like = self
+            .in_like_origins(read)
+            .map(|(cell, need)| (cell, sets.bitmaps.meeting(all, need, &sets.premises)));
+        let everywhere = self.in_origins(read).into_iter().map(|cell| (cell, all));
+        for (cell, objects) in everywhere.chain(like).filter(|(_, objects)| !objects.is_empty()) {
             match accessed.binary_search_by_key(&cell, |&(cell, _)| cell) {
-                Ok(at) => accessed[at].1 = all,
-                Err(at) => accessed.insert(at, (cell, all)),
+                Ok(at) => accessed[at].1 = sets.bitmaps.union(accessed[at].1, objects),
+                Err(at) => accessed.insert(at, (cell, objects)),
             }
         }
         accessed
@@ -104,11 +110,13 @@ impl Cells {
             Mode::InOrigin(read) => match self.get(read).kind() {
                 None => return Set::EMPTY,
                 Some(_) if self.in_origins(read).contains(&cell) => return pointer,
-                Some(kind) => Lookup::Source { kind, is_field: self.get(read).is_field() },
+                Some(_) if self.in_like_origins(read).is_some_and(|(own, _)| own == cell) => return pointer,
+                Some(kind) => Lookup::Source { kind, is_member: self.get(read).is_member() },
             },
         };
-        sets.narrowed(pointer, |_, position, objects| {
-            if self.at(position, lookup) == Some(cell) { objects } else { Objects::default() }
+        sets.narrowed(pointer, |bitmaps, position, objects| {
+            let touched = self.touched(bitmaps, position, objects, lookup);
+            touched.into_iter().flatten().find(|own| own.0 == cell).map_or_else(Objects::default, |own| own.1)
         })
     }
 
@@ -123,14 +131,21 @@ impl Cells {
         self.known[id.0 as usize].in_origins.insert(cells).clone()
     }
 
+    fn in_like_origins(&mut self, id: CellId) -> Option<(CellId, Need)> {
+        if self.known[id.0 as usize].in_like_origins.is_none() {
+            let found = self.get(id).in_like_origins().map(|(cell, need)| (self.intern(cell), need));
+            self.known[id.0 as usize].in_like_origins = found;
+        }
+        self.known[id.0 as usize].in_like_origins
+    }
+
     fn look_up(&mut self, sets: &mut Sets, pointer: Set, lookup: Lookup) -> Accessed {
         if let Some(known) = self.recent.get(&(pointer, lookup)) {
             return known.clone();
         }
-        let mut accessed: Accessed = sets
-            .groups(pointer)
-            .filter_map(|(position, objects)| Some((self.at(position, lookup)?, objects)))
-            .collect();
+        let groups = SmallVec::<[_; 16]>::from_iter(sets.groups(pointer));
+        let touched = |(position, objects)| self.touched(&mut sets.bitmaps, position, objects, lookup);
+        let mut accessed: Accessed = groups.into_iter().flat_map(touched).flatten().collect();
         accessed.sort_unstable();
         accessed.dedup_by(|next, kept| {
             if next.0 == kept.0 {
@@ -145,6 +160,32 @@ impl Cells {
         accessed
     }
 
+    /// The cell at `position` in the program's own objects, and that in external ones if it is another.
+    fn touched(
+        &mut self,
+        bitmaps: &mut Bitmaps,
+        position: Position,
+        objects: Objects,
+        lookup: Lookup,
+    ) -> [Option<(CellId, Objects)>; 2] {
+        let Some(cell) = self.at(position, lookup) else { return [None; 2] };
+        let apart = match lookup {
+            Lookup::Scalar(kind)
+                if !self.get(cell).is_field() && bitmaps.externals(objects).next().is_some() =>
+            {
+                self.at(position, Lookup::External(kind))
+            }
+            Lookup::CopyTo if !position.is_unchecked() && bitmaps.externals(objects).next().is_some() => {
+                Some(self.intern(Cell::AllOrigins))
+            }
+            _ => None,
+        };
+        let Some(apart) = apart else { return [Some((cell, objects)), None] };
+        let external = bitmaps.external_part(objects);
+        let own = bitmaps.difference(objects, external);
+        [(!own.is_empty()).then_some((cell, own)), Some((apart, external))]
+    }
+
     pub(super) fn forget_sets(&mut self) {
         self.recent.clear();
         self.recent_objects.clear();
@@ -156,8 +197,9 @@ impl Cells {
         }
         let cell = match lookup {
             Lookup::Scalar(kind) => Cell::at(position, kind),
+            Lookup::External(kind) => Cell::in_external(position, kind),
             Lookup::CopyTo => Cell::copied_to(position),
-            Lookup::Source { kind, is_field } => Cell::at_source(position, kind, is_field),
+            Lookup::Source { kind, is_member } => Cell::at_source(position, kind, is_member),
         };
         let cell = cell.map(|cell| self.intern(cell));
         self.at.insert((position, lookup), cell);
@@ -182,7 +224,7 @@ impl Cells {
         keys.seeks.iter().for_each(|&key| self.seekers.entry(key).or_default().push(id));
         keys.offers.iter().for_each(|&key| self.offerers.entry(key).or_default().push(id));
         self.ids.insert(cell.clone(), id);
-        self.known.push(Known { cell, origins, in_origins: None, overlaps });
+        self.known.push(Known { cell, origins, in_origins: None, in_like_origins: None, overlaps });
         id
     }
 }

@@ -1,11 +1,12 @@
-//! The chains of calls for which wrappers and library models are solved separately.
+//! The chains of calls for which wrappers and library models are solved separately, and the blocks made in them.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::rules::CallData;
-use crate::memory::{CallSite, Object, Owner, Position};
-use crate::types::Layout;
+use crate::memory::{CallSite, Extent, Layouts, Object, Owner, Position, Storage};
+use crate::modular::Birth;
+use crate::types::{Layout, Shape};
 
 /// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
 const BUDGET: u32 = 512;
@@ -19,6 +20,9 @@ impl Context {
     pub(crate) const SHARED: Self = Self(0);
     /// The rest of a wrapper, for the calls that get no context of their own.
     pub(crate) const GENERIC: Self = Self(1);
+    /// The same for a constructor. It exists only while there is such a call, since it keeps the blocks that it makes.
+    pub(crate) const UNCAST: Self = Self(2);
+    const FIRST_LINK: u32 = 3;
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,10 +33,54 @@ struct Link {
     budget: u32,
     depth: u32,
     is_firm: bool,
-    /// The type of the blocks that are made in it.
-    block: Option<Layout>,
-    /// Whether every wrapper on the way hands on whole blocks.
-    is_plain: bool,
+    block: Block,
+}
+
+/// What the calls of a chain, from the outermost inwards, say of the block that the innermost makes.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Block {
+    storage: Storage,
+    /// The struct that the outermost call is declared to return a pointer to.
+    declared: Option<Layout>,
+    /// What the latest call is declared to return a pointer to.
+    result: Option<Layout>,
+    /// Whether a wrapper on the way hands on an address inside the block, as one with a hidden header does.
+    is_shifted: bool,
+    /// Whether one returns `void *`, so that what it does with bytes says nothing of the block.
+    is_generic: bool,
+}
+
+impl Block {
+    /// With a call in the function that the latest one reaches.
+    fn refined<Node>(self, call: &CallData<Node>) -> Self {
+        let (inner, is_shifted) = (call.birth, self.is_shifted || !call.is_plain);
+        let is_generic = self.is_generic
+            || self.result.map_or(call.is_stored_untyped, |result| result.shape == Shape::Opaque);
+        // A list is of all that any caller may make of the block.
+        let (outer, given) = match inner.storage.extent {
+            Extent::Listed if self.storage == Storage::default() && self.declared.is_none() => {
+                (inner.storage, Storage::default())
+            }
+            Extent::Listed => (self.storage, Storage::default()),
+            _ => (self.storage, inner.storage),
+        };
+        let is_taken = given.layout.is_some_and(|own| match outer.layout {
+            _ if own.is_record() && (is_shifted || own.is_free_link()) => false,
+            Some(_) if outer.extent == Extent::Listed => own.is_record() || !is_generic,
+            Some(layout) if !layout.is_record() => own.is_record() && given.extent == Extent::Exact,
+            Some(layout) => outer.extent == Extent::Open && layout != own && layout.is_prefix_of(own),
+            None => own.is_record() || !is_generic,
+        });
+        let (layout, extent) = match self.result.filter(|own| own.is_record() && is_shifted) {
+            _ if is_taken => (given.layout, given.extent),
+            Some(declared) if outer.layout.is_none() => (Some(declared), Extent::Open),
+            _ => (outer.layout, outer.extent),
+        };
+        let kept = if is_taken && outer.extent == Extent::Listed { Layouts::default() } else { outer.carved };
+        let others = kept.iter().chain(given.carved.iter()).copied().chain(given.layout);
+        let storage = Storage { layout, extent, ..Storage::default() }.with_carved(others);
+        Self { storage, result: inner.result, is_shifted, is_generic, ..self }
+    }
 }
 
 #[derive(Default)]
@@ -40,7 +88,7 @@ pub(crate) struct Contexts(IndexSet<Link, FxBuildHasher>);
 
 impl Contexts {
     fn link(&self, context: Context) -> Option<&Link> {
-        self.0.get_index(context.0.checked_sub(2)? as usize)
+        self.0.get_index(context.0.checked_sub(Context::FIRST_LINK)? as usize)
     }
 
     /// The outermost call, which names the blocks that are made in `context`.
@@ -50,41 +98,44 @@ impl Contexts {
 
     /// Whether all its calls are direct, so that it exists whatever the solution is.
     pub(crate) fn is_firm(&self, context: Context) -> bool {
-        self.link(context).is_none_or(|link| link.is_firm)
+        self.link(context).map_or(context != Context::UNCAST, |link| link.is_firm)
     }
 
-    /// The address of the block that an allocator makes in `context`.
-    pub(crate) fn block(&self, context: Context) -> Option<(Object, Position)> {
-        self.link(context).map(|link| Object::block(link.root, link.block))
+    /// The address of the block that an allocator makes in `context`. `own` is what a library model says of it.
+    pub(crate) fn block(&self, context: Context, own: Storage) -> Option<(Object, Position)> {
+        self.link(context).map(|link| link.address(own))
+    }
+
+    /// The blocks that a model may have made for the outermost calls at `roots`.
+    pub(crate) fn blocks_named(&self, roots: &FxHashSet<CallSite>, own: Storage) -> Vec<(Object, Position)> {
+        self.0.iter().filter(|link| roots.contains(&link.root)).map(|link| link.address(own)).collect()
     }
 
     /// The context of `call`, which is at `site`.
     pub(crate) fn enter<Node>(&mut self, call: &CallData<Node>, site: CallSite) -> Context {
-        let parent = call.context;
-        let outermost = Link {
-            parent,
-            site,
-            root: site,
-            budget: BUDGET,
-            depth: 0,
-            is_firm: true,
-            block: None,
-            is_plain: true,
+        let (parent, outer) = (call.context, self.link(call.context));
+        let Birth { storage, result, .. } = call.birth;
+        // What a wrapper hands to the callers that it does not tell apart is more than the bytes which it sees.
+        let is_generic = parent == Context::GENERIC;
+        let storage =
+            if is_generic && storage.layout == Some(Layout::bytes()) { Storage::default() } else { storage };
+        let outermost = Block {
+            storage,
+            declared: result.filter(|own| own.is_record()),
+            result,
+            is_generic,
+            is_shifted: false,
         };
-        let outer = self.link(parent).copied().unwrap_or(outermost);
-        let text = outer.block.into_iter().chain(call.block).find(|block| block.is_text());
-        let is_plain = outer.is_plain && call.is_plain;
         let link = Link {
             parent,
             site,
-            root: outer.root,
-            budget: outer.budget / call.shares,
-            depth: outer.depth + 1,
-            is_firm: outer.is_firm && call.signature.is_none(),
-            block: text.or(call.block.or(outer.block).filter(|_| is_plain)),
-            is_plain,
+            root: outer.map_or(site, |outer| outer.root),
+            budget: outer.map_or(BUDGET, |outer| outer.budget) / call.shares,
+            depth: outer.map_or(0, |outer| outer.depth) + 1,
+            is_firm: self.is_firm(parent) && call.signature.is_none(),
+            block: outer.map_or(outermost, |outer| outer.block.refined(call)),
         };
-        Context(self.0.insert_full(link).0 as u32 + 2)
+        Context(self.0.insert_full(link).0 as u32 + Context::FIRST_LINK)
     }
 
     pub(crate) fn is_affordable(&self, context: Context) -> bool {
@@ -98,5 +149,20 @@ impl Contexts {
             (context, caller) = (link.parent, link.site.owner);
         }
         (context != Context::SHARED).then_some(context)
+    }
+}
+
+impl Link {
+    fn address(&self, own: Storage) -> (Object, Position) {
+        let Block { storage, is_shifted, declared, .. } = self.block;
+        let storage = match storage.layout {
+            _ if own.extent == Extent::Listed => own.with_carved(storage.types().chain(declared)),
+            None if declared.is_some() => Storage { layout: declared, extent: Extent::Open, ..storage },
+            None if own.layout.is_some() => own.with_carved(storage.carved.iter().copied()),
+            // All untyped blocks of one call are one object.
+            None => Storage::default(),
+            Some(_) => storage,
+        };
+        Object::block(self.root, storage, is_shifted)
     }
 }

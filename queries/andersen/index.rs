@@ -61,7 +61,7 @@ impl Pivots {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Shelf {
     Field(CellId),
-    /// The fields of one kind, and those of all kinds of data pointer.
+    /// The fields of one kind, and those of all kinds of pointer.
     Fields(Scalar),
     PointerFields,
     /// The same for cells that are no one field.
@@ -95,15 +95,15 @@ pub(super) struct Search<'a> {
 /// Where hubs of `cell` are listed.
 fn shelves_of(id: CellId, cell: &Cell) -> SmallVec<[Shelf; 3]> {
     let Some(kind) = cell.kind() else { return smallvec::smallvec![Shelf::Origins] };
+    if *cell == Cell::All(Scalar::Word) {
+        return [Shelf::Loose(kind), Shelf::Loose(Scalar::ANY_POINTER), Shelf::LoosePointers].into();
+    }
     let (own, pointers) = match cell.is_field() {
         true => (Shelf::Fields(kind), Shelf::PointerFields),
         false => (Shelf::Loose(kind), Shelf::LoosePointers),
     };
-    let shelves = [
-        Some(own),
-        matches!(kind, Scalar::Pointer(_)).then_some(pointers),
-        cell.is_field().then_some(Shelf::Field(id)),
-    ];
+    let shelves =
+        [Some(own), kind.is_pointer().then_some(pointers), cell.is_field().then_some(Shelf::Field(id))];
     shelves.into_iter().flatten().collect()
 }
 
@@ -111,8 +111,12 @@ fn shelves_of(id: CellId, cell: &Cell) -> SmallVec<[Shelf; 3]> {
 fn shelves_meeting(cell: &Cell) -> SmallVec<[Shelf; 4]> {
     let (fields, loose): (&[Shelf], &[Shelf]) = match cell.kind() {
         None => (&[], &[Shelf::Origins]),
+        _ if *cell == Cell::All(Scalar::Word) => (
+            &[Shelf::PointerFields, Shelf::Fields(Scalar::Word)],
+            &[Shelf::LoosePointers, Shelf::Loose(Scalar::Word)],
+        ),
         Some(Scalar::ANY_POINTER) => (&[Shelf::PointerFields], &[Shelf::LoosePointers]),
-        Some(kind @ Scalar::Pointer(_)) => (
+        Some(kind) if kind.is_pointer() => (
             &[Shelf::Fields(kind), Shelf::Fields(Scalar::ANY_POINTER)],
             &[Shelf::Loose(kind), Shelf::Loose(Scalar::ANY_POINTER)],
         ),

@@ -1,13 +1,12 @@
 //! Turns the effects of a definition, in one context, into constraints.
 
-use super::calls::CallData;
 use super::cells::Mode;
 use super::constraints::Constraint;
 use super::context::Context;
 use super::graph::NodeId;
 use super::hubs::Side;
 use super::nodes::Key;
-use super::rules::{Caller, Part, entry_arguments};
+use super::rules::{Caller, Part, entry_arguments, handle_type};
 use super::{Library, Solver};
 use crate::memory::{Move, Object, ObjectData, Owner, Position};
 use crate::modular::{Call, Effect, Effects, Term, TermId, Wrapper};
@@ -55,7 +54,8 @@ impl Solver {
                 .extend(effects.used_variables.iter().map(|&symbol| Constraint::Variable(symbol)));
         }
         if context == Context::SHARED {
-            instance.constraints.extend(wrapper.map(|_| Constraint::Instance(owner, Context::GENERIC)));
+            let is_generic = wrapper.is_some() && !instance.solver.linker.is_constructor(owner);
+            instance.constraints.extend(is_generic.then_some(Constraint::Instance(owner, Context::GENERIC)));
             instance.add_entries();
         } else if !is_model {
             instance.share_values();
@@ -71,44 +71,11 @@ impl Solver {
         let Some(model) = library.variable(symbol) else {
             let address =
                 self.node(Key::Address(Object::new(ObjectData::Global(symbol)), Position::anywhere()));
-            return vec![Constraint::Edge(address, self.node(Key::Escaped))];
+            return self.hand_over(address, Key::Escaped);
         };
         let owner = model.owner;
         self.linker.models.insert(owner, model);
         vec![Constraint::Instance(owner, Context::SHARED)]
-    }
-
-    /// Every pointer in an object of unseen callers points to more of their memory.
-    fn fill_from_callers(&mut self) -> [Constraint; 3] {
-        let more = self.node(Key::Address(Object::new(ObjectData::CallerMemory), Position::start()));
-        let objects = self.node(Key::OfCallers);
-        let anywhere = self.node(Key::Offset(objects, Move::Anywhere));
-        let [data, code] = [Scalar::ANY_POINTER, Scalar::Code]
-            .map(|kind| self.node(Key::Access(Side::Write, anywhere, Mode::Scalar(kind))));
-        [objects, data, code].map(|target| Constraint::Edge(more, target))
-    }
-
-    /// Unseen code keeps what it is given, follows its pointers, writes any of them anywhere and calls them.
-    pub(super) fn unseen_code(&mut self) -> Vec<Constraint> {
-        let unseen = self.unseen();
-        let [escaped, handed, unseen] = [Key::Escaped, Key::Handed, unseen].map(|key| self.node(key));
-        let own = self.node(Key::Address(Object::new(ObjectData::Unknown), Position::anywhere()));
-        let known = self.node(Key::Offset(handed, Move::Callable));
-        let functions = self.node(Key::Either(own, known));
-        let call = self.calls.intern(CallData::by_unseen_code(escaped, unseen, functions));
-        let mut constraints = vec![
-            Constraint::Edge(own, handed),
-            Constraint::Edge(handed, escaped),
-            Constraint::IndirectCall(call),
-        ];
-        constraints.extend(self.fill_from_callers());
-        let anywhere = self.node(Key::Offset(escaped, Move::Anywhere));
-        for (kind, written) in [(Scalar::ANY_POINTER, unseen), (Scalar::Code, functions)] {
-            let [load, sink] = [Side::Read, Side::Write]
-                .map(|side| self.node(Key::Access(side, anywhere, Mode::Scalar(kind))));
-            constraints.extend([Constraint::Edge(load, escaped), Constraint::Edge(written, sink)]);
-        }
-        constraints
     }
 }
 
@@ -178,11 +145,24 @@ impl<'a> Instance<'a> {
                 Effect::Store { to, value, kind } => {
                     (value, Key::Access(Side::Write, self.term(to), Mode::Scalar(kind)))
                 }
-                Effect::Copy { to, from } => (from, Key::Access(Side::Write, self.term(to), Mode::CopyTo)),
+                Effect::Copy { to, from } => {
+                    // A pointer that is copied to by itself gets any other, however that was stored.
+                    let [to, source] = [to, from].map(|term| self.term(term));
+                    let [pointer, source] = [(to, Move::LonePointer), (source, Move::Unpacked)]
+                        .map(|(node, by)| self.solver.node(Key::Offset(node, by)));
+                    let any = Mode::Scalar(Scalar::ANY_POINTER);
+                    let value = self.solver.node(Key::Access(Side::Read, source, any));
+                    self.edge(value, Key::Access(Side::Write, pointer, any));
+                    (from, Key::Access(Side::Write, to, Mode::CopyTo))
+                }
                 Effect::Return { function, value } => {
                     (value, Key::Return { owner: effects.owner, context, function })
                 }
-                Effect::Escape(value) => (value, Key::Handed),
+                Effect::Escape(value) => {
+                    let value = self.term(value);
+                    self.constraints.extend(self.solver.hand_over(value, Key::Escaped));
+                    continue;
+                }
                 Effect::Call(ref call) => {
                     self.add_call(call, part);
                     continue;
@@ -197,6 +177,7 @@ impl<'a> Instance<'a> {
         let (effects, context) = (self.effects, self.context);
         let direct = self.caller().named_by(call).map(|(function, _)| function);
         let mut data = self.caller().describe(call, part, |id| self.term(id));
+        data.birth = self.solver.program.birth(effects.owner, call);
         data.result = (call.uses_result && part != Part::Arguments)
             .then(|| self.solver.node(Key::Result(effects.owner, context, call.site)));
         if let (Some(result), Part::Result) = (data.result, part) {
@@ -225,12 +206,26 @@ impl<'a> Instance<'a> {
             if !self.solver.program.entries.contains(&declared.symbol) {
                 continue;
             }
+            let is_library = !self.solver.program.premises.has_main;
+            let own = self.wrapper.map(|_| self.solver.linker.generic_context(owner));
+            self.constraints.extend(own.map(|context| Constraint::Instance(owner, context)));
             for (index, object, position) in entry_arguments(owner, declared) {
                 let start = self.solver.node(Key::Address(object, position));
                 self.edge(start, Key::OfCallers);
-                for context in [Context::SHARED].into_iter().chain(self.wrapper.map(|_| Context::GENERIC)) {
-                    self.edge(start, Key::Parameter { owner, context, function, index });
+                let handle = handle_type(declared, index, position).filter(|_| is_library);
+                for given in [start].into_iter().chain(handle.map(|wanted| self.solver.handed_back(wanted))) {
+                    for context in [Context::SHARED].into_iter().chain(own) {
+                        self.edge(given, Key::Parameter { owner, context, function, index });
+                    }
                 }
+            }
+            if is_library && let Some(kind @ Scalar::Pointer(_)) = declared.result {
+                let result = self.solver.node(Key::Return {
+                    owner,
+                    context: own.unwrap_or(Context::SHARED),
+                    function,
+                });
+                self.edge(result, if kind == Scalar::ANY_POINTER { Key::GivenUntyped } else { Key::Given });
             }
         }
     }

@@ -1,11 +1,13 @@
 //! What each symbol stands for: the program's own definitions first, then the library's models.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Program;
+use super::context::Context;
 use crate::memory::{ObjectData, Owner};
 use crate::modular::{Effect, Effects, Role, Term};
 use crate::types::{Scalar, Symbol};
@@ -30,10 +32,12 @@ pub(crate) struct Interface {
     pub(crate) function: u32,
     pub(crate) parameters: u32,
     pub(crate) is_variadic: bool,
-    /// A bit for each of the first parameters that is an `int`, and for each that is a function pointer.
+    /// A bit for each of the first parameters that is an `int`.
     pub(crate) ints: u64,
-    pub(crate) callbacks: u64,
+    /// A hash of the types of its parameters, which decide what unseen code may pass.
+    pub(crate) types: u64,
     pub(crate) returns_value: bool,
+    pub(crate) returns_int: bool,
     pub(crate) style: Style,
     /// A bit for each parameter that an instance of a wrapper or a model reads. The last is for all the rest.
     pub(crate) varying: u64,
@@ -47,6 +51,8 @@ pub(crate) enum Style {
         returns_void_pointer: bool,
     },
     Allocating,
+    /// A constructor, or a wrapper of one. A call names the block only if it casts the result to another struct.
+    Constructing,
     Model {
         only_returns: bool,
     },
@@ -56,6 +62,7 @@ pub(crate) enum Style {
 pub(crate) struct Callee {
     pub(crate) interfaces: SmallVec<[Interface; 1]>,
     pub(crate) is_allocator: bool,
+    pub(crate) is_reuser: bool,
     pub(crate) is_unknown: bool,
 }
 
@@ -68,6 +75,7 @@ pub(crate) struct Linker {
     variables: FxHashMap<Symbol, u32>,
     wrappers: FxHashMap<Owner, Arc<Effects>>,
     allocating: FxHashSet<Owner>,
+    constructing: FxHashSet<Owner>,
     /// Whether a definition has come or gone, or a wrapper has changed, since `allocating` was worked out.
     is_stale: bool,
     callees: FxHashMap<Symbol, Callee>,
@@ -122,11 +130,13 @@ impl Linker {
     ) -> Vec<Symbol> {
         if std::mem::take(&mut self.is_stale) {
             let allocating = self.find_allocating(program, library);
+            let constructing = self.find_constructing(&allocating);
             let changed = allocating
                 .symmetric_difference(&self.allocating)
+                .chain(constructing.symmetric_difference(&self.constructing))
                 .filter_map(|owner| self.wrappers.get(owner));
             touched.extend(changed.map(|wrapper| wrapper.functions[0].symbol));
-            self.allocating = allocating;
+            (self.allocating, self.constructing) = (allocating, constructing);
         }
         let has_changed = |symbol: &Symbol| {
             self.callees.remove(symbol).is_some_and(|old| old != self.callee(*symbol, program, library))
@@ -163,15 +173,17 @@ impl Linker {
             let style = match effects.wrapper {
                 None => Style::Ordinary,
                 Some(_) if self.allocating.contains(&effects.owner) => Style::Allocating,
+                Some(_) if self.is_constructor(effects.owner) => Style::Constructing,
                 Some(_) => Style::Passing {
                     returns_void_pointer: effects.functions[0].result == Some(Scalar::ANY_POINTER),
                 },
             };
             interface(effects, *function, style)
         };
-        let is_allocator = program.allocators.contains(&symbol.name);
-        let mut callee =
-            Callee { interfaces: self.chosen(symbol).map(own).collect(), is_allocator, is_unknown: false };
+        let (is_allocator, is_reuser) =
+            (program.premises.is_allocator(symbol), program.premises.reusers.contains(&symbol));
+        let interfaces = self.chosen(symbol).map(own).collect();
+        let mut callee = Callee { interfaces, is_allocator, is_reuser, is_unknown: false };
         callee.interfaces.sort_unstable_by_key(|interface| interface.owner);
         if callee.interfaces.is_empty() {
             match library.function(symbol) {
@@ -194,9 +206,12 @@ impl Linker {
     /// The wrappers that hand on the result of an allocator, or of a hook, which may be one.
     fn find_allocating(&self, program: &Program, library: &dyn Library) -> FxHashSet<Owner> {
         let (mut pending, mut callers) = (Vec::new(), FxHashMap::<Owner, Vec<Owner>>::default());
-        for (&owner, effects) in &self.wrappers {
+        let hands_out = |symbol: &Symbol| {
+            program.premises.is_allocator(*symbol) || program.premises.reusers.contains(symbol)
+        };
+        for (&owner, effects) in self.wrappers.iter().filter(|(_, effects)| !fills_in(effects)) {
             for callee in handed_on_callees(effects) {
-                let Some(symbol) = callee.filter(|symbol| !program.allocators.contains(&symbol.name)) else {
+                let Some(symbol) = callee.filter(|symbol| !hands_out(symbol)) else {
                     pending.push(owner);
                     continue;
                 };
@@ -216,10 +231,47 @@ impl Linker {
         }
         allocating
     }
+
+    /// The constructors and their wrappers. None is recursive, or its generic instance would keep itself alive.
+    fn find_constructing(&self, allocating: &FxHashSet<Owner>) -> FxHashSet<Owner> {
+        let mut waiting: Vec<&Arc<Effects>> =
+            self.wrappers.values().filter(|own| !allocating.contains(&own.owner)).collect();
+        let mut found = FxHashSet::default();
+        loop {
+            let is_ready = |effects: &mut &Arc<Effects>| {
+                let callees = || handed_on_callees(effects).flatten().flat_map(|symbol| self.chosen(symbol));
+                let is_settled = |(callee, _): &Definer| {
+                    found.contains(&callee.owner)
+                        || allocating.contains(&callee.owner)
+                        || callee.wrapper.is_none()
+                };
+                (fills_in(effects) || callees().any(|(callee, _)| found.contains(&callee.owner)))
+                    && callees().all(is_settled)
+            };
+            let ready: Vec<Owner> = waiting.extract_if(.., is_ready).map(|effects| effects.owner).collect();
+            if ready.is_empty() {
+                return found;
+            }
+            found.extend(ready);
+        }
+    }
+
+    pub(crate) fn is_constructor(&self, owner: Owner) -> bool {
+        self.constructing.contains(&owner)
+    }
+
+    /// Where a wrapper runs for the calls that get no context of their own.
+    pub(crate) fn generic_context(&self, wrapper: Owner) -> Context {
+        if self.is_constructor(wrapper) { Context::UNCAST } else { Context::GENERIC }
+    }
+}
+
+fn fills_in(effects: &Effects) -> bool {
+    effects.wrapper.as_ref().is_some_and(|wrapper| wrapper.is_constructor)
 }
 
 /// Absent for an indirect call.
-fn handed_on_callees(effects: &Effects) -> impl Iterator<Item = Option<Symbol>> {
+pub(crate) fn handed_on_callees(effects: &Effects) -> impl Iterator<Item = Option<Symbol>> {
     let roles = effects.wrapper.iter().flat_map(|wrapper| &wrapper.roles);
     effects.effects.iter().zip(roles).filter_map(|pair| match pair {
         (Effect::Call(call), Role::Both) => Some(effects.terms[call.callee.index()].function()),
@@ -227,7 +279,7 @@ fn handed_on_callees(effects: &Effects) -> impl Iterator<Item = Option<Symbol>> 
     })
 }
 
-fn may_allocate(model: &Effects) -> bool {
+pub(crate) fn may_allocate(model: &Effects) -> bool {
     model.terms.iter().any(|term| match term {
         Term::Address(object, _) => matches!(**object, ObjectData::Heap(_)),
         term => matches!(term, Term::Result(_)),
@@ -256,8 +308,12 @@ fn interface(effects: &Effects, function: u32, style: Style) -> Interface {
         parameters: declared.parameters.len() as u32,
         is_variadic: declared.is_variadic,
         ints: bits_of(Scalar::Narrow),
-        callbacks: bits_of(Scalar::Code),
+        types: FxBuildHasher.hash_one((
+            &declared.kinds,
+            Vec::from_iter(declared.parameters.iter().flatten().map(|own| own.1)),
+        )),
         returns_value: effects.returns_value(function),
+        returns_int: declared.result == Some(Scalar::Narrow),
         style,
         varying: terms.iter().enumerate().map(bit).fold(0, |all, bit| all | bit),
     }

@@ -23,14 +23,17 @@ mod lists;
 mod losses;
 mod nodes;
 mod oracle;
+mod pieces;
+mod program;
 mod proofs;
+mod rejections;
 mod retract;
 pub(crate) mod rules;
 mod sets;
 mod support;
+mod unseen;
 mod waves;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use im::ordmap::DiffItem;
@@ -44,12 +47,10 @@ use self::graph::{Gains, Graph};
 use self::linker::Linker;
 pub(crate) use self::linker::{Library, LibraryFunction};
 use self::nodes::{Key, Nodes};
+pub(crate) use self::program::{Births, Pool, Premises, Program, birth};
 pub(crate) use self::sets::{Set, Sets};
 use self::support::Lemmas;
 use crate::memory::Owner;
-use crate::modular::Effects;
-use crate::name::Name;
-use crate::types::Symbol;
 
 /// Below this a solver is too small for its garbage to matter.
 const SMALL_SIZE: usize = 1 << 17;
@@ -57,16 +58,6 @@ const SMALL_SIZE: usize = 1 << 17;
 const MAX_HELD_BACK: usize = 4;
 /// More than real programs have needed.
 const NODES_PER_TERM: usize = 4;
-
-/// All that the global solution depends on, besides the library models.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Program {
-    pub(crate) definitions: im::OrdMap<Owner, Arc<Effects>>,
-    /// The functions that unseen code may call.
-    pub(crate) entries: im::OrdSet<Symbol>,
-    pub(crate) allocators: Vec<Name>,
-    pub(crate) has_main: bool,
-}
 
 #[derive(Debug)]
 pub(crate) struct Cancelled;
@@ -108,8 +99,7 @@ impl Solver {
         let is_wasteful = self
             .from_scratch
             .is_some_and(|(size, _)| self.graph.size() + self.lemmas.size() > 2 * size + SMALL_SIZE);
-        let is_other_kind =
-            (program.has_main, &program.allocators) != (self.program.has_main, &self.program.allocators);
+        let is_other_kind = program.premises != self.program.premises;
         let is_unfinished = !self.held_back.is_empty() && *program != self.program;
         if is_wasteful || is_other_kind || is_unfinished {
             self.start_over();
@@ -128,6 +118,7 @@ impl Solver {
             }
         }
         self.propagate(library, cancel)?;
+        self.find_open_pieces();
         self.edited.clear();
         self.from_scratch.get_or_insert((self.graph.size(), self.graph.cost()));
         Ok(())
@@ -186,7 +177,14 @@ impl Solver {
                 _ => changed.extend(after.map(|new| new.owner)),
             }
         }
+        let reborn = old.births.diff(&program.births).map(|difference| match difference {
+            DiffItem::Add(owner, _)
+            | DiffItem::Remove(owner, _)
+            | DiffItem::Update { new: (owner, _), .. } => *owner,
+        });
+        let is_kept = |owner: &Owner| [&old, program].iter().all(|own| own.definitions.contains_key(owner));
         self.edited.clone_from(&changed);
+        changed.extend(reborn.filter(is_kept));
         added.retain(|owner| !self.held_back.contains(owner));
         symbols.extend(
             old.entries
@@ -196,6 +194,7 @@ impl Solver {
         let relinked = self.linker.relink(&mut symbols, program, library);
         if self.constraints.is_empty() {
             let terms: usize = program.definitions.values().map(|effects| effects.terms.len()).sum();
+            self.graph.sets.premises = program.premises.clone();
             self.nodes.reserve(terms);
             self.graph.reserve(NODES_PER_TERM * terms);
             self.acquire(Constraint::Unseen, Cause::Firm, library);

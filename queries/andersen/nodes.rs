@@ -22,6 +22,8 @@ pub(super) enum Key {
         function: u32,
         index: u32,
     },
+    /// All that calls pass for the parameter that is this node, before its type has left any out.
+    Passed(NodeId),
     Return {
         owner: Owner,
         context: Context,
@@ -29,10 +31,21 @@ pub(super) enum Key {
     },
     Result(Owner, Context, LocalName),
     Temporary(Owner, Context, Temporary),
-    /// All that has been handed to unseen code.
+    /// All that unseen code can write to.
     Escaped,
-    /// The part of that which it was given directly, and its own functions.
+    /// That, and what it was given as `const`.
+    Seen,
+    /// What was passed to a function of it that is known only by a pointer, or returned to one.
+    Lent,
+    /// What it was given directly.
+    Arguments,
+    /// The functions that it was given directly, the data that came with them, and its own.
     Handed,
+    /// What a library has given its callers, and the part of that which it returned as `void *`.
+    Given,
+    GivenUntyped,
+    /// The pieces of this pool that may reach into the rest of its blocks.
+    OpenPieces(Owner),
     /// The objects of unseen callers.
     OfCallers,
     /// While no `int` in memory holds a pointer, these stand for all loads and all stores of one.
@@ -64,12 +77,5 @@ impl Solver {
             Key::Access(side, pointer, mode) => graph.add_access(side, pointer, mode),
             _ => graph.add_node(Kind::Plain, Set::EMPTY),
         })
-    }
-
-    /// What unseen code gives out: any part of the data that it can reach, and the functions that it was handed.
-    /// A function that it merely finds in memory is called through the one that stands for its own.
-    pub(super) fn unseen(&mut self) -> Key {
-        let escaped = self.node(Key::Escaped);
-        Key::Either(self.node(Key::Offset(escaped, Move::Somewhere)), self.node(Key::Handed))
     }
 }

@@ -11,7 +11,7 @@ use super::hubs::Side;
 use super::linker::Callee;
 use super::nodes::Key;
 use super::{Library, Set, Sets, Solver};
-use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position};
+use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position, Storage};
 use crate::modular::Effects;
 use crate::types::{Scalar, Symbol};
 
@@ -61,6 +61,11 @@ impl Solver {
             let loaded = self.load(cell, objects);
             self.graph.sets.union(all, loaded)
         })
+    }
+
+    /// The addresses of the blocks that a model, which says `own` of them, may have made for the calls at `roots`.
+    pub(crate) fn blocks_named(&self, roots: &[CallSite], own: Storage) -> Vec<(Object, Position)> {
+        self.contexts.blocks_named(&roots.iter().copied().collect(), own)
     }
 
     pub(crate) fn linked_to(&mut self, symbol: Symbol, library: &dyn Library) -> Callee {

@@ -2,12 +2,12 @@
 //! analyses follow them, each with its own kind of node.
 
 use super::context::{Context, Contexts};
-use super::linker::{Interface, Style};
+use super::linker::{Callee, Interface, Style};
 use crate::ir::Function;
 use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
-use crate::modular::{Call, Effect, Role, Term, TermId, Wrapper};
+use crate::modular::{Birth, Call, Effect, Role, Term, TermId, Wrapper};
 use crate::name::Name;
-use crate::types::{Layout, Signature};
+use crate::types::{Layout, Pointee, Scalar, Signature, Slot};
 
 /// How much more of the budget an indirect call takes, since it may have several targets.
 const INDIRECT_SHARES: u32 = 8;
@@ -22,7 +22,7 @@ pub(crate) enum Part {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct CallData<Node> {
-    /// Absent for the call that unseen code makes, whose arguments are the data and the functions that it passes.
+    /// Absent for the call that unseen code makes, whose one argument is all that it passes.
     pub(crate) site: Option<CallSite>,
     pub(crate) context: Context,
     pub(crate) callee: Node,
@@ -37,10 +37,13 @@ pub(crate) struct CallData<Node> {
     pub(crate) shares: u32,
     pub(crate) is_inlined: bool,
     pub(crate) is_in_model: bool,
-    /// The type of the block that it makes, should it be an allocator.
-    pub(crate) block: Option<Layout>,
-    /// False in a wrapper that does not hand on whole blocks.
+    pub(crate) birth: Birth,
+    /// A bit for each of the first arguments that is passed as a pointer to `const`.
+    pub(crate) read_only: u64,
+    /// False in a wrapper that does not hand on the start of its blocks.
     pub(crate) is_plain: bool,
+    /// Whether it is in a wrapper that hands on its blocks through a `void **`.
+    pub(crate) is_stored_untyped: bool,
     /// Whether its first argument comes straight from another call, as in `check(malloc(n))`.
     pub(crate) is_given_result: bool,
 }
@@ -104,30 +107,37 @@ impl Caller<'_> {
             shares: siblings as u32 * if direct.is_some() { 1 } else { INDIRECT_SHARES },
             is_inlined: call.is_inlined,
             is_in_model: self.is_model,
-            block: call.block,
+            birth: call.birth,
+            read_only: call.read_only,
             is_plain: part == Part::Whole || self.wrapper.is_none_or(|wrapper| wrapper.is_plain),
+            is_stored_untyped: self.wrapper.is_some_and(|wrapper| {
+                let mut all = self.effects.iter().zip(&wrapper.roles);
+                all.any(|own| matches!(own, (Effect::Store { kind: Scalar::ANY_POINTER, .. }, Role::PerCall)))
+            }),
             is_given_result: first.is_some_and(|first| matches!(self.terms[first.index()], Term::Result(_))),
         }
     }
 }
 
 impl<Node: Copy> CallData<Node> {
-    /// The call that unseen code makes of all that has `escaped`.
-    pub(crate) fn by_unseen_code(escaped: Node, data: Node, functions: Node) -> Self {
+    /// The call that unseen code makes of all that it has `seen`. It passes what it `gives`, and the result has `escaped`.
+    pub(crate) fn by_unseen_code(seen: Node, gives: Node, escaped: Node) -> Self {
         Self {
             site: None,
             context: Context::SHARED,
-            callee: escaped,
+            callee: seen,
             signature: Some(Signature::any()),
-            arguments: Box::new([Some(data), Some(functions)]),
+            arguments: Box::new([Some(gives)]),
             result: Some(escaped),
             returns_int: false,
             part: Part::Whole,
             shares: 1,
             is_inlined: false,
             is_in_model: false,
-            block: None,
+            birth: Birth::default(),
+            read_only: 0,
             is_plain: true,
+            is_stored_untyped: false,
             is_given_result: false,
         }
     }
@@ -152,20 +162,41 @@ impl<Node: Copy> CallData<Node> {
             // A block that a callback makes is not the library call's.
             _ if self.is_in_model => false,
             Style::Allocating => true,
+            Style::Constructing => contexts.root(self.context).is_some() || self.birth.is_cast(),
             Style::Passing { returns_void_pointer } => {
                 contexts.root(self.context).is_some() || (returns_void_pointer && self.is_given_result)
             }
         };
-        let Some(site) = self.site.filter(|_| is_separate) else { return Some((Context::GENERIC, false)) };
+        let generic = if interface.style == Style::Constructing {
+            (Context::UNCAST, true)
+        } else {
+            (Context::GENERIC, false)
+        };
+        let Some(site) = self.site.filter(|_| is_separate) else { return Some(generic) };
         if let Some(running) = contexts.running(self.context, site.owner, interface.owner) {
             return Some((running, false));
         }
         let context = contexts.enter(self, site);
-        Some(if is_model || contexts.is_affordable(context) {
-            (context, true)
-        } else {
-            (Context::GENERIC, false)
-        })
+        Some(if is_model || contexts.is_affordable(context) { (context, true) } else { generic })
+    }
+
+    /// Whether a hook of unseen code that this call reaches is taken for an allocator: the call is given a size,
+    /// and its result is a `void *` that a wrapper hands on or that was asked for as a struct.
+    pub(crate) fn is_allocator_hook(&self) -> bool {
+        (self.part != Part::Whole || self.birth.is_measured)
+            && self.signature.is_some_and(|signature| signature.may_allocate())
+    }
+
+    /// Whether what `callee` returns may be a block that had another type, which this call then names anew.
+    pub(crate) fn may_recycle(&self, callee: &Callee) -> bool {
+        let is_ordinary = callee.interfaces.iter().any(|interface| interface.style == Style::Ordinary);
+        is_ordinary && !callee.is_allocator && (callee.is_reuser || self.birth.is_measured)
+    }
+
+    /// False where unseen code, or a call through a cast, passes something wider for an `int`.
+    fn may_pass_int(&self, position: u32) -> bool {
+        let slot = self.signature.and_then(|own| own.data().parameters.as_ref()?.get(position as usize));
+        self.site.is_some() && slot.is_none_or(|&slot| slot == Slot::Integer)
     }
 
     /// Each argument that the callee reads in `context`, with the index of its parameter.
@@ -174,14 +205,14 @@ impl<Node: Copy> CallData<Node> {
         interface: &Interface,
         context: Context,
     ) -> impl Iterator<Item = (Node, u32)> {
-        let &Interface { parameters, is_variadic, varying, ints, callbacks, .. } = interface;
+        let &Interface { parameters, is_variadic, varying, ints, .. } = interface;
         let count = if self.site.is_none() { parameters + 1 } else { self.arguments.len() as u32 };
         (0..count).filter(move |&position| position < parameters || is_variadic).filter_map(move |position| {
             let index = position.min(parameters);
             let argument = match self.site {
+                _ if ints >> position.min(63) & 1 == 1 && !self.may_pass_int(position) => None,
                 Some(_) => self.arguments[position as usize],
-                None if ints >> position.min(63) & 1 == 1 => None,
-                None => self.arguments[(callbacks >> position.min(63) & 1) as usize],
+                None => self.arguments[0],
             };
             Some((
                 argument.filter(|_| context == Context::SHARED || varying >> index.min(63) & 1 == 1)?,
@@ -194,12 +225,13 @@ impl<Node: Copy> CallData<Node> {
 impl Contexts {
     /// What an address in a wrapper or a model means in `context`.
     pub(crate) fn address(&self, context: Context, object: Object, position: Position) -> (Object, Position) {
-        match (*object, self.block(context)) {
-            (ObjectData::Heap(_), Some((block, start))) => {
-                (block, if position == Position::start() { start } else { position })
-            }
-            (ObjectData::Local(owner, name, _), Some(_)) => {
-                (Object::typed(ObjectData::Local(owner, name, self.root(context)), object.layout()), position)
+        match (*object, self.root(context)) {
+            (ObjectData::Heap(_), _) if let Some((block, start)) = self.block(context, object.storage()) => (
+                block,
+                if position == Position::start() || position.is_unchecked() { start } else { position },
+            ),
+            (ObjectData::Local(owner, name, _), root @ Some(_)) => {
+                (Object::stored(ObjectData::Local(owner, name, root), object.storage()), position)
             }
             _ => (object, position),
         }
@@ -216,4 +248,14 @@ pub(crate) fn entry_arguments(
         let (name, position) = parameter?;
         Some((index, Object::new(ObjectData::Argument(owner, name)), position))
     })
+}
+
+/// What the parameter of `entry` with this index points to, if it may be a handle: a struct, or `void`.
+pub(crate) fn handle_type(entry: &Function, index: u32, position: Position) -> Option<Layout> {
+    match entry.kinds.get(index as usize)? {
+        Some(Scalar::Pointer(Pointee::Void | Pointee::Record(_))) => {
+            Some(position.root().unwrap_or_else(Layout::void))
+        }
+        _ => None,
+    }
 }

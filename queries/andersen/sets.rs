@@ -2,14 +2,16 @@
 //!
 //! A set is a sorted list of positions, each with a bitmap of the objects that are pointed into there.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::Premises;
 use super::bitmaps::{Bitmaps, Objects};
 use super::lists::{Lists, Operation, key, word};
-use crate::memory::{Move, Object, Position};
-use crate::types::Layout;
+use crate::memory::{Move, Need, Object, Position};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Set(u32);
@@ -25,14 +27,16 @@ impl Set {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MoveId(u32);
 
-/// Where a move takes each position, with the struct that an object must be able to contain.
-type MoveResults = FxHashMap<Position, Option<(Position, Option<Layout>)>>;
+/// Where a move takes each position, with what it needs of an object.
+type MoveResults = FxHashMap<Position, Option<(Position, Option<Need>)>>;
 
 const LARGE_WORDS: usize = 12;
 
 #[derive(Default)]
 pub(crate) struct Sets {
     pub(super) bitmaps: Bitmaps,
+    pub(crate) premises: Arc<Premises>,
+    pub(super) open_pieces: Vec<super::pieces::OpenPieces>,
     groups: Lists,
     /// Of each set so far, how many facts it has if it is large.
     weights: Vec<u32>,
@@ -45,6 +49,7 @@ pub(crate) struct Sets {
 impl Sets {
     pub(crate) fn address(&mut self, object: Object, position: Position) -> Set {
         let bit = self.bitmaps.bit(object);
+        let position = if self.premises.has_no_type_filter { position.unchecked() } else { position };
         Set(self.groups.intern(&[word(position.index(), self.bitmaps.single(bit).0)]))
     }
 
@@ -173,6 +178,10 @@ impl Sets {
         id
     }
 
+    pub(super) fn move_of(&self, id: MoveId) -> Move {
+        *self.moves.get_index(id.0 as usize).expect("only this table gives out ids").0
+    }
+
     pub(crate) fn moved(&mut self, set: Set, id: MoveId) -> Set {
         if set.is_empty() {
             return set;
@@ -194,9 +203,8 @@ impl Sets {
         let mut landings: SmallVec<[_; 64]> = SmallVec::new();
         for &group in self.groups.get(set.0) {
             let position = Position::from_index(key(group));
-            let step = || position.moved(by).map(|moved| (moved, position.guessed(by, moved)));
-            if let Some((moved, guessed)) = *results.entry(position).or_insert_with(step) {
-                landings.push((moved, guessed, Objects(group as u32)));
+            if let Some((moved, need)) = *results.entry(position).or_insert_with(|| position.moved(by)) {
+                landings.push((moved, need, Objects(group as u32)));
             }
         }
         landings.sort_unstable();
@@ -207,7 +215,8 @@ impl Sets {
             // Joining comes before filtering, since many moves join the same groups.
             for alike in at_position.chunk_by(|a, b| a.1 == b.1) {
                 let joined = alike.iter().fold(Objects::default(), |all, own| self.bitmaps.union(all, own.2));
-                let fit = alike[0].1.map_or(joined, |record| self.bitmaps.able_to_contain(joined, record));
+                let fit =
+                    alike[0].1.map_or(joined, |need| self.bitmaps.meeting(joined, need, &self.premises));
                 objects = self.bitmaps.union(objects, fit);
             }
             groups.extend((!objects.is_empty()).then_some(word(at_position[0].0.index(), objects.0)));
@@ -218,8 +227,9 @@ impl Sets {
     }
 
     fn recycled(&mut self, set: Set, block: Object) -> Set {
-        let retyped =
-            |(position, objects)| self.objects(objects).next()?.moved(position, Move::Recycle(block));
+        let retyped = |(position, objects)| {
+            self.objects(objects).find_map(|own| own.moved(position, Move::Recycle(block)))
+        };
         let found = self.groups(set).find_map(retyped);
         found.map_or(Set::EMPTY, |(block, start)| self.address(block, start))
     }

@@ -13,7 +13,7 @@ use super::report::{Method, Object, Site};
 use super::selector::Selector;
 use super::sites::{place_site, view_of};
 use super::solution::{Solution, with_solution};
-use super::{first_pass, gap_note, linked_definitions};
+use super::{answered_owners, first_pass, gap_note, programs};
 use crate::Error;
 use crate::andersen::Set;
 use crate::db::Db;
@@ -52,10 +52,10 @@ pub(crate) fn accesses(
     method: Method,
 ) -> Result<Accesses, Error> {
     let (mut sites, extra) = (BTreeMap::<Site, BTreeSet<Object>>::new(), Extra::default());
-    for executable in workspace.executables.clone() {
+    for executable in programs(workspace, method) {
         let coarse = first_pass(method);
         let mut hits = with_solution(workspace, executable, coarse, &extra, |scene, solution| {
-            let owners = linked_definitions(scene).map(|own| (own.owner(&scene.workspace.db), None));
+            let owners = answered_owners(scene).map(|owner| (owner, None));
             search(scene, solution, selector, owners)
         });
         if coarse != method && !hits.is_empty() {

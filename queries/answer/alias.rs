@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::extra::with_unlinked;
+use super::filtered::LeftOut;
 use super::gap_note;
 use super::naming::{Namer, Scene, Target, View};
 use super::notes::OUT_OF_BUDGET;
@@ -52,7 +53,8 @@ pub(crate) fn alias(
     let subjects = Line::find(workspace, question)?.values(workspace, &[first, other])?;
     let (mut namer, mut shared, mut verdicts, mut notes) =
         (Namer::default(), Vec::new(), Vec::new(), Vec::new());
-    for (executable, own) in Subject::by_executable(workspace, &subjects) {
+    let mut left_out = LeftOut::default();
+    for (executable, own) in Subject::by_executable(workspace, &subjects, method) {
         let extra = with_unlinked(workspace, own.iter().filter_map(|subject| subject.body.clone()));
         with_solution(workspace, executable, method, &extra, |scene, solution| {
             for subject in own {
@@ -71,10 +73,20 @@ pub(crate) fn alias(
                     _ => Aliasing::No,
                 });
                 notes.extend(is_empty.then_some(NO_TARGET));
+                for (&index, site) in
+                    wanted.iter().zip(&resolved).filter(|(_, site)| site.sets.pointer.is_empty())
+                {
+                    left_out.add(scene, subject, index, site);
+                }
                 let is_cut = resolved.iter().any(|site| site.is_out_of_budget);
                 notes.extend((is_cut && verdicts.last() == Some(&Aliasing::May)).then_some(OUT_OF_BUDGET));
             }
         });
+    }
+    if !left_out.is_empty() {
+        // "No" is a promise, and must not rest on the filter.
+        verdicts.push(Aliasing::May);
+        notes.retain(|&note| note != NO_TARGET);
     }
     notes.sort_unstable();
     notes.dedup();
@@ -84,7 +96,12 @@ pub(crate) fn alias(
             .reduce(|a, b| if a == b { a } else { Aliasing::May })
             .unwrap_or(Aliasing::May),
         shared: namer.all_named(&shared),
-        notes: notes.into_iter().map(String::from).chain(gap_note(workspace)).collect(),
+        notes: notes
+            .into_iter()
+            .map(String::from)
+            .chain(left_out.note())
+            .chain(gap_note(workspace))
+            .collect(),
     })
 }
 

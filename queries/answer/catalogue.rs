@@ -123,6 +123,7 @@ fn unaddressed(workspace: &Workspace, selector: &Selector) -> Vec<Object> {
             file: Some(workspace.display(placed.file)),
             line: None,
             library: None,
+            type_name: None,
             field: None,
         })
     };

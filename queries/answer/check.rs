@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::extra::Extra;
+use super::filtered::LeftOut;
 use super::gap_note;
 use super::naming::Scene;
 use super::report::{Access, Analysis, Method};
@@ -134,7 +135,12 @@ fn invalid_dereferences(scene: Scene, flow: &Flow, certain: &Certain, owner: Own
             notes: notes.into_iter().collect(),
         }
     };
-    flow.failing_sites(owner, certain).into_iter().map(finding).collect()
+    let is_unfiltered = |&(index, _): &(usize, Value)| {
+        let mut left_out = LeftOut::default();
+        left_out.add_site(scene, &lowered.body, index, false);
+        left_out.is_empty()
+    };
+    flow.failing_sites(owner, certain).into_iter().filter(is_unfiltered).map(finding).collect()
 }
 
 fn origin(scene: Scene, null: Null) -> Warning {

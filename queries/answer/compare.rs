@@ -44,7 +44,7 @@ pub(crate) fn compare(workspace: &mut Workspace, methods: &[Method]) -> Comparis
         // Some analyses start from another's solution, which must not be counted as free.
         workspace.forget_solutions();
         let ((), solve) = timed(|| {
-            for executable in workspace.executables.clone() {
+            for executable in super::programs(workspace, method) {
                 with_solution(workspace, executable, method, &Extra::default(), |_, _| ());
             }
         });

@@ -6,19 +6,19 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::extra::{Extra, body_of, with_unlinked};
-use super::gap_note;
 use super::naming::{Namer, Scene, Target, View};
 use super::notes::OUT_OF_BUDGET;
 use super::report::{Analysis, Dump, DumpSite, Method, Site};
 use super::sites::{place_site, view_of};
 use super::solution::{Solution, with_solution};
+use super::{answered_owners, gap_note, programs};
 use crate::andersen::Set;
 use crate::db::Db;
 use crate::flow::Null;
 use crate::ir::{definitions, lowered};
 use crate::memory::Owner;
 use crate::preprocess::preprocess;
-use crate::program::Workspace;
+use crate::program::{Share, Workspace};
 
 /// Every site with its targets. A site in a header or in code that several programs share has those of all.
 #[derive(Default)]
@@ -37,16 +37,12 @@ pub(super) struct Survey {
 impl Survey {
     pub(super) fn of(workspace: &mut Workspace, method: Method) -> Self {
         let mut survey = Self { lists_null: method.analysis == Analysis::Flow, ..Self::default() };
-        for executable in workspace.executables.clone() {
+        for executable in programs(workspace, method) {
             survey.known_sets.clear();
             with_solution(workspace, executable, method, &Extra::default(), |scene, solution| {
-                let (workspace, db) = (scene.workspace, &scene.workspace.db);
-                for &unit in workspace.order.iter().filter(|&&unit| workspace.contains(executable, unit)) {
-                    for defined in definitions(db, unit).iter().filter(|defined| defined.is_linked) {
-                        survey.add(scene, solution, defined.definition.owner(db));
-                    }
-                }
-                for (name, count) in solution.counts() {
+                answered_owners(scene).for_each(|owner| survey.add(scene, solution, owner));
+                for (name, count) in solution.counts().into_iter().filter(|_| executable.share != Share::Idle)
+                {
                     *survey.counts.entry(name.to_owned()).or_default() += count;
                 }
             });

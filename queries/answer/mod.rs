@@ -2,6 +2,7 @@
 
 pub(crate) mod accesses;
 pub(crate) mod alias;
+mod block_type;
 pub(crate) mod callgraph;
 pub(crate) mod catalogue;
 pub(crate) mod check;
@@ -9,6 +10,7 @@ pub(crate) mod compare;
 mod dump;
 mod explain;
 mod extra;
+mod filtered;
 mod locate;
 mod naming;
 mod narrowed;
@@ -32,7 +34,8 @@ pub(crate) use self::explain::explain;
 pub(crate) use self::query::query;
 pub(crate) use self::stats::stats;
 use crate::ir::{Definition, definitions};
-use crate::program::Workspace;
+use crate::memory::Owner;
+use crate::program::{Executable, Workspace};
 use crate::{Analysis, Method};
 
 /// The definitions with a source that a program has, in the order of its files.
@@ -41,6 +44,21 @@ fn linked_definitions(scene: naming::Scene<'_>) -> impl Iterator<Item = Definiti
     let units = workspace.order.iter().filter(move |&&unit| workspace.contains(executable, unit));
     let all = units.flat_map(|&unit| definitions(&workspace.db, unit));
     all.filter(|defined| defined.is_linked).map(|defined| defined.definition)
+}
+
+/// Those for which it answers.
+fn answered_owners(scene: naming::Scene<'_>) -> impl Iterator<Item = Owner> {
+    let owners = linked_definitions(scene).map(move |definition| definition.owner(&scene.workspace.db));
+    owners.filter(move |&owner| scene.workspace.answers_for(scene.executable, owner))
+}
+
+/// The programs that answer. Under `best`, a function that never runs is no part of those for the rest.
+fn programs(workspace: &Workspace, method: Method) -> Vec<Executable> {
+    if method.analysis == Analysis::Best {
+        workspace.running_then_idle()
+    } else {
+        workspace.executables.clone()
+    }
 }
 
 /// A search of the whole program first finds the few sites that are worth narrowing.

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::block_type::block_type;
 use super::report::{Object as Named, ObjectKind};
 use super::sites::{locate_instruction, locate_token};
 use crate::Location;
@@ -19,6 +20,7 @@ use crate::types::{Layout, Signature, Symbol};
 const MAX_FIELDS: usize = 8;
 const MAX_STRINGS: usize = 32;
 const MAX_ARGUMENTS: usize = 8;
+const MAX_ARGUMENTS_BESIDE_ALL: usize = 3;
 
 pub(super) const ARGUMENTS: &str = "(memory of callers)";
 pub(super) const UNSEEN: &str = "(unseen code)";
@@ -76,12 +78,31 @@ impl Namer {
                     Target { object, field: if own.is_none() || own == position.root() { field } else { 0 } }
                 }));
             }
+            targets.extend(
+                sets.storage_of(set).map(|block| Target { object: self.object(scene, block).0, field: 0 }),
+            );
         }
         targets.sort_unstable();
         targets.dedup();
         let mut targets = with_few_fields(&targets);
         self.collapse(&mut targets, MAX_STRINGS, plain(ObjectKind::String, "(many literals)"));
-        self.collapse(&mut targets, MAX_ARGUMENTS, plain(ObjectKind::External, ARGUMENTS));
+        let callers = plain(ObjectKind::External, ARGUMENTS);
+        let has_all = self
+            .objects
+            .get_index_of(&callers)
+            .is_some_and(|all| targets.iter().any(|own| own.object as usize == all));
+        self.collapse(
+            &mut targets,
+            if has_all { MAX_ARGUMENTS_BESIDE_ALL } else { MAX_ARGUMENTS },
+            callers.clone(),
+        );
+        // Whoever calls into a program that has a `main` is that same unseen code.
+        let [callers, unseen] =
+            [callers, plain(ObjectKind::External, UNSEEN)].map(|own| self.objects.get_index_of(&own));
+        let is = |index: Option<usize>, target: &Target| index == Some(target.object as usize);
+        if sets.premises.has_main && targets.iter().any(|target| is(unseen, target)) {
+            targets.retain(|target| !is(callers, target));
+        }
         targets
     }
 
@@ -186,7 +207,16 @@ fn ranks<T: Ord>(items: &IndexSet<T, FxBuildHasher>) -> Vec<u32> {
 }
 
 fn plain(kind: ObjectKind, name: impl ToString) -> Named {
-    Named { kind, name: name.to_string(), function: None, file: None, line: None, library: None, field: None }
+    Named {
+        kind,
+        name: name.to_string(),
+        function: None,
+        file: None,
+        line: None,
+        library: None,
+        type_name: None,
+        field: None,
+    }
 }
 
 fn at(named: Named, location: Option<Location>) -> Named {
@@ -231,9 +261,12 @@ impl<'a> Scene<'a> {
             ObjectData::Local(owner, local, _) => inside(
                 owner,
                 plain(ObjectKind::Local, local.name),
-                Object::typed(ObjectData::Local(owner, local, None), object.layout()),
+                Object::stored(ObjectData::Local(owner, local, None), object.storage()),
             ),
-            ObjectData::Heap(site) => inside(site.owner, plain(ObjectKind::Heap, site.callee.name), object),
+            ObjectData::Heap(site) => {
+                let type_name = block_type(self.workspace, site);
+                inside(site.owner, Named { type_name, ..plain(ObjectKind::Heap, site.callee.name) }, object)
+            }
             ObjectData::String(owner, text) => inside(owner, plain(ObjectKind::String, text), object),
             ObjectData::Argument(owner, name) => {
                 Named { function: Some(owner.name.to_string()), ..plain(ObjectKind::External, name) }

@@ -27,13 +27,19 @@ impl Remarks {
 }
 
 /// `nulls` are those of the pointer that the answer does not list.
-pub(super) fn notes(answer: &Answer, remarks: Remarks, nulls: &[Object]) -> Vec<String> {
+pub(super) fn notes(
+    answer: &Answer,
+    remarks: Remarks,
+    nulls: &[Object],
+    filter_note: Option<String>,
+) -> Vec<String> {
     let external = || {
         let all = answer.targets.iter().chain(answer.holds.iter().flatten());
         all.filter(|object| object.kind == ObjectKind::External)
     };
     let mut notes = Vec::new();
-    if answer.targets.is_empty() && nulls.is_empty() && !remarks.may_be_uninitialised {
+    if filter_note.is_none() && answer.targets.is_empty() && nulls.is_empty() && !remarks.may_be_uninitialised
+    {
         notes.push(match answer.site.access {
             Access::Call if remarks.points_anywhere => "nothing that the pointer may hold is a function that fits this call",
             _ if remarks.points_anywhere => "the pointer may hold only functions, which cannot be read or written",
@@ -59,5 +65,5 @@ pub(super) fn notes(answer: &Answer, remarks: Remarks, nulls: &[Object]) -> Vec<
     let places: Vec<String> =
         nulls.iter().filter_map(|null| Some(format!("{}:{}", null.file.as_ref()?, null.line?))).collect();
     let null = (!nulls.is_empty()).then(|| format!("the pointer may be null, from {}", places.join(", ")));
-    notes.into_iter().map(String::from).chain(null).collect()
+    filter_note.into_iter().chain(notes.into_iter().map(String::from)).chain(null).collect()
 }

@@ -57,6 +57,13 @@ impl<'a> Picker<'a> {
                 continue;
             }
             for object in table.objects(objects) {
+                // The block that a piece may reach into is in the answer for the reason that the piece is.
+                let around = table.storage_around(object).map(|block| self.scene.name(block));
+                picked.extend(
+                    around
+                        .filter(|named| self.selector.picks(named))
+                        .map(|named| ((object, position), named)),
+                );
                 let name =
                     || Some(self.scene.name(object)).filter(|named| self.selector.picks_part_of(named));
                 let Some(named) = self.names.entry(object).or_insert_with(name) else { continue };

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::extra::with_unlinked;
+use super::filtered::LeftOut;
 use super::gap_note;
 use super::naming::{Namer, Target, View};
 use super::notes::{Remarks, notes};
-use super::report::{Analysis, Answer, Method, Question, Site};
+use super::report::{Access, Analysis, Answer, Method, Object, ObjectKind, Question, Site};
 use super::sites::view_of;
 use super::solution::with_solution;
 use super::subject::{Line, Subject};
@@ -20,6 +21,7 @@ struct Found {
     /// Of the pointer, unless they are among the targets.
     nulls: Vec<Target>,
     remarks: Remarks,
+    left_out: LeftOut,
 }
 
 pub(crate) fn query(
@@ -33,18 +35,25 @@ pub(crate) fn query(
         let (targets, holds) =
             (namer.all_named(&found.targets), found.holds.as_ref().map(|holds| namer.all_named(holds)));
         let mut answer = Answer { site, targets, holds, notes: Vec::new() };
-        answer.notes = notes(&answer, found.remarks, &namer.all_named(&found.nulls));
+        let is_emptied = is_null(&answer.targets) || answer.holds.as_deref().is_some_and(is_null);
+        let filter_note = found.left_out.note().filter(|_| is_emptied);
+        answer.notes = notes(&answer, found.remarks, &namer.all_named(&found.nulls), filter_note);
         answer.notes.extend(gap_note(workspace));
         answer
     };
     Ok(found.into_iter().map(answer).collect())
 }
 
+/// Whether it has no object but null.
+fn is_null(objects: &[Object]) -> bool {
+    objects.iter().all(|object| object.kind == ObjectKind::Null)
+}
+
 fn solve(workspace: &mut Workspace, subjects: &[Subject], method: Method) -> (Namer, BTreeMap<Site, Found>) {
     let (mut namer, mut found) = (Namer::default(), BTreeMap::<Site, Found>::new());
     let map_of = |owner| subjects.iter().find(|subject| subject.owner == owner)?.map.as_ref();
     let lists_null = method.analysis == Analysis::Flow;
-    for (executable, own) in Subject::by_executable(workspace, subjects) {
+    for (executable, own) in Subject::by_executable(workspace, subjects, method) {
         let extra = with_unlinked(workspace, own.iter().filter_map(|subject| subject.body.clone()));
         with_solution(workspace, executable, method, &extra, |scene, solution| {
             for subject in own {
@@ -70,6 +79,15 @@ fn solve(workspace: &mut Workspace, subjects: &[Subject], method: Method) -> (Na
                         }
                     }
                 });
+                for ((index, site, shown), resolved) in subject.sites.iter().zip(&resolved) {
+                    let found = found.entry(shown.clone()).or_default();
+                    let calls_nothing =
+                        site.access == Access::Call && is_null(&namer.all_named(&found.targets));
+                    let holds_nothing = site.holds.is_some() && resolved.sets.holds.is_empty();
+                    if resolved.sets.pointer.is_empty() || calls_nothing || holds_nothing {
+                        found.left_out.add(scene, subject, *index, resolved);
+                    }
+                }
             }
         });
     }

@@ -123,6 +123,9 @@ pub struct Object {
     /// The summarised library that it belongs to. Unless it is exported, its name is a number such as `#12`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub library: Option<String>,
+    /// Of a heap object, the struct or union that it is, as in `struct client`, if that is known.
+    #[serde(default, rename = "type", skip_serializing_if = "Option::is_none")]
+    pub type_name: Option<String>,
     /// The members that lead to it, as in `hdr.next`. Absent for a whole object.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub field: Option<String>,

@@ -48,7 +48,7 @@ impl Object {
 /// As in `main::buf.next` or `malloc()@list.c:9`. A [`Selector`] reads this form.
 impl fmt::Display for Object {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { kind, name, function, file, line, library, field } = self;
+        let Self { kind, name, function, file, line, library, field, .. } = self;
         match (kind, function, library) {
             (.., Some(library)) if name.starts_with('#') => write!(f, "{library}{name}"),
             (ObjectKind::Heap, ..) => write!(f, "{name}()"),
@@ -93,7 +93,7 @@ impl From<&Object> for Selector {
 impl From<&[Object]> for Selector {
     fn from(objects: &[Object]) -> Self {
         let pattern = |object: &Object| {
-            let Object { kind, name, function, file, line, library, field } = object.clone();
+            let Object { kind, name, function, file, line, library, field, .. } = object.clone();
             let (kind, name, file) = (Some(kind), Some(name), file.map(|file| format!("./{file}")));
             Pattern { kind, name, function, file, line, library, field, is_call: false }
         };

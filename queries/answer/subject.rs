@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::locate::{definitions_at, find_file, line_bytes};
 use super::probe::{Asked, Meaning, ask};
-use super::report::{Question, Site};
+use super::programs;
+use super::report::{Method, Question, Site};
 use super::sites::{PlacedSite, place_site};
 use crate::Error;
 use crate::inputs::{SourceFile, Unit};
@@ -36,13 +37,31 @@ impl Subject {
     pub(super) fn by_executable<'a>(
         workspace: &Workspace,
         subjects: &'a [Self],
+        method: Method,
     ) -> Vec<(Executable, Vec<&'a Self>)> {
-        let own = |&executable: &Executable| {
-            let is_own = |subject: &&Self| workspace.contains(executable, subject.owner.unit);
+        let needs_idle_code = |subject: &Self| {
+            let mentioned =
+                subject.body.iter().flat_map(|body| &body.references).filter_map(|own| own.function());
+            let mut definers = mentioned.flat_map(|symbol| workspace.definers(symbol));
+            let is_idle = |owner| {
+                workspace
+                    .running()
+                    .any(|own| workspace.answers_for(own, subject.owner) && workspace.is_idle(own, owner))
+            };
+            definers.any(|&owner| is_idle(owner))
+        };
+        // An expression that is only asked about may call a function that the program does not.
+        let all = if subjects.iter().any(needs_idle_code) {
+            workspace.executables.clone()
+        } else {
+            programs(workspace, method)
+        };
+        let own = |executable: Executable| {
+            let is_own = |subject: &&Self| workspace.answers_for(executable, subject.owner);
             Some((executable, Vec::from_iter(subjects.iter().filter(is_own))))
                 .filter(|(_, own)| !own.is_empty())
         };
-        workspace.executables.iter().filter_map(own).collect()
+        all.into_iter().filter_map(own).collect()
     }
 }
 

@@ -37,7 +37,7 @@ pub(crate) fn surroundings(
     method: Method,
 ) -> Result<Vec<Link>, Error> {
     let (subjects, mut links) = (Line::find(workspace, question)?.subjects(workspace)?, BTreeSet::new());
-    for (executable, own) in Subject::by_executable(workspace, &subjects) {
+    for (executable, own) in Subject::by_executable(workspace, &subjects, method) {
         let extra = with_unlinked(workspace, own.iter().filter_map(|subject| subject.body.clone()));
         with_solution(workspace, executable, method, &extra, |scene, solution| {
             for subject in own {
@@ -107,7 +107,7 @@ fn pointers_in((object, position): Address) -> Vec<(Address, Scalar)> {
     let located = pointers.filter_map(|leaf| {
         let descend = |(position, record): (Position, Layout), &index: &u32| {
             let inner = record.element().members()[index as usize].layout;
-            Some((position.moved(Move::Member(record.element(), index))?, inner))
+            Some((position.moved(Move::Member(record.element(), index))?.0, inner))
         };
         Some(((object, leaf.steps.iter().try_fold((position, layout), descend)?.0), leaf.scalar))
     });

@@ -16,7 +16,7 @@ use super::{gap_note, linked_definitions};
 use crate::Error;
 use crate::dataflow::rank;
 use crate::memory::Owner;
-use crate::program::{Executable, Workspace};
+use crate::program::{Executable, Share, Workspace};
 use crate::why::{Address, trace};
 
 /// What [`Project::why`](crate::Project::why) found.
@@ -116,7 +116,7 @@ fn hit<'a>(
     method: Method,
 ) -> Option<Hit<'a>> {
     let programs: Vec<_> =
-        readings.iter().flat_map(|subjects| Subject::by_executable(workspace, subjects)).collect();
+        readings.iter().flat_map(|subjects| Subject::by_executable(workspace, subjects, method)).collect();
     let mut all =
         programs.into_iter().flat_map(|(executable, own)| own.into_iter().map(move |own| (executable, own)));
     all.find_map(|(executable, subject)| {
@@ -217,6 +217,9 @@ fn owners(scene: Scene, extra: &Extra) -> Vec<Owner> {
         workspace.summaries().flat_map(|summary| &summary.definitions).map(|effects| effects.owner);
     linked_definitions(scene)
         .map(|definition| definition.owner(db))
+        .filter(|&owner| {
+            scene.executable.share != Share::Running || !workspace.is_idle(scene.executable, owner)
+        })
         .chain(unlinked)
         .chain(summarised)
         .collect()

@@ -36,7 +36,7 @@ const PREPARED: &str = "a question prepares the call graph first";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Callee {
-    /// One function with a source. If it `names_block`, it is a declared allocator, whose result is not its own.
+    /// One function with a source. If it `names_block`, a call of it may return a block that the call names, and that its body does not know.
     Code {
         owner: Owner,
         names_block: bool,
@@ -125,8 +125,8 @@ impl CallGraph {
     }
 
     fn inherit(&mut self, old: &Self) {
-        let is_linked_alike = (self.epoch, self.program.has_main, &self.program.allocators, &self.sources)
-            == (old.epoch, old.program.has_main, &old.program.allocators, &old.sources);
+        let is_linked_alike = (self.epoch, &self.program.premises, &self.sources)
+            == (old.epoch, &old.program.premises, &old.sources);
         if is_linked_alike {
             let known = self.known.get_mut();
             *known = std::mem::take(&mut old.known.lock());
@@ -180,6 +180,12 @@ impl CallGraph {
         };
         self.known.lock().resolved.insert(owner);
         let mut targets = self.reached(db, CallSite { owner, callee: call.site }, direct, call.is_inlined);
+        for (_, callee) in &mut targets {
+            if let Callee::Code { owner, names_block } = callee {
+                let is_ordinary = self.effects(*owner).is_some_and(|effects| effects.wrapper.is_none());
+                *names_block |= is_ordinary && call.request.measured.is_some();
+            }
+        }
         if targets.len() > 1 {
             targets.sort_by_cached_key(|(object, callee)| {
                 let code =
@@ -230,7 +236,7 @@ impl CallGraph {
         let library = Models { db, units: self.linked.models(db) };
         let callees = with_solver(db, self.linked, |solver| {
             let linked = solver.linked_to(symbol, &library);
-            let names_block = linked.is_allocator;
+            let names_block = linked.is_allocator || linked.is_reuser;
             let callee = |owner| match solver.model(owner) {
                 _ if self.is_transparent(owner) => Callee::Code { owner, names_block },
                 Some(model) if !names_block => Callee::Stub(Arc::new(Stub::of(model))),
@@ -240,7 +246,7 @@ impl CallGraph {
                 linked.interfaces.iter().map(|interface| callee(interface.owner)).collect();
             let name = symbol.name.as_str();
             let lets_others_in = ["swapcontext", "setcontext"].contains(&name)
-                || (!self.program.has_main && LOCKS.iter().any(|prefix| name.starts_with(prefix)));
+                || (!self.program.premises.has_main && LOCKS.iter().any(|prefix| name.starts_with(prefix)));
             if callees.is_empty() {
                 callees.push(match names_block {
                     true => Callee::Stub(Arc::new(Stub::allocator())),
@@ -291,7 +297,7 @@ impl CallGraph {
     }
 
     pub(crate) fn is_main(&self, owner: Owner) -> bool {
-        self.program.has_main && owner.name.as_str() == "main"
+        self.program.premises.has_main && owner.name.as_str() == "main"
     }
 
     /// Whether all the program's source comes to no more than `steps`.

@@ -4,11 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::{CallGraph, Callee, Source, call_graph, definition_of};
 use crate::db::Db;
-use crate::inputs::Unit;
+use crate::ir::unit_marks;
 use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position};
 use crate::modular::{Effect, Effects, Term};
 use crate::name::Name;
-use crate::preprocess::preprocess;
 use crate::program::Linked;
 use crate::types::{Layout, Scalar, Symbol};
 
@@ -38,9 +37,6 @@ const CALLS_IN_TURN: [&str; 22] = [
     "on_exit",
     "dl_iterate_phdr",
 ];
-
-/// The attributes that make a function run although nothing mentions it.
-const HOOKS: [&str; 5] = ["constructor", "destructor", "used", "section", "interrupt"];
 
 /// Code that is larger than this, or writes to more spots, is taken to write anywhere.
 const MAX_STEPS: u64 = 4000;
@@ -121,7 +117,7 @@ pub(crate) fn concurrency(db: &dyn Db, linked: Linked) -> Concurrency {
             }));
         }
     }
-    if calls.program.has_main {
+    if calls.program.premises.has_main {
         functions.extend(calls.other_entries(db).filter(|&owner| calls.writes_volatile(db, owner)));
     }
     let (functions, aliased) = (sorted(functions), sorted(aliased));
@@ -140,9 +136,9 @@ pub(crate) fn outsiders(db: &dyn Db, linked: Linked) -> Outsiders {
     let (mut functions, mut early) = (calls.called_back(db, true), Vec::new());
     functions.extend(&concurrency(db, linked).functions);
     for owner in calls.other_entries(db) {
-        let is_hook = hooks_of(db, owner.unit).contains(&owner.name);
+        let is_hook = unit_marks(db, owner.unit).hooks.contains(&owner.name);
         let is_exported = |effects: &Effects| effects.functions.iter().any(|own| own.symbol.unit.is_none());
-        if is_hook || !calls.program.has_main || calls.effects(owner).is_some_and(is_exported) {
+        if is_hook || !calls.program.premises.has_main || calls.effects(owner).is_some_and(is_exported) {
             functions.push(owner);
             early.push(owner);
         }
@@ -240,16 +236,4 @@ fn spot(effects: &Effects, address: crate::modular::TermId, kind: Scalar) -> Spo
         }
         _ => Spot { object: None, member: None, kind },
     }
-}
-
-/// The names that stand in a declaration with one of the [`HOOKS`].
-#[salsa::tracked]
-fn hooks_of(db: &dyn Db, unit: Unit) -> FxHashSet<Name> {
-    let attributes: Vec<Name> =
-        HOOKS.iter().flat_map(|hook| [Name::new(hook), Name::new(&format!("__{hook}__"))]).collect();
-    let own = preprocess(db, unit).items.iter().filter(|placed| !placed.in_system_header);
-    own.map(|placed| placed.item.outline())
-        .filter(|outline| outline.identifiers.iter().any(|name| attributes.contains(name)))
-        .flat_map(|outline| outline.declared.iter().map(|declared| declared.name))
-        .collect()
 }

@@ -109,7 +109,18 @@ impl Ssa {
                 }
                 Operation::Plain(
                     Instruction::Assign(own, [from, Operand::Nothing])
-                    | Instruction::Offset(own, from, Move::View(_) | Move::ViewAs(_)),
+                    | Instruction::Offset(
+                        own,
+                        from,
+                        Move::View(_)
+                        | Move::Down(_)
+                        | Move::Select(_)
+                        | Move::ToWord
+                        | Move::Number
+                        | Move::Pun
+                        | Move::FromWord
+                        | Move::Piece,
+                    ),
                 ) if Operand::Variable(own) == *operand => Some(from),
                 _ => None,
             })

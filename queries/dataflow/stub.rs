@@ -72,7 +72,7 @@ fn trace(model: &Effects, term: TermId, depth: u32, found: &mut Vec<Source>) {
             found.push(Source::Argument(index, Vec::new()));
         }
         Term::Address(object, position) => found.push(match *object {
-            ObjectData::Heap(_) if position == Position::start() => Source::Fresh,
+            ObjectData::Heap(_) if position == Position::start() || position.is_unchecked() => Source::Fresh,
             _ => Source::Address(object, position),
         }),
         Term::Either(a, b) => [a, b].into_iter().for_each(|part| trace(model, part, depth, found)),

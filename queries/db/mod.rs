@@ -18,6 +18,8 @@ use crate::program::Solvers;
 pub(crate) trait Db: salsa::Database {
     fn files(&self) -> &Files;
     fn meter(&self) -> &Meter;
+    /// False under `--no-type-filter`. It never changes, so queries may read it.
+    fn filters_types(&self) -> bool;
     fn solvers(&self) -> &Solvers;
     fn call_graphs(&self) -> &CallGraphs;
     /// Set from another thread to stop the running work.
@@ -43,6 +45,7 @@ pub(crate) struct Database {
     call_graphs: Arc<CallGraphs>,
     cancellation: Arc<AtomicBool>,
     pub(crate) progress: Progress,
+    pub(crate) has_no_type_filter: bool,
 }
 
 impl Default for Database {
@@ -59,6 +62,7 @@ impl Default for Database {
             call_graphs: Arc::default(),
             cancellation: Arc::default(),
             progress: Progress::default(),
+            has_no_type_filter: false,
         }
     }
 }
@@ -74,6 +78,10 @@ impl Db for Database {
 
     fn meter(&self) -> &Meter {
         &self.meter
+    }
+
+    fn filters_types(&self) -> bool {
+        !self.has_no_type_filter
     }
 
     fn solvers(&self) -> &Solvers {

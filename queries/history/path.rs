@@ -161,7 +161,19 @@ impl Path {
     }
 
     pub(super) fn then(self, step: Step) -> Self {
-        let is_view = matches!(step, Step::Move(Move::View(_) | Move::ViewAs(_)));
+        let is_view = matches!(
+            step,
+            Step::Move(
+                Move::View(_)
+                    | Move::Down(_)
+                    | Move::Select(_)
+                    | Move::ToWord
+                    | Move::Number
+                    | Move::Pun
+                    | Move::FromWord
+                    | Move::Piece
+            )
+        );
         let is_exact = self.is_exact
             && match step {
                 Step::Move(Move::Member(record, index)) => {
@@ -254,7 +266,16 @@ impl Path {
                     }
                     members.push((record, index));
                 }
-                Step::Move(Move::View(_) | Move::ViewAs(_)) => {}
+                Step::Move(
+                    Move::View(_)
+                    | Move::Down(_)
+                    | Move::Select(_)
+                    | Move::ToWord
+                    | Move::Number
+                    | Move::Pun
+                    | Move::FromWord
+                    | Move::Piece,
+                ) => {}
                 Step::Walk(moves) if moves.iter().all(is_stride) => has_walked = true,
                 _ => break,
             }
@@ -271,18 +292,19 @@ impl Path {
     /// Absent if no valid run makes that move. A path that gets too long is unknown.
     pub(super) fn moved(self, by: Move) -> Option<Self> {
         Some(match (self.link, by) {
-            (Link::Root(Root::Null), Move::Recycle(_)) => return None,
             (Link::Root(Root::Null | Root::Unknown), _) => self,
             (Link::Root(Root::Address { object, position, is_one }), _) => {
-                let (moved, to) = object.moved(position, by)?;
-                let is_plain = matches!(by, Move::Member(..) | Move::View(_) | Move::ViewAs(_));
+                let Some(folded) = object.folded(position, by) else {
+                    return Some(self.extended(Step::Move(by)));
+                };
+                let (moved, to) = folded?;
+                let is_plain = matches!(by, Move::Member(..)) || by.is_conversion();
                 let is_one = is_one && is_plain && is_one_place_in(position, to);
                 Self::of(Root::Address { object: moved, position: to, is_one })
             }
-            (_, Move::Recycle(_)) if matches!(self.holder(), Some(Holder::Fresh(_))) => return None,
-            (Link::Step(_, last), Move::View(_) | Move::ViewAs(_)) if last == Step::Move(by) => self,
+            (Link::Step(_, last), _) if by.is_conversion() && last == Step::Move(by) => self,
             (Link::Step(_, Step::Walk(_)), _) if !matches!(by, Move::Member(..)) => self.walked(&[by]),
-            (_, Move::Scalars { .. } | Move::Records { .. }) => self.walked(&[by]),
+            (_, Move::Scalars { .. } | Move::Records { .. } | Move::Add(_)) => self.walked(&[by]),
             _ => self.extended(Step::Move(by)),
         })
     }
@@ -349,5 +371,5 @@ impl Path {
 }
 
 fn is_stride(by: &Move) -> bool {
-    matches!(by, Move::Records { .. } | Move::Scalars { size: 2.., .. } | Move::View(_))
+    matches!(by, Move::Records { .. } | Move::Scalars { size: 2.., .. } | Move::View(_) | Move::Down(_))
 }

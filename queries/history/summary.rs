@@ -183,9 +183,21 @@ impl Export<'_> {
             Root::Fresh(fresh) => {
                 let is_whole = |path: Path| {
                     path.holder().is_some()
-                        && path
-                            .steps_back()
-                            .all(|(_, step)| matches!(step, Step::Move(Move::View(_) | Move::ViewAs(_))))
+                        && path.steps_back().all(|(_, step)| {
+                            matches!(
+                                step,
+                                Step::Move(
+                                    Move::View(_)
+                                        | Move::Down(_)
+                                        | Move::Select(_)
+                                        | Move::ToWord
+                                        | Move::Number
+                                        | Move::Pun
+                                        | Move::FromWord
+                                        | Move::Piece
+                                )
+                            )
+                        })
                 };
                 let mut returned =
                     self.result.iter().filter(|element| element.path.root == path.root).peekable();

@@ -24,17 +24,31 @@ pub(crate) fn describe_move(by: Move) -> String {
         Move::Member(record, index) => {
             record.members()[index as usize].name.map_or_else(String::new, |name| format!(".{name}"))
         }
-        Move::Scalars { count: Some(count), .. } => format!("[{count}]"),
-        Move::Scalars { .. } | Move::Records { .. } => "[]".into(),
+        Move::Scalars { count: Some(count), .. } | Move::Add(Some(count)) => format!("[{count}]"),
+        Move::Scalars { .. } | Move::Records { .. } | Move::Past | Move::Cursor | Move::Add(None) => {
+            "[]".into()
+        }
         Move::View(_)
-        | Move::ViewAs(_)
+        | Move::Down(_)
+        | Move::Fit(_)
+        | Move::ToWord
+        | Move::Piece
+        | Move::Recast(_)
+        | Move::Cut(_)
+        | Move::FromWord
+        | Move::Number
+        | Move::Pun
+        | Move::Select(_)
         | Move::Recycle(_)
         | Move::Overlay(_)
-        | Move::Pun(_)
+        | Move::Handle
+        | Move::Placed
         | Move::Callable
         | Move::CodeMember
+        | Move::Unpacked
+        | Move::LonePointer
         | Move::Source => String::new(),
-        Move::Anywhere | Move::Somewhere => ".*".into(),
+        Move::Anywhere | Move::Somewhere | Move::SomeStruct => ".*".into(),
     }
 }
 

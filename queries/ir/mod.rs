@@ -7,14 +7,16 @@
 mod definition;
 mod display;
 mod lower;
+mod marks;
 
 use smallvec::SmallVec;
 
 pub(crate) use self::definition::{Defined, Definition, Lowered, body, definitions, lowered};
 pub(crate) use self::display::{describe_address, describe_move};
 pub(crate) use self::lower::{Probe, ProbeTarget, Probed, lower};
+pub(crate) use self::marks::{Marks, unit_marks};
 use crate::Access;
-use crate::memory::{LocalName, Move, Object, Owner, Position};
+use crate::memory::{Cast, LocalName, Move, Object, Owner, Position, Storage};
 use crate::name::Name;
 use crate::syntax::ast::Span;
 use crate::types::{Layout, Scalar, Signature, Symbol};
@@ -78,9 +80,39 @@ pub(crate) struct Call {
     pub(crate) result: Option<Variable>,
     /// Whether the IR around it already does what the library function of this name does.
     pub(crate) is_inlined: bool,
-    /// The struct that it is asked for, and that its result is used as, should it be an allocator. It is
-    /// [`Layout::text`] if the block would be a string.
-    pub(crate) block: Option<Layout>,
+    pub(crate) request: Request,
+    /// A bit for each of the first arguments that is passed as a pointer to `const`.
+    pub(crate) read_only: u64,
+}
+
+/// What a call's own text says of its block, should it be an allocator.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Request {
+    /// What its result is declared to point to, if that is a pointer.
+    pub(crate) result: Option<Layout>,
+    /// If it returns no pointer, the struct that an argument points to a pointer to, which it may fill in.
+    pub(crate) filled: Option<Layout>,
+    /// The struct whose `sizeof` it is given, alone or as a factor.
+    pub(crate) measured: Option<Layout>,
+    /// How many bytes it asks for, if that is a constant.
+    pub(crate) size: Option<u64>,
+}
+
+impl Call {
+    /// A call of which no more is known than this.
+    pub(crate) fn plain(site: LocalName, callee: Operand, arguments: Box<[Operand]>) -> Self {
+        let request = Request::default();
+        Self {
+            site,
+            callee,
+            signature: None,
+            arguments,
+            result: None,
+            is_inlined: false,
+            request,
+            read_only: 0,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -102,6 +134,16 @@ pub(crate) struct Function {
     pub(crate) kinds: Box<[Option<Scalar>]>,
     /// Absent unless the result is a scalar.
     pub(crate) result: Option<Scalar>,
+}
+
+impl Function {
+    /// What leaves out of a parameter the objects that are not the struct or the text which it points to.
+    pub(crate) fn filter_of(&self, index: u32) -> Option<Move> {
+        self.kinds.get(index as usize).copied()?.filter(|kind| kind.is_pointer())?;
+        let (_, position) = (*self.parameters.get(index as usize)?)?;
+        let wanted = position.root().map(|root| if root.is_text() { Layout::byte() } else { root });
+        wanted.filter(|_| !position.is_unchecked()).map(Move::Fit)
+    }
 }
 
 /// A pointer that a site reads or writes.
@@ -129,6 +171,8 @@ pub(crate) struct Body {
     pub(crate) functions: Vec<Function>,
     /// The variables that it defines at file scope.
     pub(crate) globals: Vec<Symbol>,
+    /// The types of those that it exports.
+    pub(crate) exported: Vec<(Symbol, Storage)>,
     /// The functions and file-scope variables that it mentions, each once.
     pub(crate) references: Vec<Object>,
     /// Each variable's name, unless it is a temporary.
@@ -140,9 +184,32 @@ pub(crate) struct Body {
     /// The variables that it declares or mentions which are no arrays, each with its start.
     pub(crate) singles: Vec<(Object, Position)>,
     pub(crate) sites: Vec<Site>,
+    pub(crate) casts: Vec<Cast>,
+    /// The structs whose addresses it casts to `char *`, other than to step through them.
+    pub(crate) kept_as_bytes: Vec<Layout>,
+    /// Whether it advances a cursor by a size that it is given, and returns what was at the cursor.
+    pub(crate) advances_cursor: bool,
 }
 
 impl Body {
+    pub(crate) fn empty(owner: Owner) -> Self {
+        Self {
+            owner,
+            functions: Vec::new(),
+            globals: Vec::new(),
+            exported: Vec::new(),
+            references: Vec::new(),
+            variables: Vec::new(),
+            blocks: vec![Block::default()],
+            initialisers: Vec::new(),
+            singles: Vec::new(),
+            sites: Vec::new(),
+            casts: Vec::new(),
+            kept_as_bytes: Vec::new(),
+            advances_cursor: false,
+        }
+    }
+
     pub(crate) fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.blocks.iter().flat_map(|block| &block.instructions)
     }

@@ -2,13 +2,13 @@
 
 use sha2::{Digest, Sha256};
 
-use super::schema::Content;
+use super::schema::{Content, Typing};
 
 /// The first byte is not text, and a tool that converts line ends damages the last two.
 const MAGIC: &[u8; 12] = b"\x89PTASUM\0\r\n\x1a\n";
 /// How much of it is left after such a conversion: up to the end of the name.
 const NAME: usize = 7;
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// The magic, the version and the length of the content.
 const HEADER: usize = MAGIC.len() + size_of::<u32>() + size_of::<u64>();
 const CHECKSUM: usize = 32;
@@ -29,15 +29,16 @@ pub(super) enum Refusal {
     Corrupt(&'static str),
 }
 
-pub(super) fn pack(content: &Content) -> Vec<u8> {
-    let plain = postcard::to_allocvec(content).expect("every list knows its length");
+pub(super) fn pack(content: &Content, typing: &Typing) -> Vec<u8> {
+    let plain = postcard::to_allocvec(&(content, typing)).expect("every list knows its length");
     let body = miniz_oxide::deflate::compress_to_vec(&plain, BEST_COMPRESSION);
     let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes(), &(body.len() as u64).to_le_bytes(), &body].concat();
     bytes.extend(Sha256::digest(&bytes));
     bytes
 }
 
-pub(super) fn unpack(bytes: &[u8]) -> Result<Content, Refusal> {
+/// Version 1 has no typing.
+pub(super) fn unpack(bytes: &[u8]) -> Result<(Content, Option<Typing>), Refusal> {
     let truncated = Refusal::Truncated(bytes.len());
     let Some(rest) = bytes.strip_prefix(MAGIC) else {
         return Err(match bytes {
@@ -57,14 +58,19 @@ pub(super) fn unpack(bytes: &[u8]) -> Result<Content, Refusal> {
     if Sha256::digest(checked)[..] != *checksum {
         return Err(Refusal::Corrupt("its checksum does not match"));
     }
-    match u32::from_le_bytes(version) {
-        VERSION => {}
+    let version = u32::from_le_bytes(version);
+    match version {
+        1..=VERSION => {}
         0 => return Err(Refusal::Corrupt("there is no version 0")),
         newer => return Err(Refusal::Newer(newer)),
     }
     let plain = miniz_oxide::inflate::decompress_to_vec_with_limit(&checked[HEADER..], MAX_CONTENT)
         .map_err(|_| Refusal::Corrupt("its content cannot be inflated"))?;
-    match postcard::take_from_bytes(&plain) {
+    let read = postcard::take_from_bytes(&plain).and_then(|(content, rest)| match version {
+        1 => Ok(((content, None), rest)),
+        _ => postcard::take_from_bytes(rest).map(|(typing, rest)| ((content, Some(typing)), rest)),
+    });
+    match read {
         Ok((content, [])) => Ok(content),
         _ => Err(Refusal::Corrupt("its content does not have the form of its version")),
     }

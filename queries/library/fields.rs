@@ -39,7 +39,7 @@ fn client_has(workspace: &Workspace, record: Layout) -> bool {
 }
 
 #[salsa::tracked]
-fn type_names(db: &dyn Db, unit: Unit) -> FxHashMap<Label, Name> {
+pub(crate) fn type_names(db: &dyn Db, unit: Unit) -> FxHashMap<Label, Name> {
     file_scope(db, unit).type_names().map(|name| (Label::of(name), name)).collect()
 }
 
@@ -48,7 +48,14 @@ fn type_names(db: &dyn Db, unit: Unit) -> FxHashMap<Label, Name> {
 fn used_layouts(db: &dyn Db, unit: Unit) -> FxHashSet<Layout> {
     let layout = |term: &Term| match *term {
         Term::Address(_, position) => position.root(),
-        Term::Offset(_, Move::Member(record, _) | Move::View(record) | Move::Overlay(record)) => Some(record),
+        Term::Offset(
+            _,
+            Move::Member(record, _)
+            | Move::View(record)
+            | Move::Down(record)
+            | Move::Select(record)
+            | Move::Overlay(record),
+        ) => Some(record),
         _ => None,
     };
     let (mut pending, mut used) = (Vec::new(), FxHashSet::default());

@@ -11,7 +11,7 @@ use crate::Error;
 use crate::db::Db;
 use crate::inputs::Unit;
 use crate::memory::ObjectData;
-use crate::modular::Effects;
+use crate::modular::{Effects, Habits};
 use crate::name::Name;
 use crate::program::Workspace;
 use crate::types::{Layout, Symbol};
@@ -22,13 +22,17 @@ pub(crate) struct LinkedSummary {
     /// What answers call the library.
     pub(crate) name: String,
     pub(crate) definitions: Vec<Arc<Effects>>,
+    /// Each with the index of the definition that has its effects.
+    pub(crate) habits: Vec<(usize, Arc<Habits>)>,
     pub(crate) allocators: Vec<Name>,
+    pub(crate) reusers: Vec<Symbol>,
+    pub(crate) is_version_1: bool,
     pub(crate) has_gaps: bool,
     /// The exported functions whose calls from inside the library it no longer has.
     pub(super) substituted: Vec<Symbol>,
     pub(super) target: Target,
     pub(super) needs: Vec<(String, Vec<Symbol>)>,
-    pub(super) layouts: FxHashSet<Layout>,
+    pub(crate) layouts: FxHashSet<Layout>,
     /// The type of each variable that it defines as a struct.
     pub(crate) variables: FxHashMap<Symbol, Layout>,
     pub(super) hidden: FxHashMap<ObjectData, Hidden>,
@@ -47,7 +51,8 @@ pub(crate) struct Hidden {
 
 impl LinkedSummary {
     pub(crate) fn read(db: &dyn Db, unit: Unit, name: String, bytes: &[u8]) -> Result<Self, Error> {
-        let linked = container::unpack(bytes).and_then(|content| read::read(content, unit, name));
+        let linked =
+            container::unpack(bytes).and_then(|content| read::read(content, unit, name, db.filters_types()));
         linked.map_err(|refusal| Error::Project(format!("{} {refusal}", path_of(db, unit).display())))
     }
 

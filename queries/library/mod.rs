@@ -18,7 +18,7 @@ mod source;
 mod target;
 mod write;
 
-pub(crate) use self::fields::field_name;
+pub(crate) use self::fields::{field_name, type_names};
 pub(crate) use self::linked::{Hidden, LinkedSummary};
 use self::source::Source;
 use self::write::Writer;
@@ -65,9 +65,9 @@ pub(crate) fn summarize(workspace: &Workspace, options: &SummaryOptions) -> Resu
         writer.add(&reduced.merged, Some(&reduced.origins));
         reduced.apart.iter().for_each(|definition| writer.add(definition, None));
     }
-    let (content, key) = writer.finish();
+    let (content, typing, key) = writer.finish();
     Ok(Summary {
-        bytes: container::pack(&content),
+        bytes: container::pack(&content, &typing),
         files: source.units.len(),
         exports: source.exported.len(),
         statements: (before, content.definitions.iter().map(|definition| definition.statements.len()).sum()),

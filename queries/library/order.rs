@@ -82,7 +82,7 @@ pub(super) fn unordered(definition: &Effects) -> Effects {
     let wrapper = definition.wrapper.as_ref().map(|wrapper| Wrapper {
         varies: copies.terms.iter().map(|&(_, old)| wrapper.varies[old]).collect(),
         roles: order.iter().map(|&index| wrapper.roles[index]).collect(),
-        is_plain: wrapper.is_plain,
+        ..*wrapper
     });
     Effects {
         owner: definition.owner,
@@ -90,6 +90,7 @@ pub(super) fn unordered(definition: &Effects) -> Effects {
         globals: definition.globals.clone(),
         used_functions: definition.used_functions.clone(),
         used_variables: definition.used_variables.clone(),
+        casts: definition.casts.clone(),
         terms: copies.terms.into_iter().map(|(term, _)| term).collect(),
         effects,
         wrapper,

@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::SummaryOptions;
 use super::schema::{SymbolIndex, Target};
 use crate::inputs::Unit;
-use crate::modular::Effects;
+use crate::memory::Owner;
+use crate::modular::{Effects, Habits};
 use crate::program::Workspace;
 use crate::types::Symbol;
 use crate::{Error, Warning};
@@ -98,6 +99,11 @@ impl<'a> Source<'a> {
 
     pub(super) fn definitions(&self) -> impl Iterator<Item = &'a Effects> {
         self.units.iter().flat_map(|unit| &self.workspace.units[unit].effects).map(|effects| &**effects)
+    }
+
+    pub(super) fn habits(&self) -> impl Iterator<Item = (Owner, &'a Habits)> {
+        let known = self.units.iter().flat_map(|unit| self.workspace.units[unit].known());
+        known.map(|(effects, habits)| (effects.owner, &**habits))
     }
 
     /// The definitions of the summaries that it is built against.

@@ -6,8 +6,9 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::leaves::{Leaf, Steps, layout_at, leaves};
-use super::position::{Path, Position, PositionData};
-use crate::types::{Layout, Pointee, Scalar, Shape};
+use super::position::{Exposure, Path, Position, PositionData};
+use super::storage::Need;
+use crate::types::{Layout, Member, Scalar, Shape};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cell {
@@ -17,10 +18,16 @@ pub(crate) enum Cell {
     Element(Scalar),
     /// Any scalar of this kind in the object.
     Whole(Scalar),
+    /// The same for an access that keeps to no type, and so to none in what the object was copied from. As a word, it
+    /// is any pointer too.
+    All(Scalar),
     Field(Field),
     /// Where the object's bytes were copied from. For a store, with the struct whose array of bytes alone is
     /// written. For a load, with the struct that it reads, if that has such an array and so is not inside one.
     Origins(Option<Layout>),
+    /// The same for a store to memory of unseen code. That is apart for each type, so only a load of all of its
+    /// pointers sees this. Such a load has this cell as well, and sees any other.
+    AllOrigins,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -28,82 +35,68 @@ pub(crate) struct Field {
     pub(super) root: Layout,
     pub(super) steps: Steps,
     pub(super) kind: Scalar,
+    /// Whether it is read in an origin that lacks its struct, where only what was stored as this member is meant.
+    pub(super) is_strict: bool,
 }
 
 impl Cell {
     /// The cell of an access to a scalar of `kind`. Functions and string literals have none.
     pub(crate) fn at(position: Position, kind: Scalar) -> Option<Self> {
-        Self::find(position, kind, false)
+        let path = match position.data() {
+            PositionData::Start => return Some(Self::Start(kind)),
+            PositionData::Element | PositionData::Carved => return Some(Self::Element(kind)),
+            PositionData::Unchecked => return Some(Self::All(Scalar::ANY_POINTER)),
+            PositionData::Anywhere | PositionData::Words => return Some(Self::All(kind)),
+            PositionData::Path(path) if !matches!(path.exposure, Exposure::Displaced(_)) => path,
+            _ => return Some(Self::Whole(kind)),
+        };
+        match path.root.element().carrier() {
+            None if !path.root.is_record() => None,
+            None if position.is_unchecked() => Some(Self::unchecked(path)),
+            None => Self::in_record(path, kind),
+            // Every function pointer of a struct that was copied from it would see the whole.
+            Some(Scalar::Code) if kind.is_wide() && !path.root.is_array() => {
+                Some(Self::Element(Scalar::Code))
+            }
+            Some(own) => Some(Self::Whole(if own.is_wide() && kind.is_wide() { own } else { kind })),
+        }
     }
 
-    /// `is_cast` says that the source has cast the pointer in order to make this access.
-    fn find(position: Position, kind: Scalar, is_cast: bool) -> Option<Self> {
-        match position.data() {
-            PositionData::Start => Some(Self::Start(kind)),
-            PositionData::Element => Some(Self::Element(kind)),
-            PositionData::Slots if kind == Scalar::Code => Some(Self::Element(kind)),
-            PositionData::Carved | PositionData::Anywhere | PositionData::Slots => Some(Self::Whole(kind)),
-            &PositionData::Punned(base, pun) => {
-                let is_cast = kind == pun.to;
-                Self::find(base, if is_cast { pun.from } else { kind }, is_cast)
-            }
-            PositionData::Path(path) => match path.root.element().shape {
-                Shape::Function(_) | Shape::Literal => None,
-                // Only a cast takes a data pointer or a word for a function pointer.
-                Shape::Scalar(own) if kind == Scalar::Code && own != kind && own.is_wide() && !is_cast => {
-                    None
-                }
-                Shape::Scalar(own) => Self::in_scalars(path.root, own, kind),
-                _ => Self::in_record(path, kind),
-            },
-        }
+    /// What an access at `position` touches instead in memory of unseen code, which is apart for each type.
+    pub(crate) fn in_external(position: Position, kind: Scalar) -> Option<Self> {
+        let is_loose = !matches!(*position, PositionData::Anywhere) && !position.is_unchecked();
+        Self::at(position, kind).filter(|cell| is_loose && !cell.is_field())?;
+        let members =
+            [Member { name: None, offset: 0, layout: Layout::of_shape(1, 1, Shape::Scalar(kind)) }].into();
+        let root = Layout::of_shape(1, 1, Shape::Record { name: None, is_union: false, members });
+        Some(Self::Field(Field { root, steps: smallvec![0], kind, is_strict: false }))
     }
 
     /// The cell of the scalar that starts at `path` and suits `kind` best.
     fn in_record(path: &Path, kind: Scalar) -> Option<Self> {
         let first = leaves(path.target(), &(0..1)).unwrap_or_default();
-        let holds_it = |scalar: Scalar| scalar == kind || (scalar.is_wide() && kind.is_wide());
+        let holds_it = |leaf: &Leaf| leaf.scalar == kind || (leaf.scalar.is_wide() && kind.is_wide());
         // A union may have several scalars here.
-        let fit = |leaf: &&Leaf| {
-            (
-                !leaf.scalar.is_generic_for(kind),
-                !leaf.scalar.is_byte_pointer_for(kind),
-                !holds_it(leaf.scalar),
-            )
-        };
-        let Some(leaf) = first.iter().min_by_key(fit) else {
+        let Some(leaf) = first.iter().min_by_key(|leaf| (!leaf.scalar.is_generic_for(kind), !holds_it(leaf)))
+        else {
             return Some(Self::Whole(kind));
         };
-        let is_member = !path.steps.is_empty() && !path.target().element().is_record();
-        let is_generic = leaf.scalar.is_generic_for(kind) || (is_member && leaf.scalar.may_stand_for(kind));
-        let fits = is_generic
-            || leaf.scalar.is_byte_pointer_for(kind)
-            || leaf.is_array
-            || (is_member && are_data_pointers(leaf.scalar, kind));
-        if !fits && !path.target().is_union() {
-            // A free list is threaded through the first bytes of dead objects.
-            let is_link = kind == Scalar::ANY_POINTER
-                || Some(kind) == path.target().name().map(|name| Scalar::Pointer(Pointee::Record(name)));
-            return (is_link && !is_member).then_some(Self::Start(kind));
+        if !holds_it(leaf) && !leaf.is_array && !path.target().is_union() {
+            return path.may_be_link(kind).then_some(Self::Start(kind));
         }
         let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
-        Some(Self::Field(Field {
-            root: path.root,
-            steps,
-            kind: overlaid_scalar(path.root, kind).unwrap_or(kind),
-        }))
+        let kind = overlaid_scalar(path.root, kind).unwrap_or(kind);
+        Some(Self::Field(Field { root: path.root, steps, kind, is_strict: false }))
     }
 
-    /// The cell of a variable that is one scalar of kind `own`, or an array of them.
-    fn in_scalars(variable: Layout, own: Scalar, kind: Scalar) -> Option<Self> {
-        match own {
-            Scalar::Code if kind == Scalar::Word => None,
-            _ if !own.is_wide() || !kind.is_wide() => Some(Self::Whole(kind)),
-            _ if !are_data_pointers(own, kind) && !own.may_stand_for(kind) => None,
-            // Every function pointer of a struct that was copied from it would see the whole.
-            Scalar::Code if !variable.is_array() => Some(Self::Element(own)),
-            _ => Some(Self::Whole(own)),
-        }
+    /// With no type filter, all kinds of scalar are one. An access that may reach past a member touches all.
+    fn unchecked(path: &Path) -> Self {
+        let kind = Scalar::ANY_POINTER;
+        let first = leaves(path.target(), &(0..1)).unwrap_or_default();
+        first.iter().find(|leaf| leaf.scalar.is_wide()).map_or(Self::All(kind), |leaf| {
+            let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
+            Self::Field(Field { root: path.root, steps, kind, is_strict: false })
+        })
     }
 
     /// The cell that records an untyped copy to `position`.
@@ -112,7 +105,8 @@ impl Cell {
         match path.root.shape {
             Shape::Function(_) | Shape::Literal => None,
             _ => Some(Self::Origins(
-                (!path.steps.is_empty() && is_byte_array(path.target())).then_some(path.root),
+                (!path.steps.is_empty() && is_byte_array(path.target()) && !position.is_unchecked())
+                    .then_some(path.root),
             )),
         }
     }
@@ -120,7 +114,11 @@ impl Cell {
     /// The cell whose contents say where else a load from this one must look.
     pub(crate) fn origins(&self) -> Option<Self> {
         match self {
-            Self::Origins(_) => None,
+            Self::Origins(_) | Self::AllOrigins => None,
+            Self::All(_) => Some(Self::AllOrigins),
+            Self::Field(field) if is_byte_array(layout_at(field.root, &field.steps)) => {
+                Some(Self::Origins(None))
+            }
             Self::Field(field) => Some(Self::Origins(Some(field.root).filter(|&root| has_byte_array(root)))),
             _ => Some(Self::Origins(None)),
         }
@@ -129,31 +127,48 @@ impl Cell {
     /// The cells that a load from this one reads in any origin.
     pub(crate) fn in_origins(&self) -> SmallVec<[Self; 2]> {
         match *self {
-            Self::Origins(_) => SmallVec::new(),
-            Self::Field(ref field) => smallvec![field.innermost()],
+            Self::Origins(_) | Self::AllOrigins => SmallVec::new(),
+            Self::Field(ref field) if !self.is_member() => {
+                smallvec![field.innermost(true), Self::Element(field.kind)]
+            }
+            Self::Field(ref field) => smallvec![field.innermost(true)],
             Self::Start(kind) => smallvec![self.clone(), Self::Element(kind)],
+            Self::Whole(kind) => smallvec![Self::Element(kind)],
             _ => smallvec![self.clone()],
         }
     }
 
-    /// The further cell that a load of `kind`, from a field or not, reads in an origin that was copied from
+    /// The further cell that a load from a member reads in the origins that meet the need.
+    pub(crate) fn in_like_origins(&self) -> Option<(Self, Need)> {
+        let Self::Field(field) = self else { return None };
+        Some((field.innermost(false), Need::Like(field.owner())))
+    }
+
+    /// The further cell that a load of `kind`, from a member or not, reads in an origin that was copied from
     /// `source` onwards.
-    pub(crate) fn at_source(source: Position, kind: Scalar, is_field: bool) -> Option<Self> {
-        let path = source.path().filter(|_| !(is_field && kind == Scalar::Code))?;
-        let own = path.target().element().scalar()?;
-        // A variable is read in any case, unless it is of another kind.
-        let is_read = !path.root.is_record() && is_field && own.is_generic_for(kind);
-        let is_converted = own.may_stand_for(kind) && !(is_field && path.root.is_record());
-        (!is_read && (own.is_generic_for(kind) || is_converted)).then(|| Self::at(source, kind))?
+    pub(crate) fn at_source(source: Position, kind: Scalar, is_member: bool) -> Option<Self> {
+        if source.is_unchecked() {
+            return Self::at(source, kind);
+        }
+        let own = source.path().filter(|_| !is_member)?.target().element().carrier()?;
+        let is_converted = own.may_stand_for(kind) && own != Scalar::Word;
+        (own.is_generic_for(kind) || is_converted).then(|| Self::at(source, kind))?
     }
 
     pub(crate) fn kind(&self) -> Option<Scalar> {
         match *self {
-            Self::Start(kind) | Self::Element(kind) | Self::Whole(kind) | Self::Field(Field { kind, .. }) => {
-                Some(kind)
-            }
-            Self::Origins(_) => None,
+            Self::Start(kind)
+            | Self::Element(kind)
+            | Self::Whole(kind)
+            | Self::All(kind)
+            | Self::Field(Field { kind, .. }) => Some(kind),
+            Self::Origins(_) | Self::AllOrigins => None,
         }
+    }
+
+    /// Whether it is a field that has the kind by its type, and is no array of bytes that anything may be copied to.
+    pub(crate) fn is_member(&self) -> bool {
+        matches!(self, Self::Field(field) if !is_byte_array(layout_at(field.root, &field.steps)))
     }
 
     pub(crate) fn is_field(&self) -> bool {
@@ -162,22 +177,22 @@ impl Cell {
 }
 
 impl Field {
-    /// The same member of its own struct, wherever that lies.
-    fn innermost(&self) -> Cell {
-        let (outer, last) = self.steps.split_at(self.steps.len().saturating_sub(1));
-        let root = layout_at(self.root, outer).element();
-        Cell::Field(Self { root, steps: Steps::from_slice(last), ..*self })
+    /// The struct that it is a member of.
+    fn owner(&self) -> Layout {
+        layout_at(self.root, &self.steps[..self.steps.len().saturating_sub(1)]).element()
     }
-}
 
-fn are_data_pointers(a: Scalar, b: Scalar) -> bool {
-    matches!((a, b), (Scalar::Pointer(_), Scalar::Pointer(_)))
+    /// The same member of that struct, wherever it lies.
+    fn innermost(&self, is_strict: bool) -> Cell {
+        let steps = self.steps.last().into_iter().copied().collect();
+        Cell::Field(Self { root: self.owner(), steps, kind: self.kind, is_strict })
+    }
 }
 
 /// A struct that a cast has laid over words or pointers is also read as those.
 fn overlaid_scalar(root: Layout, kind: Scalar) -> Option<Scalar> {
     let first = root.members().first().filter(|first| root.is_union() && first.name.is_none())?;
-    first.layout.scalar().filter(|own| own.is_wide() && kind.is_wide())
+    first.layout.carrier().filter(|own| own.is_wide() && kind.is_wide())
 }
 
 fn has_byte_array(record: Layout) -> bool {

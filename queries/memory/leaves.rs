@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::types::{Kinds, Layout, Scalar, Shape};
+use crate::types::{Kinds, Layout, Scalar};
 
 pub(crate) type Steps = SmallVec<[u32; 4]>;
 
@@ -50,7 +50,7 @@ fn collect(
         return Some(());
     }
     let element = layout.element();
-    if let Some(scalar) = element.scalar() {
+    if let Some(scalar) = element.carrier() {
         found.push(Leaf { steps: steps.clone(), scalar, bytes: offset..end, is_array: layout.is_array() });
     }
     let slack = slack + reach(layout).saturating_sub(element.size);
@@ -87,11 +87,6 @@ pub(super) fn descend_to(layout: Layout, wanted: Layout, steps: &mut Steps) -> b
     })
 }
 
-/// Whether `outer` is an `inner`, or has one at its very start.
-pub(crate) fn starts_with(outer: Layout, inner: Layout) -> bool {
-    descend_to(outer, inner, &mut Steps::new())
-}
-
 /// The offset that `steps` lead to, in the first element of every array.
 pub(super) fn offset_at(root: Layout, steps: &[u32]) -> u64 {
     let descend = |(layout, offset): (Layout, u64), &step: &u32| {
@@ -112,32 +107,17 @@ pub(super) fn bytes_at(root: Layout, steps: &[u32]) -> Range<u64> {
     start..start + slack + reach(layout)
 }
 
-/// A hash of the kinds of scalar in `root` up to the one at `steps`. It is equal for the members of a common
-/// initial sequence, however they are nested.
-pub(super) fn initial_sequence(root: Layout, steps: &[u32]) -> u64 {
-    let (mut layout, mut owner, mut kinds) = (root, root.element(), Kinds::NONE);
+/// A hash of the scalars in `root` before the one at `steps`, with all data pointers as one kind. It is equal for
+/// the members of a common initial sequence, however they are nested.
+pub(super) fn preceding(root: Layout, steps: &[u32]) -> u64 {
+    let (mut layout, mut kinds) = (root, Kinds::NONE);
     for &step in steps {
-        owner = layout.element();
+        let owner = layout.element();
         if !owner.is_union() {
-            let (before, name) = (&owner.members()[..step as usize], owner.name());
-            kinds =
-                before.iter().fold(kinds, |kinds, member| kinds.then(Kinds::of_member(member.layout, name)));
+            let before = &owner.members()[..step as usize];
+            kinds = before.iter().fold(kinds, |kinds, member| kinds.then(member.layout.outline));
         }
         layout = owner.members()[step as usize].layout;
     }
-    FxBuildHasher
-        .hash_one((kinds.then(Kinds::of_member(layout.element(), owner.name())), offset_at(root, steps)))
-}
-
-/// For each member of a struct, the kinds of scalar up to its end, with all data pointers as one kind.
-pub(super) fn shapes(root: Layout) -> impl Iterator<Item = Kinds> {
-    root.element().members().iter().scan(Kinds::NONE, |kinds, member| {
-        *kinds = kinds.then(member.layout.outline);
-        Some(*kinds)
-    })
-}
-
-/// The shape of a struct that starts with a function pointer of this size.
-pub(super) fn code_shape(size: u64) -> Kinds {
-    Layout::of_shape(size, size, Shape::Scalar(Scalar::Code)).outline
+    FxBuildHasher.hash_one((kinds, offset_at(root, steps)))
 }

@@ -1,10 +1,10 @@
 //! The things that a pointer can point into. None is known by a line, so moving code changes none.
 
-use super::{Move, Position};
+use super::{Extent, Move, Need, Position, PositionData, Storage};
 use crate::inputs::Unit;
 use crate::intern::interned;
 use crate::name::Name;
-use crate::types::{Layout, Shape, Symbol};
+use crate::types::{Layout, Symbol};
 
 interned!(
     /// A top-level item that defines a function or variables.
@@ -38,14 +38,6 @@ interned!(Identity => IdentityData);
 pub(crate) struct IdentityData {
     what: ObjectData,
     storage: Storage,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Storage {
-    pub(crate) layout: Option<Layout>,
-    pub(crate) is_const: bool,
-    /// False for text and for constant numbers, which are not the storage of a struct with pointers.
-    pub(crate) may_hold_pointers: bool,
 }
 
 /// An object, and its type if that is known. The type of an array of structs is that of one of them.
@@ -83,11 +75,7 @@ pub(crate) enum ObjectData {
 
 impl Object {
     pub(crate) fn new(data: ObjectData) -> Self {
-        Self::typed(data, None)
-    }
-
-    pub(crate) fn typed(data: ObjectData, layout: Option<Layout>) -> Self {
-        Self::stored(data, Storage { layout, is_const: false, may_hold_pointers: true })
+        Self::stored(data, Storage::default())
     }
 
     pub(crate) fn stored(what: ObjectData, storage: Storage) -> Self {
@@ -104,23 +92,29 @@ impl Object {
         let is_exported = matches!(data, ObjectData::Global(Symbol { unit: None, .. }));
         let is_unsized =
             matches!(data, ObjectData::Global(_)) && layout.is_array() && !layout.element().is_record();
-        let root = position.path().map(|path| path.root);
-        let is_const = is_const && !is_exported;
-        let may_hold_pointers = !is_const || layout.has_pointers || layout.element().shape == Shape::Opaque;
-        let layout = root.filter(|_| !is_exported && !is_unsized);
-        (Self::stored(data, Storage { layout, is_const, may_hold_pointers }), position)
+        let layout = match position.root() {
+            _ if is_exported => None,
+            Some(root) if is_unsized => Some(Layout::unsized_array(root.element())),
+            root => root,
+        };
+        (
+            Self::stored(data, Storage { layout, is_const: is_const && !is_exported, ..Storage::default() }),
+            position,
+        )
     }
 
-    /// The address of the block that the call at `site` makes. One for text is untyped, and holds no pointer.
-    pub(crate) fn block(site: CallSite, layout: Option<Layout>) -> (Self, Position) {
-        if layout.is_some_and(Layout::is_text) {
-            let text = Storage { layout: None, is_const: false, may_hold_pointers: false };
-            return (Self::stored(ObjectData::Heap(site), text), Position::start());
-        }
-        (
-            Self::typed(ObjectData::Heap(site), layout),
-            layout.map_or_else(Position::start, Position::allocated),
-        )
+    /// The address of the block that the call at `site` makes. If it `is_shifted`, a wrapper hands on an address
+    /// inside it, so its type need not lie at its start.
+    pub(crate) fn block(site: CallSite, storage: Storage, is_shifted: bool) -> (Self, Position) {
+        let start = match storage.layout {
+            _ if storage.extent == Extent::Listed => Position::start(),
+            Some(layout) if layout.is_record() && !is_shifted => Position::of(layout),
+            Some(layout) if layout.is_record() => Position::bytes(),
+            // It has no structs but those that it was born with.
+            Some(layout) if !layout.has_pointers => Position::new(PositionData::Loaded),
+            _ => Position::start(),
+        };
+        (Self::stored(ObjectData::Heap(site), storage), start)
     }
 
     pub(crate) fn layout(self) -> Option<Layout> {
@@ -132,30 +126,45 @@ impl Object {
         self.0.storage.is_const || matches!(*self, ObjectData::String(..) | ObjectData::Function(_))
     }
 
-    /// All that [`Self::may_contain`] depends on.
-    pub(crate) fn capacity(self) -> impl Eq + std::hash::Hash {
-        (self.layout(), self.0.storage.may_hold_pointers, std::mem::discriminant(&*self))
+    /// All that [`Self::meets`] depends on.
+    pub(crate) fn capacity(self) -> (Storage, bool) {
+        (self.storage(), matches!(*self, ObjectData::Heap(_)))
     }
 
-    /// Whether a `record` may lie somewhere in it.
-    pub(crate) fn may_contain(self, record: Layout) -> bool {
-        if record.has_pointers && !self.0.storage.may_hold_pointers {
-            return false;
-        }
-        self.layout().is_none_or(|own| {
-            own.may_contain(record) || (matches!(*self, ObjectData::Heap(_)) && record.is_free_block())
-        })
+    pub(crate) fn meets(self, need: Need) -> bool {
+        let (storage, is_block) = self.capacity();
+        storage.meets(need, is_block)
     }
 
     /// Where a pointer to `position` in this object is after a move, unless no valid run makes that move.
     pub(crate) fn moved(self, position: Position, by: Move) -> Option<(Self, Position)> {
         if let Move::Recycle(block) = by {
-            let is_retyped =
-                matches!(*self, ObjectData::Heap(_)) && position.is_block_unfit_for(block.layout()?);
-            return is_retyped.then_some((block, Position::allocated(block.layout()?)));
+            let record = block.storage().record()?;
+            let is_unfit = self.moved(position, Move::Select(record)).is_none() || position.is_unchecked();
+            let start = Position::of(record);
+            let start = if position.is_unchecked() { start.unchecked() } else { start };
+            return (is_unfit && !self.is_read_only()).then_some((block, start));
         }
-        let moved = position.moved(by)?;
-        position.guessed(by, moved).is_none_or(|record| self.may_contain(record)).then_some((self, moved))
+        let (moved, need) = position.moved(by)?;
+        need.is_none_or(|need| self.meets(need)).then_some((self, moved))
+    }
+
+    /// The same for one function alone. It is absent if that takes the whole program, or if the type filter
+    /// refuses the move, which an answer must be able to say.
+    pub(crate) fn folded(self, position: Position, by: Move) -> Option<Option<(Self, Position)>> {
+        let moved = self.moved(position, by);
+        let is_whole_program =
+            |need| self.exported().is_some() || matches!(need, Need::Unplaced(_) | Need::OneWay(_));
+        let is_open = || position.moved(by).is_some_and(|(_, need)| need.is_some_and(is_whole_program));
+        (!is_open() && (moved.is_some() || by.wanted().is_none())).then_some(moved)
+    }
+
+    /// The symbol of a variable whose type only the whole program can tell.
+    pub(crate) fn exported(self) -> Option<Symbol> {
+        match *self {
+            ObjectData::Global(symbol) if symbol.unit.is_none() => Some(symbol),
+            _ => None,
+        }
     }
 
     pub(crate) fn function(self) -> Option<Symbol> {

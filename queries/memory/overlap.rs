@@ -3,11 +3,14 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::cell::{Cell, Field};
-use super::leaves::{Steps, bytes_at, code_shape, initial_sequence, layout_at, leaves, offset_at, shapes};
-use crate::types::{Layout, Pointee, Scalar};
+use super::leaves::{Steps, bytes_at, layout_at, leaves, offset_at, preceding};
+use crate::types::{Layout, Scalar};
+
+/// Countless structs start with the same two members, such as a pointer and a length.
+const MIN_PREFIX: usize = 3;
 
 /// Two fields overlap when one seeks a key that the other offers, which lets a solver index them.
 #[derive(Default)]
@@ -16,12 +19,13 @@ pub(crate) struct CellKeys {
     pub(crate) offers: Vec<u64>,
 }
 
-/// A small struct of generic pointers may be laid over the start of any struct of its shape, as a generic
-/// vector is over a typed one.
-const MAX_OVERLAY_MEMBERS: usize = 8;
-
-/// Sets apart the key that a struct's first scalar offers to structs of one member. The bit below is the width.
-const AT_START: u64 = 2;
+/// What a member has in common with the members of other structs that may be meant for it.
+#[derive(Clone, Copy, Hash)]
+enum Likeness {
+    Kind(Scalar),
+    /// A pointer to its own struct.
+    Link,
+}
 
 impl CellKeys {
     pub(crate) fn meet(&self, other: &Self) -> bool {
@@ -34,72 +38,76 @@ impl Cell {
     /// Whether a load from this cell sees a store to `written`, in the same object.
     pub(crate) fn sees(&self, written: &Self) -> bool {
         match (self, written) {
-            (&Self::Origins(Some(read)), &Self::Origins(Some(written))) => !read.contains(written),
-            (Self::Origins(_), Self::Origins(_)) => true,
-            (Self::Origins(_), _) | (_, Self::Origins(_)) => false,
+            (&Self::Origins(Some(read)), &Self::Origins(Some(written))) => !read.holds(written),
+            (Self::Origins(_) | Self::AllOrigins, Self::Origins(_))
+            | (Self::AllOrigins, Self::AllOrigins) => true,
+            _ if self.kind().is_none() || written.kind().is_none() => false,
             (Self::Field(_), Self::Field(_)) if self.is_beside(written) => false,
             (Self::Field(_), Self::Field(_)) => self.keys().meet(&written.keys()),
+            (Self::Field(Field { is_strict: true, .. }), _) => false,
+            (Self::All(Scalar::Word), other) | (other, Self::All(Scalar::Word)) => {
+                other.kind().is_some_and(Scalar::is_wide)
+            }
             (&Self::Start(kind), Self::Field(field)) | (Self::Field(field), &Self::Start(kind)) => {
-                kind.is_generic_for(field.kind) && field.may_be_at_start()
+                field.is_touched_as(kind) && field.may_be_at_start()
             }
             (&Self::Element(kind), Self::Field(field)) | (Self::Field(field), &Self::Element(kind)) => {
                 kind.is_generic_for(field.kind) && field.may_be_element()
             }
-            (&Self::Whole(kind), Self::Field(field)) | (Self::Field(field), &Self::Whole(kind)) => {
-                kind.is_generic_for(field.kind)
-            }
+            (&(Self::Whole(kind) | Self::All(kind)), Self::Field(field))
+            | (Self::Field(field), &(Self::Whole(kind) | Self::All(kind))) => field.is_touched_as(kind),
             _ => self.kind().zip(written.kind()).is_some_and(|(a, b)| a.is_generic_for(b)),
         }
     }
 
-    /// Whether both are fields of one struct that share no byte, whatever keys they share.
+    /// Whether both are fields that share no byte, whatever keys they share.
     pub(crate) fn is_beside(&self, other: &Self) -> bool {
         let (Self::Field(a), Self::Field(b)) = (self, other) else { return false };
-        a.root.element() == b.root.element() && a.steps != b.steps && !a.aliases().contains(&b.steps)
+        if a.root.element() == b.root.element() {
+            return a.steps != b.steps && !a.aliases().contains(&b.steps);
+        }
+        // The link of a dead block is not seen while it is alive.
+        if [a, b].iter().any(|own| own.root.is_free_link() && own.root.members().len() == 1) {
+            return !a.root.holds(b.root) && !b.root.holds(a.root);
+        }
+        // Two structs in one object lie apart, unless one is a prefix of the other or both start with a link.
+        let is_first_link =
+            |own: &Field| offset_at(own.root, &own.steps) == 0 && Some(own.kind) == own.root.element().link();
+        let are_kin = a.has_kin(b.root.element()) || b.has_kin(a.root.element());
+        !(are_kin || (is_first_link(a) && is_first_link(b)))
     }
 
     /// Empty unless this is a field.
     pub(crate) fn keys(&self) -> CellKeys {
         let Self::Field(field) = self else { return CellKeys::default() };
-        let width = u64::from(field.kind.is_wide());
-        let keys_of = |root: Layout, steps: &[u32]| {
-            let own = FxBuildHasher.hash_one((root.element(), steps, width));
-            // Countless structs start with the same one scalar, and have nothing to do with each other.
-            let is_telling = offset_at(root, steps) > 0;
-            [own, if is_telling { initial_sequence(root, steps) ^ width } else { own }]
+        let own_key = |root: Layout, steps: &[u32]| {
+            FxBuildHasher.hash_one((root.element(), steps, field.kind.is_wide()))
         };
-        let overlay_key =
-            |shape, root, steps: &[u32]| FxBuildHasher.hash_one((shape, offset_at(root, steps), width));
-        let mut keys =
-            CellKeys { seeks: SmallVec::from_slice(&keys_of(field.root, &field.steps)), offers: Vec::new() };
+        let mut keys = CellKeys { seeks: smallvec![own_key(field.root, &field.steps)], offers: Vec::new() };
+        keys.seeks.extend(likenesses(field.root, &field.steps));
         for steps in field.aliases() {
             for depth in 0..steps.len() {
                 let (root, steps) = (layout_at(field.root, &steps[..depth]), &steps[depth..]);
-                keys.offers.extend(keys_of(root, steps));
-                keys.offers.extend(
-                    (offset_at(root, steps) == 0).then(|| initial_sequence(root, steps) ^ AT_START ^ width),
-                );
-                let overlays = shapes(root).take(MAX_OVERLAY_MEMBERS).skip(steps[0] as usize);
-                keys.offers.extend(overlays.map(|shape| overlay_key(shape, root, steps)));
+                keys.offers.push(own_key(root, steps));
+                keys.offers.extend(likenesses(root, steps));
             }
         }
         keys.offers.sort_unstable();
         keys.offers.dedup();
-        let members = field.root.element().members().len();
-        if members == 1 {
-            keys.seeks.push(initial_sequence(field.root, &field.steps) ^ AT_START ^ width);
-        }
-        if members == 1 && field.kind == Scalar::ANY_POINTER {
-            keys.seeks.push(overlay_key(code_shape(field.root.element().size), field.root, &field.steps));
-        }
-        let is_generic = field.kind == Scalar::ANY_POINTER
-            || (field.kind == Scalar::Pointer(Pointee::Byte) && members > 1);
-        if is_generic && members <= MAX_OVERLAY_MEMBERS && !field.root.element().is_union() {
-            keys.seeks
-                .extend(shapes(field.root).last().map(|shape| overlay_key(shape, field.root, &field.steps)));
-        }
         keys
     }
+}
+
+/// The keys of the member at `steps` that it shares with its counterparts in structs that start alike.
+fn likenesses(root: Layout, steps: &[u32]) -> impl Iterator<Item = u64> {
+    let owner = layout_at(root, &steps[..steps.len() - 1]).element();
+    // Countless structs start with a number, and have nothing to do with each other.
+    let is_telling = |kind: &Scalar| kind.is_pointer() || offset_at(root, steps) > 0;
+    let kind = layout_at(root, steps).element().carrier().filter(is_telling);
+    let is_link = kind.is_some() && kind == owner.link();
+    let all = [kind.map(Likeness::Kind), is_link.then_some(Likeness::Link)];
+    let before = preceding(root, steps);
+    all.into_iter().flatten().map(move |likeness| FxBuildHasher.hash_one((before, likeness)))
 }
 
 impl Field {
@@ -111,11 +119,33 @@ impl Field {
             let union = layout_at(self.root, outer).element();
             if union.is_union() {
                 let others = leaves(union, &bytes_at(union, inner)).unwrap_or_default();
-                let others = others.into_iter().filter(|leaf| leaf.steps[0] != inner[0]);
+                let others = others.into_iter().filter(|leaf| {
+                    leaf.steps[0] != inner[0]
+                        && (leaf.is_array || leaf.scalar.is_wide() == self.kind.is_wide())
+                });
                 aliases.extend(others.map(|leaf| outer.iter().copied().chain(leaf.steps).collect()));
             }
         }
         aliases
+    }
+
+    /// Whether it lies in a struct of which `other` is a prefix, or the reverse.
+    fn has_kin(&self, other: Layout) -> bool {
+        self.aliases().iter().any(|steps| {
+            let mut owners = (0..steps.len()).map(|depth| layout_at(self.root, &steps[..depth]).element());
+            let is_prefix = |part: Layout, whole: Layout| {
+                !part.is_union()
+                    && !whole.is_union()
+                    && part.members().len() >= MIN_PREFIX
+                    && part.is_prefix_of(whole)
+            };
+            owners.any(|own| own == other || is_prefix(own, other) || is_prefix(other, own))
+        })
+    }
+
+    /// Whether an access of this kind at an unknown place may be meant for it. A `void *` is for any pointer.
+    fn is_touched_as(&self, kind: Scalar) -> bool {
+        kind.is_generic_for(self.kind) && (self.kind != Scalar::ANY_POINTER || kind == self.kind)
     }
 
     fn may_be_element(&self) -> bool {

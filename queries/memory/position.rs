@@ -1,15 +1,12 @@
-//! Where in an object a pointer points, and how member access and arithmetic move it.
+//! Where in an object a pointer points.
 //!
-//! A position is a path of members from a root type, with all elements of an array as one. A variable's root is
-//! its declared type, and a heap block's is the type that it was allocated as. Untyped memory has none until a
-//! member is taken, and then the root is that member's struct, so two structs carved from one pool stay apart.
-//!
-//! A `void *` in a large program comes to hold every position there is, so the rules keep them few.
+//! A position is a path of members from a root type, with all elements of an array as one, or else a coarser place.
+//! A variable's root is its declared type, and a block's the one that it was born with. A struct that a conversion
+//! finds or carves at an unknown offset is a root too, so two structs in one buffer stay apart.
 
-use super::Object;
-use super::leaves::{Steps, layout_at, leaves, offset_at};
+use super::leaves::{Steps, layout_at};
 use crate::intern::interned;
-use crate::types::{Layout, Scalar, Shape, Signature};
+use crate::types::{Layout, Shape, Signature};
 
 interned!(Position => PositionData);
 
@@ -17,15 +14,40 @@ interned!(Position => PositionData);
 pub(crate) enum PositionData {
     /// The start of untyped memory, or of any struct in an array of them there.
     Start,
-    /// Some bytes into untyped memory: a field found by its offset, or a block carved from a pool.
-    Carved,
     /// An element of an array of scalars in untyped memory.
     Element,
+    /// At an unknown offset, and seen as bytes. A conversion may carve a struct here, where there is room.
+    Bytes,
+    /// The same after the pointer came out of memory. A conversion carves nothing here.
+    Loaded,
+    /// The same where it came out as a `void *`, which mixes objects of all kinds. No piece of it is carved either.
+    Held,
+    /// In a struct that came out of memory as a `void *` and is read as bytes. It is not loaded again.
+    Raw,
+    /// In a struct that was cast to an array of words, through which its pointers are read and written too.
+    Words,
+    /// In an array of pointers that lies behind a struct or in a pool.
+    Carved,
+    /// The same at a computed offset, which may also lead to a member.
+    Slots,
+    /// At a struct that unseen code has found in memory and written elsewhere. Only a pointer to that reads it.
+    Found,
+    /// Behind a struct. It may be carved, even after the pointer has been kept as a `void *`.
+    Behind,
+    /// The same at the cursor of a pool, where the tail of an array will do too.
+    Spare,
+    /// Before a struct, where a header may have been carved from a buffer.
+    Before,
+    /// An address that was converted to an integer and has been kept in memory as one, perhaps with a tag.
+    Kept,
+    /// An integer that an address was added into. It is a pointer again only after a cast.
+    Sum,
+    /// At one of the object's own parts, which is not known.
+    Inside,
     /// Any part of the object, wherever it moves next.
     Anywhere,
-    /// Any member of a struct that is walked as an array of data pointers.
-    Slots,
-    Punned(Position, Pun),
+    /// The same with no type filter: every move is allowed, and every access touches all of the object.
+    Unchecked,
     Path(Path),
 }
 
@@ -33,62 +55,40 @@ pub(crate) enum PositionData {
 pub(crate) struct Path {
     pub(crate) root: Layout,
     pub(crate) steps: Steps,
-    pub(crate) rooting: Rooting,
+    pub(crate) exposure: Exposure,
 }
 
+/// What has become of an address since it was taken, which decides what may still be made of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Rooting {
-    /// The object is a variable of the root's type, or an array of them. Such a path has no steps.
-    Declared,
-    /// The same for what an allocator was asked for.
-    Allocated,
-    /// The root lies somewhere in the object.
-    Part,
+pub(crate) enum Exposure {
+    Typed,
+    /// It is not the address of a byte, but was converted to a `char *`, and so may be loaded as one.
+    AsBytes,
+    /// It was loaded as a `void *`, so a conversion only selects. A piece of a buffer may still be carved.
+    Loaded,
+    /// It is in a buffer, and was loaded as a `char *`. Once that is kept as a `void *`, it is no longer carved.
+    Text,
+    /// It was converted from a `void *` to a struct that only starts as this one does, and may be kept as that.
+    Alike,
+    /// The same after a cast from another struct. It only reaches the members that the two have in common.
+    Partial,
+    /// Unseen code has found this struct and handed it on. Only a pointer to that type gets it.
+    Found,
+    /// It was converted to an integer.
+    AsWord,
+    /// It was stored as a pointer and read as an integer, as through a union. Only a tag may be added to it.
+    Punned,
+    /// The pointer lies this many bytes before it, as `container_of` leaves one to the head of a list.
+    Displaced(u32),
+    /// There is no type filter.
+    Unchecked,
 }
 
-/// A cast after which an access of kind `to` is meant for a scalar of kind `from`, in any member if it is stepped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Pun {
-    pub(crate) from: Scalar,
-    pub(crate) to: Scalar,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Move {
-    /// To the member with this index of a struct or union.
-    Member(Layout, u32),
-    /// By `count` scalars of `size` bytes, or by an unknown number of them.
-    Scalars {
-        size: u32,
-        count: Option<i32>,
-    },
-    /// By any number of structs of this size.
-    Records {
-        size: u32,
-    },
-    /// To any part of the object.
-    Anywhere,
-    /// To one part of the object, which is not known.
-    Somewhere,
-    /// A pointer that may be to anything becomes one to this struct.
-    View(Layout),
-    /// The same for a scalar that is no pointer, which any object may be read as.
-    ViewAs(Scalar),
-    /// An allocator hands out a block that had another type, which makes it this new object.
-    Recycle(Object),
-    /// A pointer to the first member of this union is cast to one to the second.
-    Overlay(Layout),
-    Pun(Pun),
-    /// Leaves out all but functions.
-    Callable,
-    /// Leaves out all but the members that are function pointers.
-    CodeMember,
-    /// To as much of the position as matters for the source of an untyped copy.
-    Source,
-}
-
-impl Move {
-    pub(crate) const BYTES: Self = Self::Scalars { size: 1, count: None };
+impl Exposure {
+    /// Whether it came out of memory without a type, so that a conversion only selects.
+    pub(super) fn is_loaded(self) -> bool {
+        matches!(self, Self::Loaded | Self::Text | Self::Punned)
+    }
 }
 
 impl Position {
@@ -96,21 +96,34 @@ impl Position {
         Self::new(PositionData::Start)
     }
 
+    pub(crate) fn bytes() -> Self {
+        Self::new(PositionData::Bytes)
+    }
+
     pub(crate) fn anywhere() -> Self {
         Self::new(PositionData::Anywhere)
     }
 
-    pub(super) fn carved() -> Self {
-        Self::new(PositionData::Carved)
+    pub(super) fn inside() -> Self {
+        Self::new(PositionData::Inside)
     }
 
-    fn whole(root: Layout, rooting: Rooting) -> Self {
-        Self::new(PositionData::Path(Path { root, steps: Steps::new(), rooting }))
+    pub(super) fn at(root: Layout, steps: &[u32]) -> Self {
+        Self::new(PositionData::Path(Path {
+            root,
+            steps: Steps::from_slice(steps),
+            exposure: Exposure::Typed,
+        }))
+    }
+
+    /// The start of a struct or a scalar.
+    pub(crate) fn of(root: Layout) -> Self {
+        Self::at(root, &[])
     }
 
     /// The start of an object with a declared type.
     pub(crate) fn declared(layout: Layout) -> Self {
-        let root = match layout.element().shape {
+        Self::of(match layout.element().shape {
             Shape::Opaque => return Self::start(),
             _ if layout.is_array() && layout.element().is_filler() => return Self::start(),
             Shape::Scalar(_) if layout.is_array() && layout.size > 0 => {
@@ -118,34 +131,31 @@ impl Position {
             }
             Shape::Scalar(_) => layout,
             _ => layout.element(),
-        };
-        Self::whole(root, Rooting::Declared)
-    }
-
-    pub(crate) fn allocated(root: Layout) -> Self {
-        Self::whole(root, Rooting::Allocated)
-    }
-
-    /// The start of a struct or a scalar that may be part of something larger.
-    pub(crate) fn part(root: Layout) -> Self {
-        Self::whole(root, Rooting::Part)
-    }
-
-    pub(super) fn rerooted(root: Layout, index: u32) -> Self {
-        Self::new(PositionData::Path(Path {
-            root,
-            steps: Steps::from_slice(&[index]),
-            rooting: Rooting::Part,
-        }))
+        })
     }
 
     pub(crate) fn literal() -> Self {
-        Self::declared(Layout::text())
+        Self::of(Layout::text())
     }
 
     /// The address of a function that may be called with `signature`.
     pub(crate) fn function(signature: Signature) -> Self {
-        Self::declared(Layout::of_shape(0, 1, Shape::Function(signature)))
+        Self::of(Layout::of_shape(0, 1, Shape::Function(signature)))
+    }
+
+    /// The same place for an analysis that has no type filter.
+    pub(crate) fn unchecked(self) -> Self {
+        match self.path() {
+            Some(path) if path.root.is_record() || self.signature().is_some() || path.root.is_text() => {
+                Self::new(PositionData::Path(Path { exposure: Exposure::Unchecked, ..path.clone() }))
+            }
+            _ => Self::new(PositionData::Unchecked),
+        }
+    }
+
+    pub(crate) fn is_unchecked(self) -> bool {
+        *self == PositionData::Unchecked
+            || self.path().is_some_and(|path| path.exposure == Exposure::Unchecked)
     }
 
     /// A dense number, from which [`Self::from_index`] makes it again.
@@ -201,188 +211,4 @@ impl Position {
         let names: Vec<_> = names.map(|name| name.to_string()).collect();
         (!names.is_empty()).then(|| names.join("."))
     }
-
-    /// Absent if no object has such a part here. [`Object::moved`] also considers the object's own type.
-    pub(crate) fn moved(self, by: Move) -> Option<Self> {
-        use PositionData::*;
-        Some(match (self.data(), by) {
-            (_, Move::Recycle(_)) => return None,
-            (Path(path), Move::CodeMember) => {
-                return (!path.steps.is_empty() && path.target().element().scalar() == Some(Scalar::Code))
-                    .then_some(self);
-            }
-            (_, Move::CodeMember) => return None,
-            (_, Move::Callable) => return self.signature().map(|_| self),
-            (&Punned(base, pun), Move::Scalars { size: 2.., .. }) => {
-                let moved = base.moved(by)?;
-                let is_walked = *moved == Slots || *base == Start;
-                Self::new(Punned(if is_walked { Self::anywhere() } else { moved }, pun))
-            }
-            (&Punned(_, pun), Move::ViewAs(kind)) if kind == pun.to => self,
-            (&Punned(base, _), _) => return base.moved(by),
-            // A function has no bytes to read as something else.
-            (_, Move::Pun(_)) if self.signature().is_some() => return None,
-            (_, Move::Pun(pun)) => Self::new(Punned(self, pun)),
-            (Path(path), _) => return path.moved(self, by),
-            (_, Move::Source) => Self::carved(),
-            (_, Move::Overlay(both)) => Self::rerooted(both, 1),
-            (_, Move::Member(record, index)) => Self::rerooted(record, index),
-            (_, Move::Somewhere) => Self::carved(),
-            (Slots | Anywhere, Move::Scalars { size: 2.., .. }) => Self::new(Slots),
-            (Anywhere, _) | (_, Move::Records { .. } | Move::View(_) | Move::ViewAs(_)) => self,
-            (_, Move::Anywhere) => Self::anywhere(),
-            (_, Move::Scalars { size: 1, .. }) => Self::carved(),
-            (_, Move::Scalars { .. }) => Self::new(Element),
-        })
-    }
-
-    /// The struct that a move to `moved` takes to lie in the object, where this position does not show one.
-    pub(crate) fn guessed(self, by: Move, moved: Self) -> Option<Layout> {
-        let record = match by {
-            Move::View(record) | Move::Member(record, _) => record,
-            Move::Overlay(both) if both.members()[0].layout.is_record() => both.members()[0].layout,
-            _ => return None,
-        };
-        let is_shown = self.path().zip(moved.path()).is_some_and(|(from, to)| {
-            from.root == to.root
-                && !(from.rooting == Rooting::Part
-                    && from.steps_to(record).is_none()
-                    && from.is_derived(record))
-        });
-        (!is_shown).then_some(record)
-    }
-
-    /// Whether this is the start of a block that was allocated as something other than a `record`.
-    pub(crate) fn is_block_unfit_for(self, record: Layout) -> bool {
-        self.path().is_some_and(|path| path.rooting == Rooting::Allocated && !path.root.contains(record))
-    }
-}
-
-impl Path {
-    fn moved(&self, own: Position, by: Move) -> Option<Position> {
-        match (by, &self.root.element().shape) {
-            (
-                Move::Member(..)
-                | Move::View(_)
-                | Move::Overlay(_)
-                | Move::Source
-                | Move::Anywhere
-                | Move::Somewhere,
-                Shape::Function(_),
-            ) => None,
-            (Move::Source | Move::Overlay(_), Shape::Literal)
-            | (Move::Recycle(_) | Move::Pun(_) | Move::Callable | Move::CodeMember, _) => None,
-            (Move::Member(record, _) | Move::View(record), Shape::Literal) => {
-                (!record.has_pointers).then_some(own)
-            }
-            (_, Shape::Function(_) | Shape::Literal) => Some(own),
-            (Move::Member(record, index), _) => self.member(record, index),
-            (Move::View(record), _) => self.view(own, record),
-            (Move::Overlay(both), _) => {
-                let from = both.members()[0].layout;
-                let is_there =
-                    from.scalar().map_or_else(|| self.may_hold(from), |kind| self.starts_with_scalar(kind));
-                is_there.then(|| Position::rerooted(both, 1))
-            }
-            (Move::Source, _) => {
-                Some(if self.target().element().scalar().is_some_and(|kind| kind.carries_pointers()) {
-                    own
-                } else {
-                    Position::carved()
-                })
-            }
-            (Move::Scalars { size: 8.., .. }, Shape::Scalar(own)) if !own.is_wide() => {
-                Position::start().moved(by)
-            }
-            (_, Shape::Scalar(_)) => Some(own),
-            (Move::ViewAs(kind), _) => {
-                Some(if self.starts_with_scalar(kind) { own } else { Position::carved() })
-            }
-            (Move::Anywhere, _) => Some(Position::anywhere()),
-            (Move::Somewhere, _) => Some(Position::carved()),
-            (Move::Records { size }, _) => Some(if self.repeats(size) { own } else { Position::carved() }),
-            (Move::Scalars { size, count }, _) => {
-                Some(self.stepped(size, count).unwrap_or_else(|| self.left(size)))
-            }
-        }
-    }
-
-    fn starts_with_scalar(&self, kind: Scalar) -> bool {
-        leaves(self.target(), &(0..1)).unwrap_or_default().iter().any(|leaf| {
-            leaf.scalar == kind
-                || (kind == Scalar::Word
-                    && matches!(leaf.scalar, Scalar::Pointer(_))
-                    && !self.target().is_record())
-        })
-    }
-
-    pub(super) fn target(&self) -> Layout {
-        layout_at(self.root, &self.steps)
-    }
-
-    /// Where steps of `size` bytes lead when they do not stay at a known member.
-    fn left(&self, size: u32) -> Position {
-        match size {
-            1 => Position::carved(),
-            _ => Position::new(PositionData::Slots),
-        }
-    }
-
-    pub(super) fn with_steps(&self, steps: Steps) -> Position {
-        let rooting = if steps.is_empty() && self.steps.is_empty() { self.rooting } else { Rooting::Part };
-        Position::new(PositionData::Path(Self { root: self.root, steps, rooting }))
-    }
-
-    /// The lengths of the prefixes of this path that lead to the same address, longest first.
-    pub(super) fn depths_at_same_address(&self) -> impl Iterator<Item = usize> {
-        let offset = offset_at(self.root, &self.steps);
-        (0..=self.steps.len())
-            .rev()
-            .take_while(move |&depth| offset_at(self.root, &self.steps[..depth]) == offset)
-    }
-
-    /// Whether steps of `size` bytes lead to the same member of other elements of an array.
-    fn repeats(&self, size: u32) -> bool {
-        let target = self.target();
-        (target.is_array() && target.element().scalar().is_some())
-            || self.depths_at_same_address().any(|depth| {
-                let layout = layout_at(self.root, &self.steps[..depth]);
-                (depth == 0 || layout.is_array()) && layout.element().size == u64::from(size)
-            })
-    }
-
-    fn stepped(&self, size: u32, count: Option<i32>) -> Option<Position> {
-        let element = self.target().element();
-        let may_leave_backwards = count.is_some_and(|count| count < 0) && element.size > u64::from(size);
-        if self.target().is_array() && element.scalar().is_some() && !may_leave_backwards {
-            return Some(self.with_steps(self.steps.clone()));
-        }
-        // Which element a pointer is at is not known, so a move must stay inside the innermost one.
-        let frame =
-            (0..=self.steps.len()).rfind(|&depth| layout_at(self.root, &self.steps[..depth]).is_array());
-        let (outer, inner) = self.steps.split_at(frame.unwrap_or(0));
-        let layout = layout_at(self.root, outer).element();
-        let offset = offset_at(layout, inner).checked_add_signed(i64::from(count?) * i64::from(size))?;
-        let mut steps = Steps::from_slice(outer);
-        // Only the way out to an enclosing struct is followed. A loop of steps would visit every member.
-        (descend_by(layout, offset, &mut steps) && self.steps.starts_with(&steps))
-            .then(|| self.with_steps(steps))
-    }
-}
-
-/// Extends `steps` to the outermost part of `layout` that starts `offset` bytes in.
-fn descend_by(layout: Layout, offset: u64, steps: &mut Steps) -> bool {
-    let element = layout.element();
-    if offset >= layout.size {
-        return false;
-    }
-    let offset = offset % element.size.max(1);
-    if offset == 0 || layout.is_union() {
-        return offset == 0;
-    }
-    let inside = element.members().iter().enumerate().rfind(|(_, member)| member.offset <= offset);
-    inside.is_some_and(|(index, member)| {
-        steps.push(index as u32);
-        descend_by(member.layout, offset - member.offset, steps)
-    })
 }

@@ -31,7 +31,7 @@ unsigned long long __builtin_rotateright64(unsigned long long word, unsigned lon
 
 int backtrace(void **frames, int size) { *frames = machine_code; return 0; }
 char **backtrace_symbols(void *const *frames, int size) {
-  char **symbols = __pta_alloc();
+  char **symbols = __pta_data();
   *symbols = (char *)symbols;
   return symbols;
 }

@@ -22,7 +22,7 @@ RETURNS(locale_text, wctrans, const char *name)
 RETURNS(locale_text, wctrans_l, const char *name, void *locale)
 
 /* iconv itself is inert: it only advances pointers within their buffers. */
-ALLOCATES(iconv_open, const char *to, const char *from)
+RETURNS(__pta_data(), iconv_open, const char *to, const char *from)
 
 /* A message with no translation comes back as it went in. */
 BYTES(translation);
@@ -38,7 +38,7 @@ RETURNS(TRANSLATED(n ? one : many), dngettext, const char *domain, const char *o
 RETURNS(TRANSLATED(n ? one : many), dcngettext, const char *domain, const char *one, const char *many,
         unsigned long n, int category)
 RETURNS(TRANSLATED(message), catgets, void *catalogue, int set, int number, const char *message)
-ALLOCATES(catopen, const char *name, int flags)
+RETURNS(__pta_data(), catopen, const char *name, int flags)
 RETURNS(locale_text, textdomain, const char *domain)
 RETURNS(locale_text, bindtextdomain, const char *domain, const char *directory)
 RETURNS(locale_text, bind_textdomain_codeset, const char *domain, const char *codeset)

@@ -1,10 +1,10 @@
 /* Addresses and interfaces. Host and service lookups are in databases.c. */
 
 /* Hands back a fresh linked structure: all its nodes and strings are one block. */
-#define BUILDS(result) { void *block = __pta_alloc(); __pta_fill(block, block); *(result) = block; return 0; }
+#define BUILDS(result) { void *block = __pta_data(); __pta_fill(block, block); *(result) = block; return 0; }
 int getaddrinfo(const char *host, const char *service, const void *hints, void **result) BUILDS(result)
 int getifaddrs(void **result) BUILDS(result)
-void *if_nameindex(void) { void *list = __pta_alloc(); __pta_fill(list, list); return list; }
+void *if_nameindex(void) { void *list = __pta_data(); __pta_fill(list, list); return list; }
 RETURNS(buffer, if_indextoname, unsigned index, char *buffer)
 
 struct in_addr { unsigned s_addr; };

@@ -16,25 +16,25 @@ void *mremap(void *old, size_t old_size, size_t size, int flags, ...) {
 RECORD(program_break, 0);
 RETURNS(program_break, sbrk, long increment)
 
-RETURNS(EITHER(buffer, __pta_alloc()), getcwd, char *buffer, size_t size)
-RETURNS(EITHER(buffer, __pta_alloc()), __getcwd_chk, char *buffer, size_t size, size_t room)
-RETURNS(EITHER(buffer, __pta_alloc()), realpath, const char *path, char *buffer)
-RETURNS(EITHER(buffer, __pta_alloc()), __realpath_chk, const char *path, char *buffer, size_t room)
+RETURNS(EITHER(buffer, __pta_text()), getcwd, char *buffer, size_t size)
+RETURNS(EITHER(buffer, __pta_text()), __getcwd_chk, char *buffer, size_t size, size_t room)
+RETURNS(EITHER(buffer, __pta_text()), realpath, const char *path, char *buffer)
+RETURNS(EITHER(buffer, __pta_text()), __realpath_chk, const char *path, char *buffer, size_t room)
 RETURNS(buffer, getwd, char *buffer)
-ALLOCATES(get_current_dir_name, void)
-ALLOCATES(canonicalize_file_name, const char *path)
+RETURNS(__pta_text(), get_current_dir_name, void)
+RETURNS(__pta_text(), canonicalize_file_name, const char *path)
 
 BYTES(directory_entry);
 BYTES(visited_path);
 BYTES(visited_status);
 BYTES(visited_position);
-ALLOCATES(opendir, const char *path)
-ALLOCATES(fdopendir, int descriptor)
+RETURNS(__pta_data(), opendir, const char *path)
+RETURNS(__pta_data(), fdopendir, int descriptor)
 
 typedef int entry_filter(const void *), entry_order(const void **, const void **);
 #define SCANS(name, ...) \
   int name(__VA_ARGS__, void ***result, entry_filter *keep, entry_order *compare) { \
-    void **list = __pta_alloc(); \
+    void **list = __pta_data(); \
     *list = list; \
     *result = list; \
     keep(directory_entry); \
@@ -59,7 +59,7 @@ typedef int entry_filter(const void *), entry_order(const void **, const void **
     on_error(visited_path, 0); \
     WORD_LIST(result) \
   }
-#define WORD_LIST(result) { void **words = __pta_alloc(); *words = words; __pta_fill(result, words); return 0; }
+#define WORD_LIST(result) { void **words = __pta_data(); *words = words; __pta_fill(result, words); return 0; }
 DIRECTORY_FUNCTIONS()
 DIRECTORY_FUNCTIONS(64)
 int wordexp(const char *text, void *result, int flags) WORD_LIST(result)

@@ -6,6 +6,8 @@ typedef __WCHAR_TYPE__ wchar_t;
 typedef __builtin_va_list va_list;
 
 void *__pta_alloc(void);
+void *__pta_text(void);
+void *__pta_data(void);
 void __pta_copy(void *to, const void *from);
 void __pta_fill(void *object, const void *value);
 void *__pta_any(const void *object);

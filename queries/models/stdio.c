@@ -7,7 +7,7 @@ RECORD(stderr_stream, stream_buffer);
 void *stdin = stdin_stream, *stdout = stdout_stream, *stderr = stderr_stream;
 void *__stdinp = stdin_stream, *__stdoutp = stdout_stream, *__stderrp = stderr_stream;
 
-#define NEW_STREAM { void *stream = __pta_alloc(); __pta_fill(stream, stream_buffer); return stream; }
+#define NEW_STREAM { void *stream = __pta_data(); __pta_fill(stream, stream_buffer); return stream; }
 void *fopen(const char *path, const char *mode) NEW_STREAM
 void *fopen64(const char *path, const char *mode) NEW_STREAM
 void *fdopen(int descriptor, const char *mode) NEW_STREAM
@@ -20,8 +20,8 @@ RETURNS(stream, freopen, const char *path, const char *mode, void *stream)
 RETURNS(stream, freopen64, const char *path, const char *mode, void *stream)
 
 RECORD(memory_stream, stream_buffer);
-void *open_memstream(char **text, size_t *size) { *text = __pta_alloc(); return memory_stream; }
-void *open_wmemstream(wchar_t **text, size_t *size) { *text = __pta_alloc(); return memory_stream; }
+void *open_memstream(char **text, size_t *size) { *text = __pta_text(); return memory_stream; }
+void *open_wmemstream(wchar_t **text, size_t *size) { *text = __pta_text(); return memory_stream; }
 
 struct cookie_functions {
   long (*read)(void *, char *, size_t);
@@ -61,7 +61,7 @@ RETURNS(line, __fgets_unlocked_chk, char *line, size_t room, int size, void *str
 RETURNS(line, __fgetws_chk, wchar_t *line, size_t room, int size, void *stream)
 RETURNS(stream_buffer, fgetln, void *stream, size_t *length)
 
-#define NEW_TEXT(Type, name, ...) Type name(char **text, __VA_ARGS__) { *text = __pta_alloc(); return 0; }
+#define NEW_TEXT(Type, name, ...) Type name(char **text, __VA_ARGS__) { *text = __pta_text(); return 0; }
 NEW_TEXT(long, getline, size_t *size, void *stream)
 NEW_TEXT(long, getdelim, size_t *size, int delimiter, void *stream)
 NEW_TEXT(long, __getdelim, size_t *size, int delimiter, void *stream)
@@ -74,6 +74,6 @@ NEW_TEXT(int, __vasprintf_chk, int level, const char *format, va_list arguments)
 BYTES(temporary_name);
 RETURNS(EITHER(buffer, temporary_name), tmpnam, char *buffer)
 RETURNS(buffer, tmpnam_r, char *buffer)
-ALLOCATES(tempnam, const char *directory, const char *prefix)
+RETURNS(__pta_text(), tempnam, const char *directory, const char *prefix)
 RETURNS(pattern, mktemp, char *pattern)
 RETURNS(pattern, mkdtemp, char *pattern)

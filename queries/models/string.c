@@ -75,11 +75,11 @@ INTO(__wcpncpy_chk, const wchar_t *from, size_t n, size_t room)
 INTO(__wcsncat_chk, const wchar_t *from, size_t n, size_t room)
 RETURNS(s, strfry, char *s)
 
-ALLOCATES(strdup, const char *s)
-ALLOCATES(__strdup, const char *s)
-ALLOCATES(strndup, const char *s, size_t n)
-ALLOCATES(__strndup, const char *s, size_t n)
-ALLOCATES(wcsdup, const wchar_t *s)
+RETURNS(__pta_text(), strdup, const char *s)
+RETURNS(__pta_text(), __strdup, const char *s)
+RETURNS(__pta_text(), strndup, const char *s, size_t n)
+RETURNS(__pta_text(), __strndup, const char *s, size_t n)
+RETURNS(__pta_text(), wcsdup, const wchar_t *s)
 
 char *strtok(char *s, const char *separators) {
   static char *strtok_position;

@@ -1,10 +1,14 @@
 //! The global effects: the stores, calls and results of a function, with just the terms that they need.
 
+use rustc_hash::FxHashMap;
+
+use super::birth::Birth;
 use super::local::LocalPointsTo;
+use super::reach::{Reach, Uses};
 use super::term::{Assignments, Effect, Temporary, Term, TermId};
 use super::wrapper::Wrapper;
 use crate::ir::Function;
-use crate::memory::{ObjectData, Owner};
+use crate::memory::{Cast, ObjectData, Owner};
 use crate::stack::with_stack;
 use crate::types::Symbol;
 
@@ -18,6 +22,7 @@ pub(crate) struct Effects {
     pub(crate) used_functions: Vec<Symbol>,
     /// The file-scope variables that it uses and that may hold pointers.
     pub(crate) used_variables: Vec<Symbol>,
+    pub(crate) casts: Vec<Cast>,
     pub(crate) terms: Vec<Term>,
     pub(crate) effects: Vec<Effect>,
     pub(crate) wrapper: Option<Wrapper>,
@@ -67,6 +72,7 @@ impl Effects {
         let mut terms = slice.terms;
         terms.shrink_to_fit();
         effects.shrink_to_fit();
+        note_births(local, &mut effects);
         let mut used_functions: Vec<_> =
             local.references.iter().filter_map(|object| object.function()).collect();
         used_functions.sort_unstable();
@@ -78,6 +84,7 @@ impl Effects {
             globals,
             used_functions,
             used_variables: used_variables(local),
+            casts: local.casts.clone(),
             terms,
             effects,
             wrapper,
@@ -98,6 +105,26 @@ impl Effects {
         self.effects
             .iter()
             .any(|effect| matches!(*effect, Effect::Return { function: own, .. } if own == function))
+    }
+}
+
+fn note_births(local: &LocalPointsTo, effects: &mut [Effect]) {
+    if local.requests.is_empty() {
+        return;
+    }
+    let result = |(index, term): (usize, &Term)| {
+        if let Term::Result(site) = *term { Some((site, TermId::new(index))) } else { None }
+    };
+    let results: FxHashMap<_, _> = local.terms.iter().enumerate().filter_map(result).collect();
+    let (uses, requests) = (Uses::of(local), FxHashMap::from_iter(local.requests.iter().copied()));
+    for effect in effects {
+        if let Effect::Call(call) = effect
+            && let Some(&request) = requests.get(&call.site)
+        {
+            let reach =
+                results.get(&call.site).map_or_else(Reach::default, |&id| uses.reach(id, request.result));
+            call.birth = Birth::of(request, &reach);
+        }
     }
 }
 

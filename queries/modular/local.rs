@@ -3,10 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::birth::Birth;
 use super::private::Privacy;
 use super::term::{Call, Effect, Temporary, Term, TermId};
-use crate::ir::{Body, Function, Held, Instruction, Operand, Variable};
-use crate::memory::{LocalName, Move, Object, Owner, Position};
+use crate::ir::{Body, Function, Held, Instruction, Operand, Request, Variable};
+use crate::memory::{Cast, LocalName, Move, Object, Owner, Position};
 use crate::stack::with_stack;
 use crate::types::{Scalar, Signature, Symbol};
 
@@ -16,6 +17,9 @@ pub(crate) struct LocalPointsTo {
     pub(super) functions: Vec<Function>,
     pub(super) globals: Vec<Symbol>,
     pub(super) references: Vec<Object>,
+    pub(super) casts: Vec<Cast>,
+    /// Of the calls that give back a pointer.
+    pub(super) requests: Vec<(LocalName, Request)>,
     pub(crate) terms: Vec<Term>,
     pub(crate) effects: Vec<Effect>,
     /// The pointers that the source names and that no other function can reach.
@@ -100,7 +104,23 @@ impl LocalPointsTo {
         effects.shrink_to_fit();
         let Body { owner, functions, globals, references, .. } = body;
         let (functions, globals, references) = (functions.clone(), globals.clone(), references.clone());
-        Self { owner: *owner, functions, globals, references, terms, effects, variables, sites }
+        let request = |instruction: &Instruction| match instruction {
+            Instruction::Call(call) if call.request != Request::default() => Some((call.site, call.request)),
+            _ => None,
+        };
+        let (casts, requests) = (body.casts.clone(), body.instructions().filter_map(request).collect());
+        Self {
+            owner: *owner,
+            functions,
+            globals,
+            references,
+            casts,
+            requests,
+            terms,
+            effects,
+            variables,
+            sites,
+        }
     }
 }
 
@@ -139,7 +159,8 @@ impl<'a> Builder<'a> {
                 arguments: call.arguments.iter().map(|&argument| self.operand(argument)).collect(),
                 uses_result: false,
                 is_inlined: call.is_inlined,
-                block: call.block,
+                birth: Birth { result: call.request.result, ..Birth::default() },
+                read_only: call.read_only,
             })),
             Instruction::Return { function, value } => {
                 Effect::Return { function, value: self.operand(value)? }
@@ -201,9 +222,9 @@ impl<'a> Builder<'a> {
             Source::Offset(pointer, by) => {
                 let pointer = self.operand(pointer)?;
                 match self.terms[pointer.index()] {
-                    Term::Address(object, position) => object
-                        .moved(position, by)
-                        .map(|(object, position)| Term::Address(object, position))?,
+                    Term::Address(object, position) if let Some(known) = object.folded(position, by) => {
+                        known.map(|(object, position)| Term::Address(object, position))?
+                    }
                     _ => Term::Offset(pointer, by),
                 }
             }

@@ -6,17 +6,25 @@
 //!
 //! Where the paper limits the depth of placeholders, we keep a temporary and lose nothing.
 
+mod birth;
 mod effects;
+mod habits;
 mod local;
 mod notation;
 mod private;
+mod reach;
+mod supply;
 mod term;
 mod wrapper;
 
 use std::sync::Arc;
 
+pub(crate) use self::birth::{Birth, largest};
 pub(crate) use self::effects::Effects;
+pub(crate) use self::habits::{Habits, Prototype, Source};
 pub(crate) use self::local::{Holder, LocalPointsTo};
+pub(crate) use self::reach::{Exit, Passing, Place, Reach, Uses, add_once};
+pub(crate) use self::supply::{Form, Supply};
 pub(crate) use self::term::{Call, Effect, Temporary, Term, TermId};
 pub(crate) use self::wrapper::{Role, Wrapper};
 use crate::db::Db;
@@ -33,4 +41,9 @@ pub(crate) fn local_points_to<'db>(db: &'db dyn Db, definition: Definition<'db>)
 pub(crate) fn global_effects<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Arc<Effects> {
     let _timer = db.meter().time(Phase::GlobalEffects);
     Arc::new(Effects::of(local_points_to(db, definition)))
+}
+
+#[salsa::tracked]
+pub(crate) fn local_habits<'db>(db: &'db dyn Db, definition: Definition<'db>) -> Arc<Habits> {
+    Arc::new(Habits::of(body(db, definition), local_points_to(db, definition)))
 }

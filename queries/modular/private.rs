@@ -161,9 +161,19 @@ impl Privacy {
                 operands.into_iter().for_each(|operand| self.add(variable, self.value(operand)));
             }
             Instruction::Offset(variable, pointer, by) => {
-                let Contents { locals, is_open } = self.value(pointer);
-                let moved = locals.into_iter().filter_map(|(object, position)| object.moved(position, by));
-                self.add(variable, Contents { locals: moved.collect(), is_open });
+                let contents = self.value(pointer);
+                let moved = contents.locals.iter().map(|&(object, position)| object.folded(position, by));
+                match moved.collect::<Option<Vec<_>>>() {
+                    Some(moved) => {
+                        let locals = moved.into_iter().flatten().collect();
+                        self.add(variable, Contents { locals, is_open: contents.is_open });
+                    }
+                    // Only the whole program can tell where it leads.
+                    None => {
+                        self.share(contents);
+                        self.open(variable);
+                    }
+                }
             }
             Instruction::Load(variable, pointer, kind) => match self.accessed(pointer) {
                 Some(addresses) => {

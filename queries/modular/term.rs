@@ -1,7 +1,8 @@
 //! Values over placeholders, and what a function does with them.
 
+use super::birth::Birth;
 use crate::memory::{LocalName, Move, Object, Position};
-use crate::types::{Layout, Scalar, Signature, Symbol};
+use crate::types::{Scalar, Signature, Symbol};
 
 /// An index into a table of terms, in which a term's parts come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,8 +78,10 @@ pub(crate) struct Call {
     pub(crate) uses_result: bool,
     /// Whether the effects around it already do what the library function of this name does.
     pub(crate) is_inlined: bool,
-    /// The type of the block that it makes, should it be an allocator.
-    pub(crate) block: Option<Layout>,
+    /// It has its types only in the global effects.
+    pub(crate) birth: Birth,
+    /// A bit for each of the first arguments that is passed as a pointer to `const`.
+    pub(crate) read_only: u64,
 }
 
 impl Term {

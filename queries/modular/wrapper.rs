@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::local::LocalPointsTo;
 use super::term::{Assignments, Effect, Term, TermId};
+use crate::ir::Function;
 use crate::memory::{LocalName, Move, Object, ObjectData};
 use crate::types::{Pointee, Scalar};
 
@@ -20,8 +21,10 @@ pub(crate) struct Wrapper {
     pub(crate) varies: Vec<bool>,
     /// In step with the effects.
     pub(crate) roles: Vec<Role>,
-    /// Whether it hands on whole blocks, so that they have the type that its caller asks for.
+    /// Whether it hands on the start of each block, so that the type that its caller asks for lies there.
     pub(crate) is_plain: bool,
+    /// Whether it fills in or keeps a struct at the start of a block whose size its caller gives.
+    pub(crate) is_constructor: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,15 +137,32 @@ impl<'a> Flows<'a> {
         !self.origins(opened.chain(kept)).calls.is_disjoint(calls)
     }
 
-    /// Whether the function computes an address inside what these calls return, as for a hidden header.
-    fn moves_within(&self, calls: &FxHashSet<LocalName>) -> bool {
-        let moved = self.terms.iter().filter_map(|term| match *term {
-            Term::Offset(pointer, Move::Member(..) | Move::Scalars { .. } | Move::Records { .. }) => {
-                Some(pointer)
+    /// Whether an address that is handed on has been moved inside its block, as past a hidden header.
+    fn moves_within(&self, origins: &Origins) -> bool {
+        origins.visited.iter().any(|id| match self.terms[id.index()] {
+            Term::Offset(_, Move::Member(record, index)) => record.members()[index as usize].offset > 0,
+            term => matches!(
+                term,
+                Term::Offset(
+                    _,
+                    Move::Scalars { .. } | Move::Records { .. } | Move::Add(_) | Move::Past | Move::Cursor
+                )
+            ),
+        })
+    }
+
+    /// Whether one of these calls is given a size that comes from the function's own caller.
+    fn is_told_size(&self, calls: &FxHashSet<LocalName>, function: &Function) -> bool {
+        let arguments = self.effects.iter().filter_map(|effect| match effect {
+            Effect::Call(call) if calls.contains(&call.site) && !call.birth.is_measured => {
+                Some(&call.arguments)
             }
             _ => None,
         });
-        !self.origins(moved).calls.is_disjoint(calls)
+        self.origins(arguments.flatten().flatten().copied()).visited.iter().any(|id| {
+            matches!(self.terms[id.index()], Term::Parameter { index, .. }
+                if matches!(function.kinds.get(index as usize), Some(Some(Scalar::Word | Scalar::Narrow))))
+        })
     }
 
     /// The first arguments of `calls`, which `check(malloc(n))` and `memset(p, 0, n)` hand on in turn.
@@ -221,17 +241,23 @@ impl Wrapper {
         if origins.has_load || (origins.calls.is_empty() && !origins.has_parameter) {
             return None;
         }
-        let (whole, returned) = (Flows::new(&local.terms, &local.effects), origins.calls.len());
-        if leaving.iter().all(|(_, pointee)| matches!(pointee, Pointee::Void | Pointee::Byte)) {
+        let (returned, is_shifted) = (origins.calls.len(), flows.moves_within(&origins));
+        let is_untyped = leaving.iter().all(|(_, pointee)| matches!(pointee, Pointee::Void | Pointee::Byte));
+        let is_constructor =
+            !is_untyped && Flows::new(&local.terms, &local.effects).fills_or_keeps(&origins.calls);
+        if is_untyped {
             origins = flows.origins(values().chain(flows.first_arguments(&origins.calls)));
-        } else if whole.fills_or_keeps(&origins.calls) {
+        } else if is_constructor
+            && !(function.result.is_some_and(Scalar::is_pointer)
+                && flows.is_told_size(&origins.calls, function))
+        {
             return None;
         }
         let varies = flows
             .varying(&origins, |index| function.parameters.get(index as usize).is_some_and(Option::is_some));
         let roles = flows.roles(&origins, &varies);
-        let is_plain = origins.calls.len() == returned && !whole.moves_within(&origins.calls);
+        let is_plain = !is_shifted && (origins.calls.len() == returned || !flows.moves_within(&origins));
         let per_call = roles.iter().filter(|&&role| role != Role::Shared).count();
-        (per_call <= MAX_PER_CALL_EFFECTS).then_some(Self { varies, roles, is_plain })
+        (per_call <= MAX_PER_CALL_EFFECTS).then_some(Self { varies, roles, is_plain, is_constructor })
     }
 }

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::UnitState;
+use super::allocators::is_surveyed_alike;
 use crate::memory::Owner;
 use crate::modular::Effects;
 use crate::types::Symbol;
@@ -16,6 +17,8 @@ struct Uses {
     /// How many other definitions call the function or take its address, and how often it is taken.
     mentions: i32,
     takings: i32,
+    /// How many of its definitions have an attribute by which something other than C calls them.
+    hooks: i32,
 }
 
 #[derive(Default)]
@@ -23,6 +26,10 @@ pub(super) struct Links {
     /// The definitions that every program has.
     pub(super) shared: im::OrdMap<Owner, Arc<Effects>>,
     pub(super) has_changed: bool,
+    /// Whether the pools, the blocks' types or the casts of the whole program may have changed.
+    pub(super) needs_survey: bool,
+    /// Whether other functions may now be reachable.
+    pub(super) has_new_mentions: bool,
     symbols: FxHashMap<Symbol, Uses>,
     entries: im::OrdSet<Symbol>,
     /// The symbols whose place in `entries` may be out of date.
@@ -30,8 +37,34 @@ pub(super) struct Links {
     has_main: bool,
 }
 
+/// All that reachability depends on in a definition.
+fn names(effects: &Effects) -> impl PartialEq {
+    (effects.owner, &effects.functions, &effects.globals, &effects.used_functions, &effects.used_variables)
+}
+
 impl Links {
     pub(super) fn replace(&mut self, old: &UnitState, new: &UnitState) {
+        self.needs_survey |= old.effects.len() != new.effects.len()
+            || old
+                .known()
+                .zip(new.known())
+                .any(|(old, new)| !is_surveyed_alike((old.0, old.1), (new.0, new.1)));
+        self.has_new_mentions |= (old.effects.len(), old.has_main, &old.marks)
+            != (new.effects.len(), new.has_main, &new.marks)
+            || old
+                .effects
+                .iter()
+                .zip(&new.effects)
+                .any(|(old, new)| !Arc::ptr_eq(old, new) && names(old) != names(new));
+        self.has_changed |= self.needs_survey || self.has_new_mentions;
+        for (state, change) in
+            [(old, -1), (new, 1)].into_iter().filter(|(state, _)| !state.marks.hooks.is_empty())
+        {
+            let functions = state.effects.iter().flat_map(|effects| &effects.functions);
+            for function in functions.filter(|function| state.marks.hooks.contains(&function.symbol.name)) {
+                self.uses(function.symbol).hooks += change;
+            }
+        }
         let mut gone: FxHashMap<Owner, &Arc<Effects>> =
             old.effects.iter().map(|effects| (effects.owner, effects)).collect();
         let mut came = Vec::new();
@@ -52,6 +85,10 @@ impl Links {
         }
     }
 
+    pub(super) fn doubt_all(&mut self) {
+        (self.has_changed, self.needs_survey, self.has_new_mentions) = (true, true, true);
+    }
+
     fn uses(&mut self, symbol: Symbol) -> &mut Uses {
         self.touched.insert(symbol);
         self.symbols.entry(symbol).or_default()
@@ -70,7 +107,7 @@ impl Links {
         effects.taken_functions().for_each(|symbol| self.uses(symbol).takings += change);
     }
 
-    /// A function that nothing mentions is an entry. So is all that a library exports or hands out.
+    /// A function that nothing mentions is an entry. So is a constructor, and all that a library exports or hands out.
     pub(super) fn entries(&mut self, has_main: bool) -> im::OrdSet<Symbol> {
         if std::mem::replace(&mut self.has_main, has_main) != has_main {
             self.touched.extend(self.symbols.keys());
@@ -82,7 +119,7 @@ impl Links {
             } else {
                 symbol.unit.is_none() || uses.takings > 0
             };
-            let is_entry = !uses.definers.is_empty() && (uses.mentions == 0 || is_exposed);
+            let is_entry = !uses.definers.is_empty() && (uses.mentions == 0 || uses.hooks > 0 || is_exposed);
             if uses.definers.is_empty() && uses.mentions == 0 && uses.takings == 0 {
                 self.symbols.remove(&symbol);
             }

@@ -3,8 +3,12 @@
 //! This layer stands outside salsa: it knows which units a file reaches, asks only those again, on all cores,
 //! and hands each program the global effects that changed. So an edit never walks the whole project's queries.
 
+mod allocators;
+mod executable;
+mod flows;
 mod library;
 mod links;
+mod reachable;
 mod solution;
 mod summaries;
 mod unit;
@@ -16,11 +20,13 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::{Durability, Setter};
 
+use self::executable::Builds;
+pub(crate) use self::executable::{Executable, Share};
 pub(crate) use self::library::Models;
 use self::links::Links;
 pub(crate) use self::solution::{Linked, SiteSets, Solvers, global_solution, substituted, with_solver};
 pub(crate) use self::unit::UnitState;
-use crate::andersen::Program;
+use crate::andersen::{Births, Premises};
 use crate::db::{Database, Db};
 use crate::inputs::{
     Compilers, Discovery, Files, Options, SourceFile, SummaryFile, Unit, UnitSpec, discover,
@@ -32,13 +38,6 @@ use crate::name::Name;
 use crate::preprocess::{PlacedItem, preprocess};
 use crate::types::{Layout, Symbol};
 use crate::{Error, Warning};
-
-/// The units without a `main`, and one with.
-#[derive(Clone, Copy)]
-pub(crate) struct Executable {
-    pub(crate) linked: Linked,
-    pub(crate) main: Option<Unit>,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum UnitKind {
@@ -65,16 +64,21 @@ pub(crate) struct Workspace {
     summaries: Vec<(SummaryFile, Arc<LinkedSummary>)>,
     /// Those of `pta.toml` and of the summaries.
     pub(crate) allocators: Vec<Name>,
+    /// What the latest survey found.
+    pub(crate) premises: Arc<Premises>,
+    pub(crate) births: Births,
     dirty: FxHashSet<Unit>,
     links: Links,
     pub(crate) executables: Vec<Executable>,
+    builds: Builds,
     spare_programs: Vec<Linked>,
     needs_new_solvers: bool,
 }
 
 impl Workspace {
     pub(crate) fn open(options: &Options) -> Result<Self, Error> {
-        let db = Database::default();
+        let mut db = Database::default();
+        db.has_no_type_filter = options.no_type_filter;
         let mut workspace = Self {
             models: vec![library::built_in_unit(&db)],
             db,
@@ -87,9 +91,12 @@ impl Workspace {
             units: FxHashMap::default(),
             summaries: Vec::new(),
             allocators: Vec::new(),
+            premises: Arc::default(),
+            births: Births::default(),
             dirty: FxHashSet::default(),
             links: Links::default(),
             executables: Vec::new(),
+            builds: Builds::default(),
             spare_programs: Vec::new(),
             needs_new_solvers: false,
         };
@@ -138,7 +145,9 @@ impl Workspace {
             self.dirty.extend(self.units.keys());
         }
         let has_new_allocators = old.config.allocators != self.discovery.config.allocators;
-        self.links.has_changed |= has_new_allocators;
+        if has_new_allocators || old.has_foreign_code != self.discovery.has_foreign_code {
+            self.links.doubt_all();
+        }
         let mut changed = self.adopt_units()?;
         changed.extend(self.adopt_summaries()?);
         changed.extend(has_new_allocators.then(|| self.root().join("pta.toml")));
@@ -209,69 +218,6 @@ impl Workspace {
             self.link();
         }
         Ok(())
-    }
-
-    fn link(&mut self) {
-        let mut mains: Vec<Option<Unit>> =
-            self.order.iter().filter(|unit| self.units[unit].has_main).map(|&unit| Some(unit)).collect();
-        let has_main = !mains.is_empty();
-        mains.extend((!has_main).then_some(None));
-        self.note_gaps_of_summaries();
-        let entries = self.links.entries(has_main);
-        let declared = self.discovery.config.allocators.iter().map(|name| Name::new(name));
-        self.allocators =
-            declared.chain(self.summaries().flat_map(|summary| summary.allocators.clone())).collect();
-        let mut old: FxHashMap<_, _> =
-            self.executables.drain(..).map(|executable| (executable.main, executable.linked)).collect();
-        let kept: Vec<Option<Linked>> = mains.iter().map(|main| old.remove(main)).collect();
-        self.spare_programs.extend(old.into_values());
-        for (main, linked) in mains.into_iter().zip(kept) {
-            let mut definitions = self.links.shared.clone();
-            definitions.extend(
-                main.iter()
-                    .flat_map(|main| &self.units[main].effects)
-                    .map(|effects| (effects.owner, effects.clone())),
-            );
-            let program = Program {
-                definitions,
-                entries: entries.clone(),
-                allocators: self.allocators.clone(),
-                has_main,
-            };
-            let linked = linked
-                .or_else(|| self.spare_programs.pop())
-                .unwrap_or_else(|| Linked::new(&self.db, Program::default(), Vec::new(), 0));
-            if *linked.program(&self.db) != program {
-                linked.set_program(&mut self.db).to(program);
-            }
-            if *linked.models(&self.db) != self.models {
-                linked.set_models(&mut self.db).to(self.models.clone());
-            }
-            self.executables.push(Executable { linked, main });
-        }
-        for linked in self.spare_programs.clone() {
-            self.db.solvers().forget(linked);
-            self.unsettle(linked);
-        }
-    }
-
-    /// Makes the next question solve `linked` again, after its solver was lent to another program.
-    pub(crate) fn unsettle(&mut self, linked: Linked) {
-        let next = linked.epoch(&self.db) + 1;
-        linked.set_epoch(&mut self.db).to(next);
-    }
-
-    /// Drops the solvers, which a new model, a new summary or a panic has made useless.
-    pub(crate) fn forget_solutions(&mut self) {
-        self.links.has_changed = true;
-        for Executable { linked, .. } in self.executables.clone() {
-            self.db.solvers().forget(linked);
-            self.unsettle(linked);
-        }
-    }
-
-    pub(crate) fn contains(&self, executable: Executable, unit: Unit) -> bool {
-        executable.main == Some(unit) || self.units.get(&unit).is_some_and(|state| !state.has_main)
     }
 
     pub(crate) fn is_model(&self, unit: Unit) -> bool {

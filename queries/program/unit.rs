@@ -11,10 +11,10 @@ use super::{Workspace, display, in_parallel};
 use crate::db::work::Phase;
 use crate::db::{Database, Db};
 use crate::inputs::{SourceFile, Unit};
-use crate::ir::{Lowered, definitions, lowered};
+use crate::ir::{Lowered, Marks, definitions, lowered, unit_marks};
 use crate::library::LinkedSummary;
 use crate::memory::Owner;
-use crate::modular::{Effects, global_effects};
+use crate::modular::{Effects, Habits, global_effects, local_habits};
 use crate::name::Name;
 use crate::preprocess::{Place, PlacedItem, preprocess};
 use crate::syntax::Item;
@@ -33,9 +33,12 @@ pub(crate) struct UnitState {
     files: Vec<SourceFile>,
     /// Of its linked definitions, unless it holds models.
     pub(crate) effects: Vec<Arc<Effects>>,
+    /// Each with the index of its definition among those.
+    pub(crate) habits: Vec<(usize, Arc<Habits>)>,
     /// Where each definition is among the unit's.
     pub(super) indices: FxHashMap<Owner, u32>,
     pub(crate) has_main: bool,
+    pub(super) marks: Marks,
     scope: u64,
     /// The linked definitions that gave no warning. While their item and the scope stay the same, so do their
     /// IR and effects, and salsa need not check every name that they use.
@@ -51,7 +54,11 @@ pub(crate) struct UnitState {
 
 impl UnitState {
     pub(super) fn of_summary(summary: &LinkedSummary) -> Self {
-        Self { effects: summary.definitions.clone(), ..Self::default() }
+        Self { effects: summary.definitions.clone(), habits: summary.habits.clone(), ..Self::default() }
+    }
+
+    pub(crate) fn known(&self) -> impl Iterator<Item = (&Arc<Effects>, &Arc<Habits>)> {
+        self.habits.iter().map(|(at, habits)| (&self.effects[*at], habits))
     }
 
     pub(crate) fn has_looked_at(&self, file: SourceFile) -> bool {
@@ -90,6 +97,7 @@ struct Analysed {
     item: Item,
     lowered: Arc<Lowered>,
     effects: Arc<Effects>,
+    habits: Arc<Habits>,
 }
 
 /// Differs whenever a name in `unit` may have come to mean something else.
@@ -121,6 +129,7 @@ pub(super) fn analyse(
     for ((at, _), (analysed, warnings)) in jobs.into_iter().zip(outcomes) {
         let state = &mut states[at];
         let (effects, is_skipped) = (analysed.effects.clone(), analysed.lowered.map.is_skipped);
+        let habits = analysed.habits.clone();
         if warnings.is_empty() {
             state.settled.insert(effects.owner, analysed);
         }
@@ -133,6 +142,7 @@ pub(super) fn analyse(
             state.has_main |=
                 is_broken_main || effects.functions.iter().any(|function| function.symbol == main);
             state.effects.push(effects);
+            state.habits.push((state.habits.len(), habits));
         }
     }
     states
@@ -152,6 +162,7 @@ fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
             .zip(0..)
             .map(|(defined, index)| (defined.definition.owner(db), index))
             .collect(),
+        marks: unit_marks(db, unit).clone(),
         scope,
         ..UnitState::default()
     };
@@ -204,7 +215,8 @@ fn analyse_definition(
         warning(db, root, Some(placed.span(*token).start), message.clone())
     };
     let warnings = lowered.map.problems.iter().map(problem).collect();
-    (Analysed { item, lowered, effects: global_effects(db, defined.definition).clone() }, warnings)
+    let effects = global_effects(db, defined.definition).clone();
+    (Analysed { item, lowered, effects, habits: local_habits(db, defined.definition).clone() }, warnings)
 }
 
 fn warning(db: &Database, root: &Path, place: Option<Place>, message: String) -> Warning {

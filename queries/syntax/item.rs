@@ -27,6 +27,10 @@ pub(crate) struct Outline {
     pub(crate) head: Option<Item>,
     /// Each identifier once, keywords left out, in order of first use.
     pub(crate) identifiers: Box<[Name]>,
+    /// Whether it has `volatile` or `_Atomic` anywhere.
+    pub(crate) has_volatile: bool,
+    /// The words in its assembly, any of which may be a symbol.
+    pub(crate) assembly_words: Box<[Name]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

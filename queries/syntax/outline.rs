@@ -1,15 +1,19 @@
 //! Finds what an item declares from its tokens alone, without knowing which names are types.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
 
 use super::dialect::{Context, DeclaratorPart, Modifier, Reader, Scope, Specifier, Token, Tokens};
 use super::{Declared, DeclaredKind, Item, Outline};
-use crate::name::Name;
+use crate::name::{Name, TokenKind};
 
 /// How often to go on after a stray bracket. Each attempt may search the rest of the item for a body.
 const MAX_RESTARTS: usize = 100;
+
+static VOLATILE: LazyLock<[Name; 4]> =
+    LazyLock::new(|| ["volatile", "__volatile", "__volatile__", "_Atomic"].map(Name::new));
 
 pub(super) fn outline(names: &[Name]) -> Outline {
     let tokens = &Tokens::new(names);
@@ -25,7 +29,22 @@ pub(super) fn outline(names: &[Name]) -> Outline {
     outline.declared.sort_by_key(|declared| declared.token);
     outline.head = outliner.body.map(|body| head(&names[..body]));
     outline.identifiers = identifiers(tokens);
+    outline.has_volatile = names.iter().any(|name| VOLATILE.contains(name));
+    outline.assembly_words = assembly_words(tokens);
     outline
+}
+
+fn assembly_words(tokens: &Tokens) -> Box<[Name]> {
+    let text = |keyword: usize| {
+        let open = (keyword..tokens.len()).find(|&index| tokens.at(index) == Token::OpenParen);
+        tokens.names[open.map_or(tokens.len(), |open| open + 1)..]
+            .iter()
+            .take_while(|own| own.kind() == TokenKind::String)
+    };
+    let strings = (0..tokens.len()).filter(|&index| tokens.at(index) == Token::Asm).flat_map(text);
+    let pieces = strings.flat_map(|own| own.as_str().split("\\n")).flat_map(|own| own.split("\\t"));
+    let words = pieces.flat_map(|own| own.split(|letter: char| !letter.is_alphanumeric() && letter != '_'));
+    words.filter(|word| !word.is_empty()).map(Name::new).collect()
 }
 
 fn identifiers(tokens: &Tokens) -> Box<[Name]> {

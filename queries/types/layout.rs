@@ -73,6 +73,8 @@ pub(crate) struct SignatureData {
     /// Absent without a prototype.
     pub(crate) parameters: Option<Box<[Slot]>>,
     pub(crate) is_variadic: bool,
+    /// False for a function that has been cast, and where the types of pointers are not known.
+    pub(crate) is_exact: bool,
 }
 
 /// How an argument or a result is passed.
@@ -81,7 +83,9 @@ pub(crate) enum Slot {
     Void,
     Integer,
     Word,
+    /// A pointer of any type.
     Pointer,
+    PointerTo(Pointee),
     Float,
     Record,
 }
@@ -102,13 +106,15 @@ impl Scalar {
         matches!(self, Self::Pointer(_) | Self::Code)
     }
 
-    /// Whether the two are the same, or data pointers of which one is a `void *`.
+    /// Whether it says nothing of what it may point to: a `void *`, a `char *` or a word.
+    pub(crate) fn is_untyped(self) -> bool {
+        matches!(self, Self::Word | Self::Pointer(Pointee::Void | Pointee::Byte))
+    }
+
+    /// Whether the two are the same, or pointers of which one is a `void *`.
     pub(crate) fn is_generic_for(self, other: Self) -> bool {
         self == other
-            || matches!(
-                (self, other),
-                (Self::ANY_POINTER, Self::Pointer(_)) | (Self::Pointer(_), Self::ANY_POINTER)
-            )
+            || (self.is_pointer() && other.is_pointer() && [self, other].contains(&Self::ANY_POINTER))
     }
 
     /// Whether the two are the same, or one is a type that programs keep any pointer in.
@@ -139,7 +145,23 @@ impl Layout {
         Self::new(LayoutData { size, align, shape, has_pointers, kinds, outline })
     }
 
-    /// Of a string literal, or of a block that was allocated for text.
+    pub(crate) fn unsized_array(element: Self) -> Self {
+        Self::of_shape(0, element.align, Shape::Array(element))
+    }
+
+    pub(crate) fn byte() -> Self {
+        Self::of_shape(1, 1, Shape::Scalar(Scalar::Byte))
+    }
+
+    pub(crate) fn bytes() -> Self {
+        Self::unsized_array(Self::byte())
+    }
+
+    pub(crate) fn void() -> Self {
+        Self::of_shape(0, 1, Shape::Opaque)
+    }
+
+    /// Of a string literal.
     pub(crate) fn text() -> Self {
         Self::of_shape(0, 1, Shape::Literal)
     }
@@ -172,6 +194,11 @@ impl Layout {
         }
     }
 
+    /// The kind of a pointer to this struct.
+    pub(crate) fn link(self) -> Option<Scalar> {
+        self.name().map(|name| Scalar::Pointer(Pointee::Record(name)))
+    }
+
     pub(crate) fn is_union(self) -> bool {
         matches!(self.shape, Shape::Record { is_union: true, .. })
     }
@@ -181,6 +208,11 @@ impl Layout {
             Shape::Scalar(scalar) => Some(scalar),
             _ => None,
         }
+    }
+
+    /// The kind of scalar as which it is loaded and stored. A `double` is a word, since it may box a pointer.
+    pub(crate) fn carrier(self) -> Option<Scalar> {
+        self.scalar().map(|kind| if kind == Scalar::Float && self.size == 8 { Scalar::Word } else { kind })
     }
 
     pub(crate) fn members(self) -> &'static [Member] {
@@ -194,9 +226,20 @@ impl Layout {
 impl Signature {
     /// Whether a call made through `self` may reach a function declared as `callee`.
     ///
-    /// Any pointer matches any other, or an integer of its width; a result may be ignored.
+    /// A function is called by its own type, though its result may be ignored. Once it has been cast, any pointer
+    /// matches any other, or an integer of its width.
     pub(crate) fn may_call(self, callee: Self) -> bool {
+        if self.is_exact && callee.is_exact {
+            return (&self.parameters, self.is_variadic) == (&callee.parameters, callee.is_variadic)
+                && (self.result == callee.result || self.result == Slot::Void);
+        }
+        self.passes_alike(callee)
+    }
+
+    /// Whether the two agree in the number and the widths of their arguments.
+    pub(crate) fn passes_alike(self, callee: Self) -> bool {
         let passes = |a: Slot, b: Slot| {
+            let (a, b) = (a.inexact(), b.inexact());
             a == b
                 || matches!((a, b), (Slot::Word, Slot::Pointer | Slot::Integer))
                 || matches!((b, a), (Slot::Word, Slot::Pointer | Slot::Integer))
@@ -215,7 +258,27 @@ impl Signature {
     }
 
     pub(crate) fn any() -> Self {
-        Self::new(SignatureData { result: Slot::Pointer, parameters: None, is_variadic: false })
+        Self::new(SignatureData {
+            result: Slot::Pointer,
+            parameters: None,
+            is_variadic: false,
+            is_exact: false,
+        })
+    }
+
+    pub(crate) fn inexact(self) -> Self {
+        if !self.is_exact {
+            return self;
+        }
+        let parameters =
+            self.parameters.as_ref().map(|slots| slots.iter().map(|slot| slot.inexact()).collect());
+        Self::new(SignatureData { result: self.result.inexact(), parameters, is_exact: false, ..*self })
+    }
+}
+
+impl Slot {
+    fn inexact(self) -> Self {
+        if matches!(self, Self::PointerTo(_)) { Self::Pointer } else { self }
     }
 }
 
@@ -269,16 +332,24 @@ impl Env<'_> {
             }
             TypeKind::Void | TypeKind::Tagged(_) | TypeKind::Untagged(_) => match self.record(ty) {
                 Some(record) => record.layout,
-                None => Layout::of_shape(0, 1, Shape::Opaque),
+                None => Layout::void(),
             },
         }
     }
 
     pub(crate) fn signature(&mut self, function: &FunctionType) -> Signature {
-        let parameters =
+        let parameters: Option<Box<[Slot]>> =
             function.parameters.as_ref().map(|types| types.iter().map(|&ty| self.slot(ty)).collect());
-        let result = self.slot(function.result);
-        Signature::new(SignatureData { result, parameters, is_variadic: function.is_variadic })
+        let is_known = |&ty: &Type| ty != Type::unknown() && !self.is_transparent(ty);
+        let is_exact = function.parameters.as_ref().is_some_and(|types| types.iter().all(is_known));
+        let (result, is_variadic) = (self.slot(function.result), function.is_variadic);
+        let exact = Signature::new(SignatureData { result, parameters, is_variadic, is_exact: true });
+        if is_exact { exact } else { exact.inexact() }
+    }
+
+    /// Whether it is a union that is passed as its first member.
+    pub(crate) fn is_transparent(&mut self, ty: Type) -> bool {
+        ty.is_record() && self.record(ty).is_some_and(|record| record.is_transparent)
     }
 
     pub(crate) fn slot(&mut self, ty: Type) -> Slot {
@@ -289,11 +360,13 @@ impl Env<'_> {
             }
             TypeKind::Integer(..) | TypeKind::Unknown => Slot::Word,
             TypeKind::Float { .. } | TypeKind::Vector { .. } => Slot::Float,
-            TypeKind::Pointer(_) | TypeKind::Array(..) | TypeKind::Function(_) => Slot::Pointer,
-            TypeKind::Tagged(_) | TypeKind::Untagged(_) => match self.record(ty) {
-                Some(record) if record.is_transparent => Slot::Pointer,
-                _ => Slot::Record,
+            TypeKind::Pointer(pointee) => match pointer_kind(pointee.ty) {
+                Scalar::Pointer(pointee) => Slot::PointerTo(pointee),
+                _ => Slot::Pointer,
             },
+            TypeKind::Array(..) | TypeKind::Function(_) => Slot::Pointer,
+            TypeKind::Tagged(_) | TypeKind::Untagged(_) if self.is_transparent(ty) => Slot::Pointer,
+            TypeKind::Tagged(_) | TypeKind::Untagged(_) => Slot::Record,
         }
     }
 
@@ -328,6 +401,28 @@ fn pointer_kind(pointee: Type) -> Scalar {
 }
 
 impl SignatureData {
+    /// Whether it has the form of `malloc`: it is given an integer, and returns a `void *`.
+    pub(crate) fn may_allocate(&self) -> bool {
+        matches!(self.result, Slot::PointerTo(Pointee::Void))
+            && self.parameters.iter().flatten().any(|slot| matches!(slot, Slot::Integer | Slot::Word))
+    }
+
+    /// Whether it has the form of `free`.
+    pub(crate) fn takes_only_pointers(&self) -> bool {
+        let are_pointers = |slots: &[Slot]| slots.iter().all(|slot| slot.inexact() == Slot::Pointer);
+        self.result == Slot::Void && !self.is_variadic && self.parameters.as_deref().is_some_and(are_pointers)
+    }
+
+    /// Whether its parameter with this index is a `void *`.
+    pub(crate) fn takes_untyped(&self, index: u32) -> bool {
+        self.parameters.as_ref().and_then(|all| all.get(index as usize))
+            == Some(&Slot::PointerTo(Pointee::Void))
+    }
+
+    pub(crate) fn takes_callback(&self) -> bool {
+        self.parameters.as_ref().is_some_and(|all| all.contains(&Slot::Pointer))
+    }
+
     /// Whether a prototype says that the result is an integer which is narrower than a pointer.
     pub(crate) fn returns_int(&self) -> bool {
         self.parameters.is_some() && self.result == Slot::Integer

@@ -19,7 +19,7 @@ pub(crate) use env::{Binding, Env, Meaning, Symbol};
 pub(crate) use kinds::Kinds;
 pub(crate) use label::{Digest, Label};
 pub(crate) use layout::{Layout, MAX_SIZE, Member, Pointee, Scalar, Shape, Signature, SignatureData, Slot};
-pub(crate) use record::Record;
+pub(crate) use record::{Field, Record};
 pub(crate) use scope::{declared_records, file_scope, parse, parse_key, parse_once, typedefs_among};
 pub(crate) use target::sizes;
 pub(crate) use typing::{is_untyped_pointer, predefined_type, promoted, string_type};

@@ -28,6 +28,10 @@ impl FileScope {
         self.names.chunk_by(|a, b| a.0 == b.0).map(|same| same[0].0)
     }
 
+    pub(crate) fn has_tag(&self, name: Name) -> bool {
+        items_named(&self.tags, name).next().is_some()
+    }
+
     /// Its tags and typedefs.
     pub(crate) fn type_names(&self) -> impl Iterator<Item = Name> {
         self.tags.iter().map(|&(tag, _)| tag).chain(self.typedefs.iter().copied())

@@ -10,7 +10,7 @@ use crate::andersen::context::Context;
 use crate::andersen::linker::{Interface, Style};
 use crate::andersen::rules::{CallData, Part};
 use crate::db::Db;
-use crate::memory::{Object, ObjectData, Position};
+use crate::memory::{Object, ObjectData, Storage};
 use crate::types::Symbol;
 
 impl Link<'_> {
@@ -31,8 +31,6 @@ impl Link<'_> {
                 self.receive_pooled_blocks(label.object, node);
                 self.offer(label, node);
                 labels += 1;
-            } else if let Some(recycling) = self.whole.recyclings.pop() {
-                self.dispatch.add_recycling(&mut self.whole, recycling);
             } else if let Some(&(call, target)) = self.dispatch.bindings.cloned.get(clones) {
                 self.bind(call, target);
                 clones += 1;
@@ -44,9 +42,17 @@ impl Link<'_> {
     }
 
     fn add_call(&mut self, call: CallId) {
+        // A partial graph is made without the rest of the program, on which the types of its blocks depend.
+        let data = &mut self.whole.calls[call].data;
+        data.birth = data.site.and_then(|site| self.births.get(&site).copied()).unwrap_or(data.birth);
         match self.whole.calls[call].target {
             Target::Direct(function) => self.bind(call, function),
             Target::Indirect => {
+                // It may reach an allocator of unseen code, or one that hands out a block again.
+                let data = self.whole.calls[call].data.clone();
+                if data.is_allocator_hook() || data.birth.is_measured {
+                    self.give_block(&data, None);
+                }
                 self.name_pooled_blocks(call);
                 self.dispatch.add_call(&mut self.whole, call);
             }
@@ -62,16 +68,14 @@ impl Link<'_> {
                 let linked = self.linker.callee(symbol, self.program, self.library);
                 let is_shared =
                     |own: &Interface| own.style == Style::Ordinary || self.pool.contains(own.owner);
-                let is_cloned = linked.is_allocator || !linked.interfaces.iter().all(is_shared);
+                let is_cloned =
+                    linked.is_allocator || linked.is_reuser || !linked.interfaces.iter().all(is_shared);
                 (Callee { object, signature: Some(signature) }, is_cloned)
             }
             (ObjectData::Argument(..) | ObjectData::CallerMemory, _) => {
                 (Callee { object: callers_memory().object, signature: None }, false)
             }
             (ObjectData::Unknown, _) => (Callee { object, signature: None }, false),
-            (ObjectData::Heap(_), Some(layout)) => {
-                return self.dispatch.add_block(&mut self.whole, node, Position::allocated(layout));
-            }
             _ => return,
         };
         self.dispatch.add_callee(&mut self.whole, node, callee, is_cloned);
@@ -83,7 +87,7 @@ impl Link<'_> {
         match *target {
             ObjectData::Function(symbol) => self.call_function(id, call, symbol),
             // With a `main`, an entry is code that never runs, and its callbacks must not blur the rest.
-            ObjectData::CallerMemory if self.program.has_main => {
+            ObjectData::CallerMemory if self.program.premises.has_main => {
                 let memory = self.whole.address(callers_memory());
                 self.give_unseen_result(call, memory);
             }
@@ -94,6 +98,19 @@ impl Link<'_> {
     fn give_result(&mut self, call: &CallData<Node>, value: Node) {
         if let Some(result) = call.result {
             self.whole.graph.assign(value, result);
+        }
+    }
+
+    fn give_block(&mut self, call: &CallData<Node>, allocator: Option<Symbol>) {
+        let context = call.site.map(|site| self.contexts.enter(call, site));
+        if let Some((block, start)) =
+            context.and_then(|context| self.contexts.block(context, Storage::default()))
+        {
+            if let Some(pool) = allocator.filter(|&own| self.program.is_open_piece(own, block)) {
+                self.whole.open_pieces.push((pool, Label::new(block, start)));
+            }
+            let address = self.whole.address(Label::new(block, start));
+            self.give_result(call, address);
         }
     }
 
@@ -114,12 +131,8 @@ impl Link<'_> {
         if callee.is_unknown && !call.is_inlined {
             self.call_unseen(call);
         }
-        if let Some(site) = call.site.filter(|_| callee.is_allocator) {
-            let context = self.contexts.enter(call, site);
-            if let Some((block, start)) = self.contexts.block(context) {
-                let address = self.whole.address(Label::new(block, start));
-                self.give_result(call, address);
-            }
+        if callee.is_allocator || call.may_recycle(&callee) {
+            self.give_block(call, Some(symbol));
         }
         for interface in &callee.interfaces {
             let &Interface { owner, function, style, .. } = interface;

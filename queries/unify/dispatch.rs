@@ -1,16 +1,18 @@
-//! What waits on the objects of a class: indirect calls for its functions, and recyclings for its blocks.
+//! The indirect calls that wait for the functions of a class.
 //!
 //! Steensgaard gives a class of functions one list of parameters. We give it a *port* for each signature that it
 //! is called with. Calls assign to the port and the port to each function that fits, so the work is that of the
 //! calls plus the functions, and not of their product.
 
 use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::graph::Node;
-use super::partial::{Call, Label, PartialGraph, Recycling, Target};
+use super::partial::{Call, PartialGraph, Target};
+use crate::andersen::Premises;
 use crate::andersen::rules::{CallData, Part};
 use crate::memory::{Object, Position};
 use crate::types::Signature;
@@ -38,9 +40,6 @@ struct Waiting {
     shared: IndexSet<Callee, FxBuildHasher>,
     /// Wrappers, models and allocators, which each call is bound to by itself.
     cloned: IndexSet<Callee, FxBuildHasher>,
-    /// The start of a block of each type that the class has.
-    blocks: IndexSet<Position, FxBuildHasher>,
-    recyclings: Vec<Recycling>,
     /// How many of all those were ever added. The lighter of two is moved, so each moves a few times at most.
     weight: usize,
 }
@@ -54,13 +53,9 @@ pub(super) struct Dispatch {
 /// The targets that indirect calls have been found to have.
 #[derive(Default)]
 pub(super) struct Bindings {
+    pub(super) premises: Arc<Premises>,
     pub(super) shared: Vec<(CallId, Object)>,
     pub(super) cloned: Vec<(CallId, Object)>,
-}
-
-/// Whether an allocator that hands out the block at `start` for `block` gives it another type.
-pub(super) fn is_retyped(start: Position, block: Object) -> bool {
-    block.layout().is_some_and(|record| start.is_block_unfit_for(record))
 }
 
 impl Dispatch {
@@ -92,33 +87,11 @@ impl Dispatch {
         self.add(partial, node, new);
     }
 
-    pub(super) fn add_block(&mut self, partial: &mut PartialGraph, node: Node, start: Position) {
-        self.add(
-            partial,
-            node,
-            Waiting { blocks: [start].into_iter().collect(), weight: 1, ..Waiting::default() },
-        );
-    }
-
-    pub(super) fn add_recycling(&mut self, partial: &mut PartialGraph, recycling: Recycling) {
-        self.add(
-            partial,
-            recycling.pointer,
-            Waiting { recyclings: vec![recycling], weight: 1, ..Waiting::default() },
-        );
-    }
-
     /// Moves what waited on a former representative to the present one.
     pub(super) fn follow(&mut self, partial: &mut PartialGraph, absorbed: Node) {
         if let Some(waiting) = self.classes.remove(&absorbed) {
             self.add(partial, absorbed, waiting);
         }
-    }
-
-    /// The start of a block of each type, for each class that has any.
-    pub(super) fn into_blocks(self) -> FxHashMap<Node, Vec<Position>> {
-        let with_blocks = self.classes.into_iter().filter(|(_, waiting)| !waiting.blocks.is_empty());
-        with_blocks.map(|(class, waiting)| (class, waiting.blocks.into_iter().collect())).collect()
     }
 
     fn add(&mut self, partial: &mut PartialGraph, node: Node, mut new: Waiting) {
@@ -130,7 +103,6 @@ impl Dispatch {
                     std::mem::swap(kept, &mut new);
                 }
                 kept.weight += new.weight;
-                kept.take_blocks(partial, &mut new);
                 kept.take_calls(partial, new, &mut self.bindings);
             }
         }
@@ -139,45 +111,40 @@ impl Dispatch {
 
 impl Waiting {
     fn take_calls(&mut self, partial: &mut PartialGraph, other: Self, bindings: &mut Bindings) {
+        let premises = &bindings.premises;
         let new_shared = Vec::from_iter(other.shared.difference(&self.shared).copied());
         let new_cloned = Vec::from_iter(other.cloned.difference(&self.cloned).copied());
         for port in &self.ports {
-            bind(partial, &[port.call], &new_shared, &mut bindings.shared);
-            bind(partial, &port.members, &new_cloned, &mut bindings.cloned);
+            bind(partial, premises, &[port.call], &new_shared, &mut bindings.shared);
+            bind(partial, premises, &port.members, &new_cloned, &mut bindings.cloned);
         }
         for port in other.ports {
-            bind(partial, &port.members, self.cloned.difference(&other.cloned), &mut bindings.cloned);
+            bind(
+                partial,
+                premises,
+                &port.members,
+                self.cloned.difference(&other.cloned),
+                &mut bindings.cloned,
+            );
             match self.ports.iter_mut().find(|own| kind_of(partial, own) == kind_of(partial, &port)) {
                 Some(own) => {
                     forward(partial, port.call, own.call);
                     own.members.extend(port.members);
                 }
                 None => {
-                    bind(partial, &[port.call], self.shared.difference(&other.shared), &mut bindings.shared);
+                    bind(
+                        partial,
+                        premises,
+                        &[port.call],
+                        self.shared.difference(&other.shared),
+                        &mut bindings.shared,
+                    );
                     self.ports.push(port);
                 }
             }
         }
         self.shared.extend(new_shared);
         self.cloned.extend(new_cloned);
-    }
-
-    fn take_blocks(&mut self, partial: &mut PartialGraph, other: &mut Self) {
-        let mut is_done = |recycling: &Recycling, blocks: &IndexSet<Position, FxBuildHasher>| {
-            let Recycling { block, result, .. } = *recycling;
-            let is_recycled = blocks.iter().any(|&start| is_retyped(start, block));
-            if is_recycled {
-                let address = partial.address(Label::recycled(block));
-                partial.graph.assign(address, result);
-            }
-            is_recycled
-        };
-        other.recyclings.retain(|recycling| !is_done(recycling, &self.blocks));
-        other.blocks.retain(|&start| self.blocks.insert(start));
-        if !other.blocks.is_empty() {
-            self.recyclings.retain(|recycling| !is_done(recycling, &other.blocks));
-        }
-        self.recyclings.append(&mut other.recyclings);
     }
 }
 
@@ -190,13 +157,15 @@ fn kind_of(partial: &PartialGraph, port: &Port) -> (Option<Signature>, usize, bo
 /// Binds `calls`, which have one signature, to those of `callees` that fit it.
 fn bind<'a>(
     partial: &PartialGraph,
+    premises: &Premises,
     calls: &[CallId],
     callees: impl IntoIterator<Item = &'a Callee>,
     bindings: &mut Vec<(CallId, Object)>,
 ) {
     let signature = partial.calls[calls[0]].data.signature;
     for callee in callees {
-        if signature.zip(callee.signature).is_none_or(|(given, taken)| given.may_call(taken)) {
+        let fits = |(given, taken)| premises.casts.may_call(given, Position::function(taken));
+        if premises.has_no_type_filter || signature.zip(callee.signature).is_none_or(fits) {
             bindings.extend(calls.iter().map(|&call| (call, callee.object)));
         }
     }

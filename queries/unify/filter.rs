@@ -9,147 +9,89 @@ use super::Solution;
 use super::flow::set_of;
 use super::partial::Label;
 use crate::andersen::{Set, Sets};
-use crate::memory::Move;
-use crate::stack::with_stack;
+use crate::memory::{Extent, Move, Need, Object};
+use crate::modular::add_once;
 use crate::types::Layout;
 
-/// A type from which a move may start a path of members, in any object that can contain `needs`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Root {
-    layout: Layout,
-    needs: Option<Layout>,
-}
-
-impl Root {
-    pub(super) fn of(by: Move) -> Option<Self> {
-        match by {
-            Move::Member(record, _) => Some(Self { layout: record, needs: Some(record) }),
-            Move::Overlay(both) => Some(Self {
-                layout: both,
-                needs: Some(both.members()[0].layout).filter(|from| from.is_record()),
-            }),
-            _ => None,
-        }
-    }
-}
-
-/// The objects in which paths may start from one type.
-#[derive(Default)]
-struct Hosts {
-    /// Those whose address is taken as that type.
-    labels: Vec<Label>,
-    needs: Vec<Option<Layout>>,
-}
-
 pub(super) struct Filter {
-    everything: Set,
-    hosts: FxHashMap<Layout, Hosts>,
-    /// Of each type that is part of a root, the types that have it as a member.
-    parents: FxHashMap<Layout, Vec<Layout>>,
-    /// Of each of those, the objects in which a path may lead to one.
-    holders: FxHashMap<Layout, Set>,
-    lookalikes: FxHashMap<Layout, Vec<Layout>>,
-    admitted: FxHashMap<Move, Option<Set>>,
+    /// The objects, in groups of one type.
+    groups: Vec<(Object, Set)>,
+    /// Those that may be of any type.
+    untyped: Set,
+    overlays: Vec<Layout>,
+    admitted: FxHashMap<(Layout, u64, Layout), Set>,
 }
 
 impl Filter {
     pub(super) fn new(solution: &Solution, sets: &mut Sets) -> Self {
-        let labels: Vec<Label> =
-            solution.labels.keys().copied().filter(|label| label.object.function().is_none()).collect();
-        let mut hosts = FxHashMap::<Layout, Hosts>::default();
-        for (root, label) in labels.iter().filter_map(|&label| Some((label.root?, label))) {
-            hosts.entry(root).or_default().labels.push(label);
+        let mut groups = FxHashMap::<_, Vec<Label>>::default();
+        for &label in solution.labels.keys().filter(|label| label.object.function().is_none()) {
+            let is_typed = label.object.layout().is_some() && label.object.storage().extent == Extent::Exact;
+            groups.entry(is_typed.then(|| label.object.capacity())).or_default().push(label);
         }
-        solution.roots.iter().for_each(|root| hosts.entry(root.layout).or_default().needs.push(root.needs));
-        let mut parents: FxHashMap<Layout, Vec<Layout>> =
-            hosts.keys().map(|&root| (root, Vec::new())).collect();
-        let mut pending: Vec<Layout> = hosts.keys().copied().collect();
-        while let Some(outer) = pending.pop() {
-            for member in outer.element().members() {
-                let known = parents.entry(member.layout).or_insert_with(|| {
-                    pending.push(member.layout);
-                    Vec::new()
-                });
-                known.extend((known.last() != Some(&outer)).then_some(outer));
-            }
+        let untyped = set_of(sets, &groups.remove(&None).unwrap_or_default());
+        let groups = groups.into_values().map(|labels| (labels[0].object, set_of(sets, &labels))).collect();
+        Self {
+            groups,
+            untyped,
+            overlays: solution.overlays.iter().copied().collect(),
+            admitted: FxHashMap::default(),
         }
-        let (holders, lookalikes, admitted) = Default::default();
-        Self { everything: set_of(sets, &labels), hosts, parents, holders, lookalikes, admitted }
     }
 
-    /// Those of `set` that may be left after the move.
+    /// Those of `set` that may be left after a move that wants a struct.
     pub(super) fn apply(&mut self, sets: &mut Sets, set: Set, by: Move) -> Set {
-        let admitted = match self.admitted.get(&by) {
-            Some(&known) => known,
-            None => {
-                let found = tested_members(by).map(|(record, members)| self.admit(sets, record, &members));
-                *self.admitted.entry(by).or_insert(found)
+        let record = by.wanted().unwrap_or_else(Layout::void);
+        let (offset, part) = match by {
+            Move::Member(_, index) => {
+                (record.members()[index as usize].offset, record.members()[index as usize].layout)
             }
+            _ => (0, record),
         };
-        admitted.map_or(set, |admitted| sets.intersection(set, admitted))
-    }
-
-    /// The objects that can contain a `record`, or in which something may stand for one of those members.
-    fn admit(&mut self, sets: &mut Sets, record: Layout, members: &[u32]) -> Set {
-        let is_open = |part: Layout| part.element() == record || (part.is_record() && part.size == 0);
-        let parts = self.parents.keys().copied();
-        let lookalikes = self
-            .lookalikes
-            .entry(record)
-            .or_insert_with(|| parts.filter(|&part| is_open(part) || part.resembles(record)).collect());
-        let fits = |&part: &Layout| {
-            is_open(part) || members.iter().any(|&index| part.has_counterpart(record, index))
-        };
-        let fitting: Vec<Layout> = lookalikes.iter().copied().filter(fits).collect();
-        let able = self.able_to_contain(sets, Some(record));
-        fitting.into_iter().fold(able, |all, part| {
-            let holders = self.holders_of(sets, part);
-            sets.union(all, holders)
-        })
-    }
-
-    fn able_to_contain(&self, sets: &mut Sets, record: Option<Layout>) -> Set {
-        let Some(record) = record else { return self.everything };
-        let view = sets.move_id(Move::View(record));
-        sets.moved(self.everything, view)
-    }
-
-    fn holders_of(&mut self, sets: &mut Sets, part: Layout) -> Set {
-        if let Some(&known) = self.holders.get(&part) {
-            return known;
-        }
-        let mut all = Set::EMPTY;
-        if let Some(hosts) = self.hosts.get(&part) {
-            all = set_of(sets, &hosts.labels);
-            for &needs in &hosts.needs {
-                let able = self.able_to_contain(sets, needs);
-                all = sets.union(all, able);
-            }
-        }
-        for outer in self.parents[&part].clone() {
-            let holders = with_stack(|| self.holders_of(sets, outer));
-            all = sets.union(all, holders);
-        }
-        *self.holders.entry(part).or_insert(all)
+        let Self { groups, untyped, overlays, admitted } = self;
+        let admitted = *admitted.entry((record, offset, part)).or_insert_with(|| {
+            let mut bases = bases_of(record, offset, overlays);
+            add_inner_records(part, &mut bases);
+            let fits = |object: Object| {
+                let mut types = object.storage().types();
+                bases.iter().any(|&base| object.meets(Need::Room(base)))
+                    || types.any(|own| {
+                        bases.iter().any(|&base| own.may_agree(base, if base == record { offset } else { 0 }))
+                    })
+            };
+            let fitting = groups.iter().filter(|&&(object, _)| fits(object));
+            fitting.fold(*untyped, |all, &(_, objects)| sets.union(all, objects))
+        });
+        sets.intersection(set, admitted)
     }
 }
 
-/// The struct that a move requires, and the members of it by which an object is judged. Absent if the move leaves
-/// the judgement to the next one, as does a step into a struct at the very start of another.
-pub(super) fn tested_members(by: Move) -> Option<(Layout, Vec<u32>)> {
-    let is_judged = |record: Layout, index: u32| {
-        let member = record.members()[index as usize];
-        member.offset > 0 || !member.layout.element().is_record()
-    };
-    match by {
-        Move::Member(record, index) => is_judged(record, index).then(|| (record, vec![index])),
-        // Data without pointers, and the links of a free list, are laid over anything.
-        Move::View(record) if record.has_pointers && !record.is_free_block() => {
-            let members = record.members().iter().zip(0..);
-            let first: Vec<u32> =
-                members.filter(|(member, _)| member.offset == 0).map(|(_, index)| index).collect();
-            first.iter().all(|&index| is_judged(record, index)).then_some((record, first))
+/// `record`, and the types that casts and unions lay something over in which its byte at `offset` may be found.
+fn bases_of(record: Layout, offset: u64, overlays: &[Layout]) -> Vec<Layout> {
+    let (mut bases, mut next) = (vec![record], 0);
+    while let Some(&wanted) = bases.get(next) {
+        let offset = if next == 0 { offset } else { 0 };
+        for both in overlays {
+            let members = Vec::from_iter(both.members().iter().map(|member| member.layout));
+            let has_it = |to: &Layout| to.may_agree(wanted, offset) || to.has_buffer_for(wanted);
+            match members[..] {
+                // A cast leads from the first to the second.
+                [from, to] if both.members().iter().all(|member| member.name.is_none()) && has_it(&to) => {
+                    add_once(&mut bases, from);
+                }
+                _ if members.iter().any(|own| own.holds(wanted)) => add_once(&mut bases, *both),
+                _ => {}
+            }
         }
-        _ => None,
+        next += 1;
+    }
+    bases
+}
+
+/// A pointer that `container_of` made of a list's head reaches an object that has only the link.
+fn add_inner_records(layout: Layout, records: &mut Vec<Layout>) {
+    if layout.element().is_record() {
+        add_once(records, layout.element());
+        layout.element().members().iter().for_each(|member| add_inner_records(member.layout, records));
     }
 }

@@ -1,8 +1,7 @@
 //! Processes the assignments of one definition, in one context.
 
-use super::filter::Root;
 use super::graph::Node;
-use super::partial::{Call, Key, Label, PartialGraph, Recycling, Target};
+use super::partial::{Call, Key, Label, PartialGraph, Target};
 use crate::andersen::context::{Context, Contexts};
 use crate::andersen::rules::{Caller, Part};
 use crate::ir::Body;
@@ -119,13 +118,12 @@ impl Instance<'_> {
                 }
                 either
             }
-            Term::Offset(pointer, Move::Recycle(block)) => {
-                let (pointer, result) = (self.term_in(pointer, context), self.partial.graph.node());
-                self.partial.recyclings.push(Recycling { pointer, block, result });
-                result
+            // Only a summary of version 1 has this term. Whether the block had another type is not known here.
+            Term::Offset(_, Move::Recycle(block)) => {
+                self.partial.address(Label { object: block, root: block.layout() })
             }
             Term::Offset(pointer, by) => {
-                self.partial.roots.extend(Root::of(by));
+                self.partial.overlays.extend(by.union());
                 self.term_in(pointer, context)
             }
             Term::Load(pointer, kind) => self.accessed(pointer, kind, context),

@@ -12,16 +12,16 @@ use super::pool::Pool;
 use super::{Algorithm, Settings, Solution, is_taken_as_written};
 use crate::andersen::context::{Context, Contexts};
 use crate::andersen::linker::Linker;
-use crate::andersen::rules::{CallData, Caller, entry_arguments};
+use crate::andersen::rules::{CallData, Caller, entry_arguments, handle_type};
 use crate::andersen::{Library, Program};
 use crate::db::Db;
 use crate::db::work::Phase;
 use crate::inputs::Unit;
 use crate::ir::Body;
-use crate::memory::{ObjectData, Owner};
-use crate::modular::Effects;
+use crate::memory::{CallSite, ObjectData, Owner, Storage};
+use crate::modular::{Birth, Effect, Effects};
 use crate::program::{Linked, Models};
-use crate::types::Symbol;
+use crate::types::{Scalar, Symbol};
 
 /// How often indirect calls may clone a function, unless the user says. This keeps the work linear.
 const FREE_CLONES: u64 = 4096;
@@ -45,6 +45,7 @@ pub(super) struct Link<'a> {
     instances: FxHashSet<(Owner, Context)>,
     shared_terms: FxHashMap<Owner, TermNodes>,
     variables: FxHashSet<Symbol>,
+    pub(super) births: FxHashMap<CallSite, Birth>,
 }
 
 #[salsa::tracked(no_eq)]
@@ -84,7 +85,7 @@ pub(crate) fn link(
         ("call_bindings", link.bindings),
         ("pooled_wrappers", link.pool.len()),
     ];
-    Solution::new(link.whole, link.dispatch.into_blocks(), &counts)
+    Solution::new(link.whole, program.premises.clone(), &counts)
 }
 
 pub(super) fn callers_memory() -> Label {
@@ -96,13 +97,16 @@ impl<'a> Link<'a> {
         let (mut linker, mut symbols) = (Linker::default(), FxHashSet::default());
         program.definitions.values().for_each(|effects| linker.replace(None, Some(effects), &mut symbols));
         linker.relink(&mut symbols, program, library);
+        let mut dispatch = Dispatch::default();
+        dispatch.bindings.premises = program.premises.clone();
         Self {
             program,
             library,
             linker,
             contexts: Contexts::default(),
             whole: PartialGraph::new(algorithm),
-            dispatch: Dispatch::default(),
+            dispatch,
+            births: FxHashMap::default(),
             instances: FxHashSet::default(),
             shared_terms: FxHashMap::default(),
             variables: FxHashSet::default(),
@@ -148,6 +152,12 @@ impl<'a> Link<'a> {
         let (address, more) = (self.whole.address(label), self.whole.address(callers_memory()));
         let contents = self.whole.graph.contents(address);
         self.whole.graph.assign(more, contents);
+        if !self.program.premises.has_main {
+            let [given, unseen] = [Key::Given, Key::Unseen].map(|key| self.whole.node(key));
+            for (from, to) in [(contents, given), (unseen, given), (given, contents)] {
+                self.whole.graph.assign(from, to);
+            }
+        }
         address
     }
 
@@ -156,14 +166,20 @@ impl<'a> Link<'a> {
             return;
         }
         let (owner, is_wrapper) = (effects.owner, effects.wrapper.is_some());
-        let contexts: &[Context] =
-            if is_wrapper { &[Context::SHARED, Context::GENERIC] } else { &[Context::SHARED] };
+        for effect in &effects.effects {
+            if let Effect::Call(call) = effect {
+                let (site, birth) = (CallSite { owner, callee: call.site }, self.program.birth(owner, call));
+                self.births.extend((birth.storage != Storage::default()).then_some((site, birth)));
+            }
+        }
+        let all = [Context::SHARED, Context::GENERIC, self.linker.generic_context(owner)];
+        let contexts = &all[..if is_wrapper { all.len() } else { 1 }];
         if is_joined {
             self.link_variables(effects);
         } else {
             contexts.iter().for_each(|&context| self.instantiate(owner, context));
         }
-        let program = self.program;
+        let (program, is_library) = (self.program, !self.program.premises.has_main);
         let functions = effects.functions.iter().zip(0..);
         for (entry, function) in functions.filter(|(entry, _)| program.entries.contains(&entry.symbol)) {
             for (index, object, position) in entry_arguments(owner, entry) {
@@ -172,7 +188,17 @@ impl<'a> Link<'a> {
                     let key = Key::Parameter { owner, context, function, index };
                     let parameter = self.whole.node_in(key, is_wrapper && context == Context::SHARED);
                     self.whole.graph.assign(argument, parameter);
+                    if is_library && handle_type(entry, index, position).is_some() {
+                        let given = self.whole.node(Key::Given);
+                        self.whole.graph.assign(given, parameter);
+                    }
                 }
+            }
+            for &context in
+                contexts.iter().filter(|_| is_library && matches!(entry.result, Some(Scalar::Pointer(_))))
+            {
+                let result = self.whole.node(Key::Return { owner, context, function });
+                self.assign(result, Key::Given);
             }
         }
     }

@@ -3,7 +3,6 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::filter::Root;
 use super::graph::{Graph, Node};
 use super::{Algorithm, is_taken_as_written};
 use crate::andersen::context::Context;
@@ -14,7 +13,7 @@ use crate::inputs::Unit;
 use crate::ir::{body, definitions};
 use crate::memory::{LocalName, Object, ObjectData, Owner, Position};
 use crate::modular::global_effects;
-use crate::types::{Layout, Shape};
+use crate::types::{Layout, Shape, Symbol};
 
 /// A node that other definitions or the answers must be able to find.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +37,8 @@ pub(super) enum Key {
     Blocks(Owner),
     /// All that unseen code can reach.
     Unseen,
+    /// What a library has given its callers, which they may hand back.
+    Given,
     /// What any `int` in memory holds. If it shared the contents of its struct, every counter would be a pointer.
     Ints,
 }
@@ -57,11 +58,6 @@ impl Label {
 
     pub(super) fn untyped(data: ObjectData) -> Self {
         Self { object: Object::new(data), root: None }
-    }
-
-    /// Of a block that was given another type.
-    pub(super) fn recycled(block: Object) -> Self {
-        Self { object: block, root: block.layout() }
     }
 
     /// Where an answer points: anywhere in it, unless it is a function or a literal, whose position says so.
@@ -93,21 +89,15 @@ pub(super) enum Target {
     Port,
 }
 
-/// If `pointer` reaches a block that had another type, `result` points to `block`, which names it anew.
-#[derive(Clone, Copy)]
-pub(super) struct Recycling {
-    pub(super) pointer: Node,
-    pub(super) block: Object,
-    pub(super) result: Node,
-}
-
 pub(crate) struct PartialGraph {
     pub(super) graph: Graph,
     pub(super) keyed: FxHashMap<Key, Node>,
     pub(super) labels: IndexMap<Label, Node, FxBuildHasher>,
     pub(super) calls: Vec<Call>,
-    pub(super) recyclings: Vec<Recycling>,
-    pub(super) roots: FxHashSet<Root>,
+    /// The unions that it uses, and those of the types that its casts lay over each other.
+    pub(super) overlays: FxHashSet<Layout>,
+    /// The pieces that may reach beyond their ends, each with its pool. Only the linked graph has any.
+    pub(super) open_pieces: Vec<(Symbol, Label)>,
 }
 
 #[salsa::tracked(no_eq)]
@@ -130,8 +120,8 @@ impl PartialGraph {
             keyed: FxHashMap::default(),
             labels: IndexMap::default(),
             calls: Vec::new(),
-            recyclings: Vec::new(),
-            roots: FxHashSet::default(),
+            overlays: FxHashSet::default(),
+            open_pieces: Vec::new(),
         }
     }
 
@@ -180,9 +170,6 @@ impl PartialGraph {
             target: *target,
             blocks: shifted(*blocks),
         }));
-        self.recyclings.extend(other.recyclings.iter().map(|&Recycling { pointer, block, result }| {
-            Recycling { pointer: pointer.shifted(offset), block, result: result.shifted(offset) }
-        }));
-        self.roots.extend(&other.roots);
+        self.overlays.extend(&other.overlays);
     }
 }

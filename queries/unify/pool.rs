@@ -15,7 +15,7 @@ use crate::andersen::context::Context;
 use crate::andersen::linker::{Interface, Linker, Style};
 use crate::andersen::rules::Part;
 use crate::andersen::{Library, Program};
-use crate::memory::{Object, ObjectData, Owner};
+use crate::memory::{Object, ObjectData, Owner, Storage};
 use crate::types::Symbol;
 
 #[derive(Default)]
@@ -53,7 +53,7 @@ impl Link<'_> {
         if data.part == Part::Arguments || !self.pool.contains(interface.owner) {
             return data.context_for(interface, &mut self.contexts);
         }
-        if interface.style == Style::Allocating
+        if matches!(interface.style, Style::Allocating | Style::Constructing)
             && let Some(blocks) = self.name_pooled_blocks(call)
         {
             self.assign(blocks, Key::Blocks(interface.owner));
@@ -75,11 +75,13 @@ impl Link<'_> {
         let context = self.contexts.enter(&call.data, site);
         let root = self.contexts.root(context)?;
         let blocks = self.whole.graph.dormant_node();
-        // A wrapper on the way may add a header, so that the block is not of the type that was asked for.
-        for (block, start) in [self.contexts.block(context)?, Object::block(root, None)] {
-            let address = self.whole.address(Label::new(block, start));
-            self.whole.graph.assign(address, blocks);
-        }
+        // The wrappers on the way may give it more types, so the answers do not filter it.
+        let block = Object::stored(
+            ObjectData::Heap(root),
+            self.contexts.block(context, Storage::default())?.0.storage(),
+        );
+        let address = self.whole.address(Label { object: block, root: None });
+        self.whole.graph.assign(address, blocks);
         self.whole.calls[id].blocks = Some(blocks);
         Some(blocks)
     }

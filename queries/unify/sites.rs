@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use super::dispatch::is_retyped;
-use super::filter::{Filter, Root, tested_members};
+use super::filter::Filter;
 use super::flow::{Flow, set_of};
 use super::graph::Node;
 use super::partial::{Key, Label};
@@ -17,7 +16,7 @@ use crate::ir::{Body, Operand};
 use crate::memory::Move;
 use crate::modular::{Effect, Effects, LocalPointsTo, Term, TermId};
 use crate::program::SiteSets;
-use crate::types::Scalar;
+use crate::types::{Layout, Scalar};
 
 /// Where a value comes from.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +39,24 @@ pub(crate) struct Reader {
 
 impl Reader {
     pub(crate) fn new(solution: Arc<Solution>) -> Self {
-        Self { flow: Flow::new(&solution), solution, sets: Sets::default(), filter: None }
+        let mut sets = Sets::default();
+        sets.premises = solution.premises.clone();
+        let mut reader = Self { flow: Flow::new(&solution), solution, sets, filter: None };
+        reader.find_open_pieces();
+        reader
+    }
+
+    /// Answers list a pool's blocks beside its open pieces, as Andersen's do.
+    fn find_open_pieces(&mut self) {
+        let solution = self.solution.clone();
+        for (&symbol, pool) in &solution.premises.pools {
+            let own = solution.open_pieces.iter().filter(|piece| piece.0 == symbol);
+            let pieces = set_of(&mut self.sets, &Vec::from_iter(own.map(|piece| piece.1)));
+            let returned =
+                solution.keyed(Key::Return { owner: pool.owner, context: Context::SHARED, function: 0 });
+            let blocks = self.set_from(&returned, None);
+            self.sets.add_open_pieces(pieces, blocks);
+        }
     }
 
     /// Prepares for the sites of a whole program.
@@ -66,8 +82,8 @@ impl Reader {
         let local = statements(body, effects);
         let sources = self.solution.sources(&local);
         // The filter allows for the casts that the graph has. One that only a site makes may admit more.
-        let is_new = |term: &Term| matches!(*term, Term::Offset(_, by) if Root::of(by).is_some_and(|root| !self.solution.roots.contains(&root)));
-        let may_filter = !local.terms.iter().any(is_new);
+        let is_new = |term: &Term| matches!(term, Term::Offset(_, by) if by.union().is_some_and(|own| !self.solution.overlays.contains(&own)));
+        let may_filter = !self.solution.premises.has_no_type_filter && !local.terms.iter().any(is_new);
         let site_sets = |index: usize| {
             let mut targets = |term: Option<TermId>| {
                 term.map_or(Set::EMPTY, |term| self.targets(&local.terms, term, &sources, may_filter))
@@ -83,24 +99,28 @@ impl Reader {
         wanted.into_iter().map(site_sets).collect()
     }
 
-    fn targets(&mut self, terms: &[Term], mut term: TermId, sources: &[Sources], may_filter: bool) -> Set {
+    fn targets(&mut self, terms: &[Term], term: TermId, sources: &[Sources], may_filter: bool) -> Set {
+        // Only the last struct counts: `container_of` passes through one that the head of a list does not have.
+        let step = |term: TermId| {
+            if let Term::Offset(pointer, by) = terms[term.index()] { Some((pointer, by)) } else { None }
+        };
+        let mut moves = std::iter::successors(step(term), |&(pointer, _)| step(pointer)).map(|(_, by)| by);
+        let last = moves.find(|by| may_filter && by.wanted().is_some_and(Layout::is_record));
+        self.set_from(&sources[term.index()], last)
+    }
+
+    fn set_from(&mut self, sources: &[Source], filtered_by: Option<Move>) -> Set {
         let (mut locations, mut labels) = (SmallVec::<[Node; 4]>::new(), Vec::new());
-        for source in &sources[term.index()] {
+        for source in sources {
             match *source {
                 Source::Location(node) => locations.push(node),
                 Source::Label(label) => labels.push(label),
             }
         }
         let mut set = self.flow.label(&self.solution, &mut self.sets, &locations);
-        while let Term::Offset(pointer, by) = terms[term.index()]
-            && may_filter
-            && !matches!(by, Move::Recycle(_))
-        {
-            if self.filter.is_some() || tested_members(by).is_some() {
-                let filter = self.filter.get_or_insert_with(|| Filter::new(&self.solution, &mut self.sets));
-                set = filter.apply(&mut self.sets, set, by);
-            }
-            term = pointer;
+        if let Some(by) = filtered_by {
+            let filter = self.filter.get_or_insert_with(|| Filter::new(&self.solution, &mut self.sets));
+            set = filter.apply(&mut self.sets, set, by);
         }
         let own = set_of(&mut self.sets, &labels);
         self.sets.union(set, own)
@@ -164,15 +184,6 @@ impl Solution {
                 .filter_map(|node| self.contents[node.index()])
                 .map(|node| self.located(node))
                 .collect(),
-            Term::Offset(_, Move::Recycle(block)) => {
-                let blocks =
-                    given.filter_map(node_of).filter_map(|node| self.blocks.get(&self.classes[node.index()]));
-                if blocks.flatten().any(|&start| is_retyped(start, block)) {
-                    smallvec![self.labelled(Label::recycled(block))]
-                } else {
-                    Sources::new()
-                }
-            }
             Term::Temporary(_) | Term::Either(..) | Term::Offset(..) => given.collect(),
         }
     }

@@ -1,13 +1,15 @@
 //! A linked graph, with its classes flattened, as the answers read it.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Algorithm;
-use super::filter::Root;
 use super::graph::Node;
 use super::partial::{Key, Label, PartialGraph};
-use crate::memory::Position;
+use crate::andersen::Premises;
+use crate::types::{Layout, Symbol};
 
 /// A list of numbers for each node.
 pub(super) struct Adjacency {
@@ -34,8 +36,6 @@ impl Adjacency {
 }
 
 pub(crate) struct Solution {
-    /// Of each node, the representative of its class.
-    pub(super) classes: Vec<Node>,
     /// Of each node, the one that stands for it in the flow step. For Steensgaard, that is its whole class. In one
     /// level flow, only the contents of a class are unified.
     pub(super) locations: Vec<Node>,
@@ -48,16 +48,16 @@ pub(crate) struct Solution {
     pub(super) labels: IndexMap<Label, Node, FxBuildHasher>,
     pub(super) keyed: FxHashMap<Key, Node>,
     pub(super) dormant: FxHashMap<Node, Vec<Node>>,
-    /// Of each representative, the start of a block of each type that it has.
-    pub(super) blocks: FxHashMap<Node, Vec<Position>>,
-    pub(super) roots: FxHashSet<Root>,
+    pub(super) overlays: FxHashSet<Layout>,
+    pub(super) open_pieces: Vec<(Symbol, Label)>,
+    pub(super) premises: Arc<Premises>,
     counts: Vec<(&'static str, usize)>,
 }
 
 impl Solution {
     pub(super) fn new(
-        PartialGraph { mut graph, keyed, labels, roots, .. }: PartialGraph,
-        blocks: FxHashMap<Node, Vec<Position>>,
+        PartialGraph { mut graph, keyed, labels, overlays, open_pieces, .. }: PartialGraph,
+        premises: Arc<Premises>,
         link_counts: &[(&'static str, usize)],
     ) -> Self {
         let nodes = (0..graph.len() as u32).map(Node);
@@ -82,7 +82,6 @@ impl Solution {
         let labelled = Adjacency::new(graph.len(), own_labels);
         let dormant = graph.dormant;
         Self {
-            classes,
             locations,
             contents,
             predecessors,
@@ -90,8 +89,9 @@ impl Solution {
             labels,
             keyed,
             dormant,
-            blocks,
-            roots,
+            overlays,
+            open_pieces,
+            premises,
             counts,
         }
     }

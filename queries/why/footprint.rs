@@ -141,8 +141,9 @@ impl Footprints {
             Use::CopyTo => Vec::from_iter(Cell::copied_to(position)),
             Use::CopyFrom(read) => {
                 let read = self.get(read).0;
-                let there = read.kind().and_then(|kind| Cell::at_source(position, kind, read.is_field()));
-                read.in_origins().into_iter().chain(there).collect()
+                let there = read.kind().and_then(|kind| Cell::at_source(position, kind, read.is_member()));
+                let like = read.in_like_origins().map(|(cell, _)| cell);
+                read.in_origins().into_iter().chain(like).chain(there).collect()
             }
         }
     }

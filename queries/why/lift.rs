@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::andersen::{Set, Solver};
-use crate::ir::{Block, Body, Call, Instruction, Operand, Variable};
+use crate::ir::{Block, Body, Call, Instruction, Operand, Request, Variable};
 use crate::memory::Owner;
 use crate::modular::{Effect, Effects, LocalPointsTo, Term, TermId};
 use crate::program::SiteSets;
@@ -47,7 +47,8 @@ pub(super) fn lift(effects: &Effects) -> Body {
                 call.arguments.iter().map(|argument| argument.map_or(Operand::Nothing, operand)).collect(),
             result: results.get(&call.site).copied(),
             is_inlined: call.is_inlined,
-            block: call.block,
+            request: Request::default(),
+            read_only: call.read_only,
         })),
     }));
     Body {
@@ -57,17 +58,8 @@ pub(super) fn lift(effects: &Effects) -> Body {
 }
 
 fn straight(owner: Owner, variables: usize, instructions: Vec<Instruction>) -> Body {
-    Body {
-        owner,
-        functions: Vec::new(),
-        globals: Vec::new(),
-        references: Vec::new(),
-        variables: vec![None; variables],
-        blocks: vec![Block { instructions, ..Block::default() }],
-        initialisers: Vec::new(),
-        singles: Vec::new(),
-        sites: Vec::new(),
-    }
+    let blocks = vec![Block { instructions, ..Block::default() }];
+    Body { variables: vec![None; variables], blocks, ..Body::empty(owner) }
 }
 
 /// Andersen's set for each variable of a lifted body, none of whose locals is private.

@@ -128,7 +128,10 @@ impl<'a> Search<'a> {
     fn escaped(&mut self) -> (Part, [Footprint; 2]) {
         *self.escaped.get_or_insert_with(|| {
             let given = self.frames.unseen(self.site);
-            let anywhere = self.frames.solver(|solver| solver.sets_mut().offset(given, Move::Anywhere));
+            let (given, anywhere) = self.frames.solver(|solver| {
+                let reached = solver.within_unseen_reach();
+                (solver.sets_mut().union(given, reached), solver.sets_mut().offset(reached, Move::Anywhere))
+            });
             let kinds = [Scalar::ANY_POINTER, Scalar::Code];
             let reached = kinds.map(|kind| self.footprints.of(&self.frames, anywhere, Use::Scalar(kind)));
             (self.tracked.among(&self.frames, given), reached)
@@ -138,7 +141,7 @@ impl<'a> Search<'a> {
     /// Goes on into unseen code, which moves a pointer anywhere in its object, so that any address in that will do.
     pub(super) fn emerge(&mut self, lead: Lead, at: Option<At>, action: Action) {
         let given = self.escaped().0;
-        if !self.tracked.both(lead.wanted, given).is_empty() {
+        if !given.is_empty() {
             let lead = self.mark(lead.wanting(given).costing(UNSEEN), at, Deed::Plain(action));
             self.push(lead, Goal::Unseen);
         }

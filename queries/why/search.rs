@@ -122,7 +122,8 @@ pub(crate) fn trace(
     site: usize,
     targets: &[Address],
 ) -> Option<Vec<Hop>> {
-    let (mut frames, (tracked, wanted)) = (Frames::new(code), Tracked::new(targets));
+    let mut frames = Frames::new(code);
+    let (tracked, wanted) = Tracked::new(&frames, targets);
     frames.watch_for(targets.first()?.0);
     let routine = frames.routine_of(owner);
     let (_, point) = routine.instructions().find(|&(own, _)| *own == Instruction::Site(site as u32))?;

@@ -29,9 +29,10 @@ impl Part {
 }
 
 impl Tracked {
-    pub(super) fn new(addresses: &[Address]) -> (Self, Part) {
+    pub(super) fn new(frames: &Frames, addresses: &[Address]) -> (Self, Part) {
         let mut tracked =
             Self { objects: addresses.iter().map(|&(object, _)| object).collect(), ..Self::default() };
+        tracked.table.premises = frames.solver(|solver| solver.sets_mut().premises.clone());
         tracked.objects.sort_unstable();
         tracked.objects.dedup();
         let part = tracked.part(addresses.to_vec());
@@ -79,9 +80,12 @@ impl Tracked {
             return before;
         }
         let wanted: FxHashSet<Address> = self.table.addresses(after.0).collect();
-        let leads =
-            |&(object, position): &Address| object.moved(position, by).is_some_and(|to| wanted.contains(&to));
-        let addresses = self.table.addresses(before.0).filter(leads).collect();
+        let mut addresses = Vec::from_iter(self.table.addresses(before.0));
+        addresses.retain(|&(object, position)| {
+            let one = self.table.address(object, position);
+            let moved = self.table.offset(one, by);
+            self.table.addresses(moved).any(|to| wanted.contains(&to))
+        });
         self.part(addresses)
     }
 

@@ -128,30 +128,29 @@ impl Frames<'_> {
         let (routine, site) = (self.routine(anchor), self.site(anchor).filter(|_| anchor != at));
         let addresses = match (*object, site.zip(routine.call(anchor.point))) {
             (ObjectData::Local(owner, name, _), Some(_)) => {
-                vec![(Object::typed(ObjectData::Local(owner, name, site), object.layout()), position)]
+                vec![(Object::stored(ObjectData::Local(owner, name, site), object.storage()), position)]
             }
-            (ObjectData::Heap(_), Some((site, call))) => {
-                let result = call.result.map_or(Set::EMPTY, |own| self.bound(anchor, Operand::Variable(own)));
-                let mut blocks: Vec<Object> =
-                    self.solver(|solver| solver.sets_mut().objects_of(result).collect());
-                blocks.push(Object::block(site, call.block).0);
-                blocks.extend(
-                    self.block.as_ref().map(|&(block, _)| block).filter(|_| self.makes_block(anchor)),
-                );
-                let sites: Vec<CallSite> = self
-                    .stack(anchor)
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .filter_map(|own| self.site(own))
-                    .collect();
-                let is_open = self.stack(anchor).all(|own| self.is_wrapper(self.frame(own).owner));
-                blocks.retain(
-                    |own| matches!(**own, ObjectData::Heap(name) if is_open || sites.contains(&name)),
-                );
-                let start = |block: Object| block.layout().map_or(position, Position::allocated);
+            (ObjectData::Heap(_), Some((_, call))) => {
+                let stack: Vec<At> = self.stack(anchor).collect();
+                let mut roots: Vec<CallSite> = stack.iter().filter_map(|&own| self.site(own)).collect();
+                if stack.iter().all(|&own| self.is_wrapper(self.frame(own).owner)) {
+                    // The outermost call is not known, so it may be that of any block that comes through here.
+                    let result =
+                        call.result.map_or(Set::EMPTY, |own| self.bound(anchor, Operand::Variable(own)));
+                    let mut blocks: Vec<Object> =
+                        self.solver(|solver| solver.sets_mut().objects_of(result).collect());
+                    blocks.extend(
+                        self.block.as_ref().map(|&(block, _)| block).filter(|_| self.makes_block(anchor)),
+                    );
+                    roots.extend(blocks.iter().filter_map(|own| {
+                        if let ObjectData::Heap(root) = **own { Some(root) } else { None }
+                    }));
+                }
+                let blocks = self.solver(|solver| solver.blocks_named(&roots, object.storage()));
+                let is_start = position == Position::start() || position.is_unchecked();
                 blocks
                     .into_iter()
-                    .map(|block| (block, if position == Position::start() { start(block) } else { position }))
+                    .map(|(block, start)| (block, if is_start { start } else { position }))
                     .collect()
             }
             _ => vec![(object, position)],

@@ -60,7 +60,8 @@ impl<'a> Set<'a> {
                 if all_functions { String::new() } else { format!("{:<9}", name_of(&kind[0].object.kind)) };
             for group in kind.iter().take(share) {
                 write!(out, "    {label}{}", style.paint(Role::Name, &self.name(group)))?;
-                match place(group.object).as_str() {
+                let aside = group.object.type_name.iter().cloned().chain([place(group.object)]);
+                match aside.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ").as_str() {
                     "" => writeln!(out)?,
                     place => {
                         let gap = column.saturating_sub(width(group)) + 2;

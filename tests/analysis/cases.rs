@@ -77,7 +77,7 @@ fn leaves(path: &Path, is_whole: fn(&Path) -> bool) -> Vec<PathBuf> {
 }
 
 fn wrong_answers(case: &Path) -> Result<Vec<String>, String> {
-    let options = if case.is_dir() {
+    let mut options = if case.is_dir() {
         folder_options(case)
     } else {
         let mut options = Options::new(case);
@@ -86,6 +86,7 @@ fn wrong_answers(case: &Path) -> Result<Vec<String>, String> {
     };
     let read = |path: PathBuf| Source { text: fs::read_to_string(&path).unwrap(), path };
     let sources: Vec<_> = leaves(case, |_| false).into_iter().map(read).collect();
+    options.no_type_filter = sources.iter().any(|source| source.text.contains("//! --no-type-filter"));
     let mut project = open_clean(&options)?;
     let (mut asked, mut wrong) = (0, Vec::new());
     for (source, (name, analysis)) in sources.iter().flat_map(|source| ANALYSES.map(|each| (source, each))) {

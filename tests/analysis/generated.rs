@@ -73,10 +73,18 @@ fn missed<'a>(hits: &'a BTreeSet<Hit>, dump: &Dump) -> Vec<&'a Hit> {
     hits.iter().filter(|hit| !is_covered(hit)).collect()
 }
 
-fn misses(program: &Program, folder: &Path) -> Result<Vec<String>, String> {
+#[derive(Clone, Copy, PartialEq)]
+enum Filter {
+    On,
+    Off,
+}
+
+fn misses(program: &Program, folder: &Path, filter: Filter) -> Result<Vec<String>, String> {
     program.write(folder);
     let hits = run(program, folder)?;
-    let mut project = open_clean(&folder_options(folder))?;
+    let mut options = folder_options(folder);
+    options.no_type_filter = filter == Filter::Off;
+    let mut project = open_clean(&options)?;
     let mut misses = Vec::new();
     for (analysis_name, analysis) in ANALYSES {
         let dump = project.dump(analysis).map_err(|error| error.to_string())?;
@@ -89,19 +97,24 @@ fn misses(program: &Program, folder: &Path) -> Result<Vec<String>, String> {
 
 #[test]
 fn analyses_cover_what_generated_programs_do() {
-    assert_covered(Program::generate, 0..6);
+    assert_covered(Program::generate, 0..8, Filter::On);
+}
+
+#[test]
+fn without_the_type_filter_they_also_cover_reinterpreted_memory() {
+    assert_covered(Program::reinterpreting, 0..3, Filter::Off);
 }
 
 #[test]
 fn analyses_cover_what_tangled_programs_do() {
-    assert_covered(tangle::generate, 0..16);
+    assert_covered(tangle::generate, 0..16, Filter::On);
 }
 
-fn assert_covered(generate: fn(u64) -> Program, usual_seeds: Range<u64>) {
+fn assert_covered(generate: fn(u64) -> Program, usual_seeds: Range<u64>, filter: Filter) {
     let mut reports = Vec::new();
     for seed in seeds(usual_seeds) {
         let folder = tempfile::Builder::new().prefix(&format!("pta-seed-{seed}-")).tempdir().unwrap();
-        let failures = failures_of(|| misses(&generate(seed), folder.path()));
+        let failures = failures_of(|| misses(&generate(seed), folder.path(), filter));
         if !failures.is_empty() {
             let (count, kept) = (failures.len(), folder.keep());
             let shown = failures[..count.min(SHOWN_PER_PROGRAM)].join("\n  ");

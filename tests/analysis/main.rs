@@ -13,6 +13,7 @@ mod history;
 mod naive;
 mod sample;
 mod seeds;
+mod spelling;
 mod tangle;
 mod unify;
 mod work;

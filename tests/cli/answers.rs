@@ -24,6 +24,7 @@ fn a_query_has_the_documented_json() {
     let global = |name| json!({"kind": "global", "name": name, "file": "src/list.c", "line": 3});
     let block = json!({
         "kind": "heap", "name": "malloc", "function": "main", "file": "src/list.c", "line": 9, "field": "value",
+        "type": "struct node",
     });
     let answer = json!({
         "file": "src/list.c", "line": 11, "column": 5, "end_line": 11, "function": "main",

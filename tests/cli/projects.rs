@@ -17,7 +17,9 @@ int main(void) { return *p; }
 ";
 
 fn setter(name: &str) -> String {
-    format!("extern int *p;\nint {name};\nvoid set_{name}(void) {{ p = &{name}; }}\n")
+    format!(
+        "extern int *p;\nint {name};\n__attribute__((constructor)) void set_{name}(void) {{ p = &{name}; }}\n"
+    )
 }
 
 #[test]

@@ -71,6 +71,7 @@ pub(super) struct Builder {
     pub(super) depth: usize,
     /// The allocation wrappers so far, which later hops may share.
     pub(super) allocators: Vec<String>,
+    pub(super) may_reinterpret: bool,
     header: Vec<Line>,
     sources: Vec<Vec<Line>>,
     body: Body,
@@ -87,7 +88,16 @@ impl Builder {
         let mut sources = vec![vec![fixed(format!("#include \"{HEADER}\""))]; rng.usize(2..=4)];
         sources[0].push(fixed("int zero, one = 1, sink;"));
         let header = PRELUDE.lines().map(fixed).collect();
-        Self { rng, depth: 0, allocators: Vec::new(), header, sources, body: Body::default(), names: 0 }
+        Self {
+            rng,
+            depth: 0,
+            allocators: Vec::new(),
+            may_reinterpret: false,
+            header,
+            sources,
+            body: Body::default(),
+            names: 0,
+        }
     }
 
     pub(super) fn finish(self) -> Program {

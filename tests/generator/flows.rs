@@ -30,6 +30,8 @@ const HOPS: &[Hop] = &[
     Builder::through_array,
     Builder::through_trailing_data,
     Builder::through_list,
+    Builder::through_header,
+    Builder::through_derived,
 ];
 const POINTER_HOPS: &[Hop] = &[
     Builder::through_cast,
@@ -75,6 +77,7 @@ impl Builder {
     fn hop(&mut self, value: &Value) -> Value {
         let hops = if value.kind != Kind::Other && self.one_in(4) { POINTER_HOPS } else { HOPS };
         let hop = hops[self.rng.usize(..hops.len())];
+        let hop = if self.may_reinterpret && self.one_in(4) { Self::through_other_struct } else { hop };
         self.depth += 1;
         let result = hop(self, value);
         self.depth -= 1;

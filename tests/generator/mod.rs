@@ -12,6 +12,7 @@
 
 mod builder;
 mod calls;
+mod casts;
 mod flows;
 mod holders;
 mod memory;
@@ -44,6 +45,14 @@ pub struct Line {
 impl Program {
     pub fn generate(seed: u64) -> Self {
         builder::Builder::new(seed).program()
+    }
+
+    /// One that also breaks what the type filter assumes.
+    #[allow(dead_code, reason = "not every test binary has a use for it")]
+    pub fn reinterpreting(seed: u64) -> Self {
+        let mut builder = builder::Builder::new(seed);
+        builder.may_reinterpret = true;
+        builder.program()
     }
 
     pub fn write(&self, folder: &Path) {

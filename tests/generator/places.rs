@@ -73,7 +73,13 @@ impl Builder {
     /// An expression for a new function from a size to a block.
     fn allocator(&mut self) -> String {
         let name = self.name("allocate");
-        let design = self.pick([Self::checking, Self::with_out_parameter, Self::with_header, Self::pooled]);
+        let design = self.pick([
+            Self::checking,
+            Self::with_out_parameter,
+            Self::with_header,
+            Self::pooled,
+            Self::with_free_list,
+        ]);
         self.function(format!("void *{name}(size_t size)"), |body| {
             body.declare("char *block;".into());
             design(body);
@@ -111,6 +117,19 @@ impl Builder {
         self.allocate("block", "size + 16");
         self.statement("*(size_t *)block = size;".into());
         self.any_statement(["return block + 16;".into(), "return (uint64_t *)block + 2;".into()]);
+    }
+
+    /// Every block is put on a list first, and taken off it again.
+    fn with_free_list(&mut self) {
+        let link = self.name("t");
+        self.declare_everywhere(format!("typedef struct {link} {{ struct {link} *next; }} {link};"));
+        self.declare(format!("static {link} *unused; {link} *taken;"));
+        self.structure("size += sizeof *taken; if (!unused) {".into());
+        self.allocate("block", "size");
+        self.statement(format!("taken = ({link} *)block; taken->next = unused; unused = taken;"));
+        self.structure("}".into());
+        self.statement("taken = unused; unused = taken->next;".into());
+        self.statement("return taken;".into());
     }
 
     /// Blocks are cut from a chunk that outlives the call, so they are not fresh.

@@ -35,6 +35,28 @@ fn version_1_gives_the_answers_that_its_client_lists() {
 }
 
 #[test]
+fn every_version_misses_nothing_that_a_run_of_its_client_reaches() {
+    let idioms = fixtures().join("idioms");
+    let client = fs::read_to_string(idioms.join("client.c")).unwrap();
+    for folder in [idioms.clone(), fixtures().with_file_name("summary-version-2")] {
+        for file in ["box.ptasum", "baseline.ptasum"].map(|name| folder.join(name)) {
+            let mut options = fixture_client(file.clone());
+            options.files = vec![idioms.join("client.c")];
+            let (dump, mut checked) = (dump(&options, Analysis::Best), 0);
+            for (text, line) in client.lines().zip(1..) {
+                let Some((_, expected)) = text.split_once("; // ") else { continue };
+                let sets = dump.sites.iter().filter(|entry| entry.site.line == line).map(|entry| entry.set);
+                let mut targets = sets.flat_map(|set| &dump.sets[set as usize]);
+                let is_listed = targets.any(|&index| dump.objects[index as usize].name == expected);
+                assert!(is_listed, "{}, client.c:{line}", file.display());
+                checked += 1;
+            }
+            assert_eq!(checked, 9);
+        }
+    }
+}
+
+#[test]
 fn the_same_input_gives_the_same_bytes_anywhere() {
     for options in ["", "--baseline"] {
         let bytes = |(output, files): (&str, &str)| {
@@ -69,16 +91,17 @@ fn a_damaged_file_is_refused_with_the_cause() {
         (as_text.collect(), "as if it were text"),
         (b"int main(void) {}".to_vec(), "not a library summary"),
         (
-            packed(2, b"of a form to come"),
-            "version 2 of the format, and this pta reads up to version 1; upgrade",
+            packed(3, b"of a form to come"),
+            "version 3 of the format, and this pta reads up to version 2; upgrade",
         ),
         (packed(1, b"nonsense"), "corrupt"),
+        (packed(2, b"nonsense"), "corrupt"),
     ];
     for (bytes, cause) in cases {
         sandbox.write("store.ptasum", bytes);
         sandbox.pta(&format!("query {QUESTION}")).assert_refused(&["store.ptasum", cause]);
     }
-    sandbox.write("store.ptasum", packed(1, &unpacked(&good)));
+    sandbox.write("store.ptasum", packed(2, &unpacked(&good)));
     sandbox.pta(&format!("query {QUESTION}")).answer();
 }
 

@@ -125,15 +125,15 @@ fn libraries_that_call_each_other() {
     check(&split);
 }
 
-/// A struct of the client's and a private one start alike only if their first members have the same name.
+/// A struct of the client's and a private one start alike by their layouts, whatever their members are called.
 #[test]
-fn a_private_struct_is_related_to_the_clients_by_a_name_that_is_hidden() {
+fn a_private_struct_is_related_to_the_clients_by_its_layout() {
     let library = "struct hidden { int *head; long tail; int *more; };
         static int own;
         void fill(void *record) { ((struct hidden *)record)->head = &own; }";
-    for (first, is_kin) in [("head", true), ("other", false)] {
+    for (before, first, is_kin) in [("", "head", true), ("", "other", true), ("float tag;", "head", false)] {
         let client = format!(
-            "struct mine {{ int *{first}; float tail[9]; }} it; void fill(void *);
+            "struct mine {{ {before} int *{first}; float tail[9]; }} it; void fill(void *);
             int main(void) {{ fill(&it); return *it.{first}; }}"
         );
         let sandbox = Sandbox::new(&[("main.c", &client), ("library.c", library)]);

@@ -280,7 +280,7 @@ fn the_configuration_changes() {
 #[test]
 fn allocators_and_models_of_the_configuration_change() {
     check(|files, daemon| {
-        files.write("x.c", "extern int *p;\nvoid *take(void);\nvoid fill(void) { p = take(); }\n");
+        files.write("x.c", "extern int *p;\nvoid *take(void);\n__attribute__((constructor)) void fill(void) { p = take(); }\n");
         files.write("pta.toml", "allocators = ['take']");
         daemon.expect(&["a", "take"]);
         files.write("model.c", "extern int b, c;\nvoid *take(void) { return &b; }\n");

@@ -28,7 +28,9 @@ fn pick(target: &str) -> String {
 
 /// A file that adds `name` to the answer.
 fn setter(name: &str) -> String {
-    format!("extern int *p;\nint {name};\nvoid set_{name}(void) {{ p = &{name}; }}\n")
+    format!(
+        "extern int *p;\nint {name};\n__attribute__((constructor)) void set_{name}(void) {{ p = &{name}; }}\n"
+    )
 }
 
 /// A project in which the answer is `a`.

@@ -30,7 +30,8 @@ fn only_what_an_edit_changes_is_recomputed() {
     let files = project();
     let text = |comment: &str, body: &str| {
         format!(
-            "{comment}extern int *p, b;\nint other(void) {{ return *p; }}\nvoid edited(void) {{ {body} }}\n"
+            "{comment}extern int *p, b;\nint other(void) {{ return *p; }}\n\
+             __attribute__((constructor)) void edited(void) {{ other(); {body} }}\n"
         )
     };
     files.write("x.c", text("", ""));

@@ -6,11 +6,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::outside::Outside;
 use crate::Location;
 use crate::answer::extra::Extra;
-use crate::answer::linked_definitions;
 use crate::answer::naming::Scene;
 use crate::answer::report::{Access, Method, Object};
 use crate::answer::sites::{locate_token, place_site};
 use crate::answer::solution::{Solution, with_solution};
+use crate::answer::{answered_owners, programs};
 use crate::db::Db;
 use crate::ir::{Body, Instruction, Operand};
 use crate::memory::{self, ObjectData, Owner};
@@ -55,13 +55,13 @@ impl Edges {
     }
 
     fn add(&mut self, workspace: &mut Workspace, method: Method, only: Option<&FxHashSet<Owner>>) {
-        for executable in workspace.executables.clone() {
+        for executable in programs(workspace, method) {
             self.known.clear();
             with_solution(workspace, executable, method, &Extra::default(), |scene, solution| {
                 let mut outside = Outside::new(scene);
-                let owners =
-                    linked_definitions(scene).map(|definition| definition.owner(&scene.workspace.db));
-                for owner in owners.filter(|owner| only.is_none_or(|only| only.contains(owner))) {
+                for owner in
+                    answered_owners(scene).filter(|owner| only.is_none_or(|only| only.contains(owner)))
+                {
                     scene.workspace.db.stop_if_cancelled();
                     self.add_calls(scene, solution, &mut outside, owner);
                 }

@@ -93,6 +93,7 @@ impl Database {
             }
         }
         skipped.not_c.retain(|path| seen.insert(path.clone()));
+        survey.has_foreign_code = !skipped.not_c.is_empty();
         match units.first() {
             Some(unit) => self.report(&skipped, &unit.path, survey),
             None => return Err(self.why_empty(&skipped)),

@@ -24,6 +24,11 @@ pub(super) fn is_source(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "c" || extension == "i")
 }
 
+pub(super) fn is_foreign(path: &Path) -> bool {
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    extension.is_some_and(|own| ["s", "S", "sx", "asm", "cc", "cpp", "cxx", "ld", "lds"].contains(&own))
+}
+
 pub(super) fn units(survey: &mut Survey) -> Result<Vec<UnitSpec>, Error> {
     let root = survey.root().to_owned();
     survey.footprint.note_listed(&root);
@@ -76,7 +81,10 @@ fn walk(root: &Path, survey: &mut Survey) -> Vec<PathBuf> {
             Ok(entry) if is_source(entry.path()) && survey.footprint.has_source(entry.path()) => {
                 if entry.path_is_symlink() { &mut links } else { &mut files }.push(entry.into_path());
             }
-            Ok(_) => {}
+            Ok(entry) => {
+                survey.has_foreign_code |=
+                    is_foreign(entry.path()) && survey.footprint.has_source(entry.path())
+            }
             Err(error) => note_unreadable(&error, survey),
         }
     }

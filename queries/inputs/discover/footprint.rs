@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
 
-use super::folder::is_source;
+use super::folder::{is_foreign, is_source};
 use super::parts::Glance;
 use crate::Error;
 
@@ -50,7 +50,8 @@ impl Footprint {
         let is_new_entry = || {
             path.parent().is_some_and(|folder| self.listed.contains(folder))
                 && !self.paths.contains_key(path)
-                && (path.is_dir() || (is_source(path) && path.symlink_metadata().is_ok()))
+                && (path.is_dir()
+                    || ((is_source(path) || is_foreign(path)) && path.symlink_metadata().is_ok()))
         };
         changed || holds_listed || is_new_entry()
     }

@@ -20,6 +20,7 @@ pub struct Identity {
     pub(super) flags: Vec<String>,
     cc: Option<PathBuf>,
     pub(super) summaries: Vec<PathBuf>,
+    no_type_filter: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,7 +58,8 @@ pub(super) fn locate(options: &Options, footprint: &mut Footprint) -> Result<Ide
         paths.dedup();
         paths
     });
-    Ok(Identity { home, origin, files, flags: options.flags.clone(), cc: options.cc.clone(), summaries })
+    let Options { flags, cc, no_type_filter, .. } = options.clone();
+    Ok(Identity { home, origin, files, flags, cc, summaries, no_type_filter })
 }
 
 fn named(project: &Path, footprint: &mut Footprint) -> Result<(PathBuf, Origin), Error> {

@@ -47,6 +47,9 @@ pub struct Options {
     pub cc: Option<PathBuf>,
     /// Library summaries to link.
     pub summaries: Vec<PathBuf>,
+    /// Leave nothing out of an answer because of its type or signature.
+    #[serde(default)]
+    pub no_type_filter: bool,
 }
 
 impl Options {
@@ -101,6 +104,8 @@ pub(crate) struct Discovery {
     /// In order of path, and each content once.
     pub(crate) summaries: Vec<SummaryFile>,
     pub(crate) warnings: Vec<Warning>,
+    /// Whether the project also has assembly or C++, which may call any function that is not `static`.
+    pub(crate) has_foreign_code: bool,
     footprint: Footprint,
 }
 
@@ -125,6 +130,7 @@ struct Survey<'a> {
     extra_flags: &'a [String],
     footprint: &'a mut Footprint,
     warnings: Vec<Warning>,
+    has_foreign_code: bool,
 }
 
 fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Error> {
@@ -140,6 +146,7 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
         extra_flags: &identity.flags,
         footprint,
         warnings: Vec::new(),
+        has_foreign_code: false,
     };
     let summaries = survey.summaries(&identity.summaries)?;
     let mut units = match &database {
@@ -152,10 +159,18 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
 
     // A model includes its library's headers, so it needs the flags with which the program finds them.
     let flags = units.first().map(|unit| unit.flags.clone()).unwrap_or_default();
-    let Survey { settings, warnings, .. } = survey;
+    let Survey { settings, warnings, has_foreign_code, .. } = survey;
     let models = settings.models.into_iter().map(|path| UnitSpec { path, flags: flags.clone() }).collect();
     let config = Config { allocators: settings.allocators, models };
-    Ok(Discovery { root, units, config, summaries, warnings, footprint: Footprint::default() })
+    Ok(Discovery {
+        root,
+        units,
+        config,
+        summaries,
+        warnings,
+        has_foreign_code,
+        footprint: Footprint::default(),
+    })
 }
 
 impl Survey<'_> {

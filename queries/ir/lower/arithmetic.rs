@@ -3,13 +3,14 @@
 //! `p + i` points where `p` does. An integer carries a pointer through any operation that can be undone or that
 //! only tags or aligns it. Comparisons, remainders, small masks and the difference of two pointers carry none.
 
+use super::cast::CastUse;
 use super::place::Place;
 use super::{Lowerer, Value};
 use crate::ir::Operand;
 use crate::memory::{Move, Object, ObjectData, Position};
 use crate::name::Name;
 use crate::syntax::ast::BinaryOperator;
-use crate::types::{Scalar, Type, TypeKind, is_untyped_pointer};
+use crate::types::{Scalar, Type, TypeKind};
 
 /// No object lies below this address, so a mask of these bits leaves only a tag or a hash.
 const FIRST_PAGE: i128 = 1 << 16;
@@ -36,6 +37,30 @@ impl Lowerer<'_> {
         self.offset(pointer.operand, by)
     }
 
+    /// The same as a value. `count` may be the distance to another block.
+    fn stepped(&mut self, pointer: Value, (count, constant): Term, ty: Type) -> Value {
+        let operand = self.step(pointer, constant);
+        let rebased = self.offset(count.rebase, Move::BYTES);
+        let rebased = self.view(rebased, ty);
+        let operand = if rebased.may_point() { self.merge(operand, rebased) } else { operand };
+        let is_stepped = pointer.is_stepped || constant.is_none();
+        Value {
+            is_past: self.is_past(pointer, constant),
+            is_stepped,
+            is_moved: true,
+            ..Value::new(ty, operand)
+        }
+    }
+
+    /// Whether `pointer + count` is behind a struct.
+    pub(super) fn is_past(&mut self, pointer: Value, count: Option<i128>) -> bool {
+        // Nothing follows the elements of a declared array.
+        let is_declared = matches!(pointer.operand, Operand::Address(object, position)
+            if object.exported().is_some() || position.root() == object.layout());
+        let is_struct = pointer.ty.pointee().is_some_and(|pointee| pointee.ty.is_record());
+        is_struct && !is_declared && count.is_some_and(|count| count > 0)
+    }
+
     pub(super) fn convert(&mut self, value: Value, ty: Type) -> Value {
         if value.ty == ty || (value.ty.is_record() && ty.is_record()) {
             return Value { ty, ..value };
@@ -46,40 +71,52 @@ impl Lowerer<'_> {
         let (Some(from), Some(to)) = (self.scalar(value.ty), self.scalar(ty)) else {
             return Value::plain(ty);
         };
+        if matches!((from, to), (Scalar::Pointer(_), Scalar::Pointer(_))) {
+            return self.retype(value, ty, CastUse::Other);
+        }
         let is_address = !to.is_pointer() && (from.is_pointer() || value.is_address);
         let operand = match (from, to) {
             (_, Scalar::Byte | Scalar::Small | Scalar::Float) => Operand::Nothing,
+            _ if is_float(value.ty) || is_float(ty) => Operand::Nothing,
+            (Scalar::Code, Scalar::Code | Scalar::ANY_POINTER) => {
+                self.cast_function(value.operand, value.ty, ty)
+            }
+            (Scalar::Code, _) => {
+                let cast = self.cast_function(value.operand, value.ty, ty);
+                self.offset(cast, Move::ToWord)
+            }
+            (Scalar::Word | Scalar::Pointer(_), Scalar::Narrow)
+                if is_address && self.is_kept_aside(value.operand) =>
+            {
+                Operand::Nothing
+            }
             // Narrowing is done to sizes and counts all the time, and would cut a real pointer in half.
-            (Scalar::Word, Scalar::Narrow) if !is_address => Operand::Nothing,
+            (Scalar::Word, Scalar::Narrow) if !is_address && self.env.db.filters_types() => Operand::Nothing,
+            (Scalar::Pointer(_), Scalar::Word | Scalar::Narrow) => self.offset(value.operand, Move::ToWord),
             // Sums of ints are not followed, so the offset is not known.
             (Scalar::Narrow, Scalar::Pointer(_)) => self.offset(value.operand, Move::BYTES),
             (Scalar::Word, Scalar::Pointer(_)) => {
-                let viewed = self.view(value.operand, ty);
+                let pointer = self.offset(value.operand, Move::FromWord);
+                let pointer = match ty.pointee().filter(|own| own.ty.is_pointer()) {
+                    Some(slot) => {
+                        let slot = self.env.layout(slot.ty);
+                        self.as_slot(pointer, slot)
+                    }
+                    None if value.is_stepped => self.offset(pointer, Move::Piece),
+                    None => pointer,
+                };
+                let viewed = self.view(pointer, ty);
                 self.blurred(viewed)
             }
-            (_, Scalar::Code) => self.cast_function(value.operand, ty),
-            (Scalar::Pointer(_), Scalar::Pointer(_)) => self.retype(value, ty),
             _ => value.operand,
         };
-        let origin = if to.is_pointer() || (to == Scalar::Float && from != to) {
-            Operand::Nothing
-        } else {
-            value.origin
-        };
-        Value { ty, operand, origin, is_address, request: value.request.filter(|_| is_untyped_pointer(ty)) }
-    }
-
-    /// A function that is cast by name may be called with either signature.
-    fn cast_function(&mut self, operand: Operand, ty: Type) -> Operand {
-        let (Operand::Address(object, position), Some(function)) = (operand, ty.callee()) else {
-            return operand;
-        };
-        let signature = self.env.signature(function);
-        match position.signature() {
-            Some(own) if !signature.may_call(own) => {
-                self.merge(operand, Operand::Address(object, Position::function(signature)))
-            }
-            _ => operand,
+        let origin = if to.is_pointer() || is_float(ty) { Operand::Nothing } else { value.origin };
+        Value {
+            origin,
+            is_address,
+            is_stepped: value.is_stepped,
+            rebase: value.rebase,
+            ..Value::new(ty, operand)
         }
     }
 
@@ -99,20 +136,33 @@ impl Lowerer<'_> {
         let ty = self.env.binary_type(operator, a.ty, b.ty);
         let negated = b_constant.and_then(i128::checked_neg);
         let is_small = |mask: Option<i128>| mask.is_some_and(|mask| (0..FIRST_PAGE).contains(&mask));
+        let is_scale = |factor: Option<i128>| factor.is_some_and(|factor| factor.count_ones() == 1);
         let operand = match operator {
             Less | Greater | LessOrEqual | GreaterOrEqual | Equal | NotEqual | And | Or | Remainder => {
                 return Value::plain(ty);
             }
             Subtract if matches!(*b.ty, TypeKind::Pointer(_)) => match b.operand {
                 // `p - (char *)0` is an old way to make an integer of a pointer.
-                Operand::Null => return Value { is_address: true, ..Value::new(ty, a.operand) },
+                Operand::Null => {
+                    return Value {
+                        is_address: true,
+                        ..Value::new(ty, self.offset(a.operand, Move::ToWord))
+                    };
+                }
+                _ if a.is_new => return Value { rebase: a.operand, ..Value::plain(ty) },
                 _ => Operand::Nothing,
             },
             Add if a.operand == Operand::Null => b.operand,
-            Add if a.ty.is_pointer() && a.ty != Type::unknown() => self.step(a, b_constant),
-            Add if b.ty.is_pointer() && b.ty != Type::unknown() => self.step(b, a_constant),
-            Subtract if a.ty.is_pointer() => self.step(a, negated),
-            _ if !self.carries_pointers(ty) => Operand::Nothing,
+            Add if a.ty.is_pointer() && a.ty != Type::unknown() => return self.stepped(a, right, ty),
+            Add if b.ty.is_pointer() && b.ty != Type::unknown() => return self.stepped(b, left, ty),
+            Subtract if a.ty.is_pointer() => {
+                return Value {
+                    is_stepped: a.is_stepped,
+                    is_moved: true,
+                    ..Value::new(ty, self.step(a, negated))
+                };
+            }
+            _ if !self.carries_pointers(ty) || is_float(ty) => Operand::Nothing,
             // An `int` holds a pointer only in passing. Sums of two of them are counts.
             Add | Subtract | Multiply | Divide
                 if self.scalar(ty) == Some(Scalar::Narrow)
@@ -121,6 +171,11 @@ impl Lowerer<'_> {
                         || (b_constant.is_some() && matches!(operator, Add | Subtract))) =>
             {
                 Operand::Nothing
+            }
+            // Beside an address, a number is an offset.
+            Add if a.is_address != b.is_address => {
+                let (address, count) = if a.is_address { (a, b_constant) } else { (b, a_constant) };
+                self.add_to_integer(address, count, ty)
             }
             Add => {
                 let sums = [self.add_to_integer(a, b_constant, ty), self.add_to_integer(b, a_constant, ty)];
@@ -131,6 +186,11 @@ impl Lowerer<'_> {
             ShiftLeft | ShiftRight if b_constant == Some(32) && !a.is_address => {
                 self.shift_half(operator, a.operand)
             }
+            Multiply | Divide
+                if !a.is_address && !b.is_address && !is_scale(a_constant) && !is_scale(b_constant) =>
+            {
+                Operand::Nothing
+            }
             Divide | ShiftLeft | ShiftRight => a.operand,
             Multiply | BitAnd | BitXor | BitOr => self.merge(a.operand, b.operand),
         };
@@ -140,7 +200,12 @@ impl Lowerer<'_> {
         } else {
             Operand::Nothing
         };
-        Value { ty, operand, origin, is_address: a.is_address || b.is_address, request: None }
+        Value {
+            origin,
+            is_address: a.is_address || b.is_address,
+            is_stepped: a.is_stepped || operator == Add,
+            ..Value::new(ty, operand)
+        }
     }
 
     /// A pointer may travel as two 32-bit halves, which are not followed. It is kept aside from where its upper
@@ -158,9 +223,11 @@ impl Lowerer<'_> {
         if self.scalar(ty) == Some(Scalar::Narrow) {
             return value.operand;
         }
-        self.offset(
-            value.operand,
-            Move::Scalars { size: 1, count: bytes.and_then(|bytes| i32::try_from(bytes as i64).ok()) },
-        )
+        self.offset(value.operand, Move::Add(bytes.and_then(|bytes| i32::try_from(bytes as i64).ok())))
     }
+}
+
+/// A `double` carries a pointer in its bits while it is only copied.
+pub(super) fn is_float(ty: Type) -> bool {
+    matches!(*ty, TypeKind::Float { .. })
 }

@@ -3,8 +3,8 @@
 use super::place::Place;
 use super::{Lowerer, Value};
 use crate::Access;
-use crate::ir::{Instruction, Operand, Site};
-use crate::memory::{CallSite, Move, Object, ObjectData, Position};
+use crate::ir::{Call, Instruction, Operand, Site};
+use crate::memory::{CallSite, Move, Object, ObjectData, Position, Storage};
 use crate::name::Name;
 use crate::syntax::ast::{BinaryOperator, Expr};
 use crate::types::{Binding, Meaning, Scalar, Type};
@@ -30,6 +30,9 @@ impl<'a> Lowerer<'a> {
         {
             return Some(self.atomic(call, operation, arguments));
         }
+        if let Some(value) = self.vector_move(full_name, meaning, arguments) {
+            return Some(value);
+        }
         let void = Value::plain(Type::void());
         let pointer = |operand| Value::new(Type::void_pointer(), operand);
         Some(match (full_name.strip_prefix("__builtin_").unwrap_or(full_name), arguments) {
@@ -44,9 +47,14 @@ impl<'a> Lowerer<'a> {
                     self.new_object(Name::new("alloca"), call.span.first, Type::void().unqualified(), false);
                 pointer(address)
             }
-            ("__pta_alloc", []) => {
+            (intrinsic @ ("__pta_alloc" | "__pta_text" | "__pta_data"), []) => {
                 let site = CallSite { owner: self.body.owner, callee: self.call_name(name, call.span.first) };
-                pointer(Operand::Address(Object::new(ObjectData::Heap(site)), Position::start()))
+                let storage = match intrinsic {
+                    "__pta_text" => Storage::bytes(),
+                    "__pta_data" => Storage::listed(),
+                    _ => Storage::default(),
+                };
+                pointer(self.address_of(Object::stored(ObjectData::Heap(site), storage), Position::start()))
             }
             ("__pta_copy", [to, from]) => {
                 let (to, from) = (self.value(to), self.value(from));
@@ -80,6 +88,28 @@ impl<'a> Lowerer<'a> {
         })
     }
 
+    /// The loads and stores among the vector intrinsics of x86 and Arm, which copy whatever the bytes hold.
+    fn vector_move(&mut self, name: &str, meaning: Option<Meaning>, arguments: &'a [Expr]) -> Option<Value> {
+        let operation = ["_mm_", "_mm256_", "_mm512_"].iter().find_map(|prefix| name.strip_prefix(prefix));
+        let is_any = |x86: [&str; 2], arm| match operation {
+            Some(operation) => x86.iter().any(|start| operation.starts_with(start)),
+            None => name.starts_with(arm),
+        };
+        let Meaning::Value(ty, _) = meaning? else { return None };
+        let result = ty.ty.function()?.result;
+        match arguments {
+            [from] if is_any(["load", "lddqu"], "vld1q_") => {
+                Some(Value { origin: self.value(from).operand, ..Value::plain(result) })
+            }
+            [to, vector] if is_any(["store", "stream"], "vst1q_") => {
+                let (to, vector) = (self.value(to), self.value(vector));
+                self.copy_untyped(to.operand, vector.origin);
+                Some(Value::plain(result))
+            }
+            _ => None,
+        }
+    }
+
     fn any_part(&mut self, object: &'a Expr) -> Operand {
         let object = self.value(object);
         self.offset(object.operand, Move::Anywhere)
@@ -99,14 +129,9 @@ impl<'a> Lowerer<'a> {
             let callee = self.linked_address(symbol, ty);
             let site = self.call_name(name, size.span.first);
             let arguments = Box::new([to, from]);
-            self.emit(Instruction::Call(Box::new(crate::ir::Call {
-                site,
-                callee,
-                signature: None,
-                arguments,
-                result: None,
+            self.emit(Instruction::Call(Box::new(Call {
                 is_inlined: true,
-                block: None,
+                ..Call::plain(site, callee, arguments)
             })));
         }
         let end = if name.as_str().contains("mempcpy") { self.offset(to, Move::BYTES) } else { to };
@@ -166,7 +191,7 @@ impl<'a> Lowerer<'a> {
         // Another thread may write there too, and an exchange may fail.
         let object = pointed_to(Value { operand: self.blurred(pointer.operand), ..pointer });
         let access = if operation.starts_with("load") { Access::Read } else { Access::Write };
-        let holds = self.held(object.ty);
+        let holds = self.held(object.ty, pointer.operand);
         self.site(Site { access, pointer: pointer.operand, holds, signature: None }, call.span);
         let old = self.fetch(object);
         // The forms without `_n` take their values by address.
@@ -185,7 +210,8 @@ impl<'a> Lowerer<'a> {
             }
             (name, [_, new, ..]) if name.ends_with("compare_and_swap") => (Some(*new), None),
             (name, [change, ..]) if name.contains("fetch") => {
-                let moved = self.offset(old.operand, Move::BYTES);
+                let moved =
+                    self.offset(old.operand, if old.ty.is_pointer() { Move::BYTES } else { Move::Add(None) });
                 let operand = if name.contains("add") || name.contains("sub") { moved } else { old.operand };
                 let new = Value { operand: self.merge(operand, change.operand), ..old };
                 self.write(object, new);

@@ -8,9 +8,12 @@ use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Call, Instruction, Operand, Site};
 use crate::memory::LocalName;
+use crate::memory::Move;
 use crate::name::Name;
 use crate::syntax::ast::{Expr, ExprKind, UnaryOperator};
-use crate::types::{Binding, FunctionType, Layout, Meaning, Scalar, Signature, Slot, Symbol, Type};
+use crate::types::{
+    Binding, FunctionType, Layout, Meaning, Scalar, Signature, Symbol, Type, is_untyped_pointer,
+};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn call(&mut self, expr: &'a Expr, callee: &'a Expr, arguments: &'a [Expr]) -> Value {
@@ -33,12 +36,13 @@ impl<'a> Lowerer<'a> {
             _ => self.value(callee),
         };
         let values = self.arguments(start, arguments);
-        let result = self.emit_call(expr, callee_name(callee), target, &values);
-        let request = self.request(result.ty, arguments, &values);
+        let result = self.emit_call(expr, callee_name(callee), target, arguments, &values);
         if never_returns {
             self.halt();
         }
-        Value { request, ..result }
+        // What is given a `const` pointer, as `memchr` is, more likely returns an address inside that.
+        let is_search = target.ty.callee().is_some_and(|function| read_only(function) != 0);
+        Value { is_new: result.ty == Type::void_pointer() && !is_search, ..result }
     }
 
     /// They may be evaluated before or after each other, and what was lowered since `start`.
@@ -70,15 +74,30 @@ impl<'a> Lowerer<'a> {
         site
     }
 
-    pub(super) fn emit_call(&mut self, expr: &Expr, name: Name, target: Value, values: &[Value]) -> Value {
+    fn emit_call(
+        &mut self,
+        expr: &Expr,
+        name: Name,
+        target: Value,
+        given: &[Expr],
+        values: &[Value],
+    ) -> Value {
         self.token = expr.span.first;
         let function = target.ty.callee();
         let parameters = function.and_then(|function| function.parameters.as_deref()).unwrap_or_default();
+        let is_direct = matches!(target.operand, Operand::Address(object, _) if object.function().is_some());
         let pass = |(index, &value): (usize, &Value)| {
-            self.passed(value, parameters.get(index).copied().unwrap_or(value.ty))
+            let ty = parameters.get(index).copied().unwrap_or(value.ty);
+            let passed = self.passed(value, ty);
+            // A callback's `void *` mixes the objects of all its kinds of caller, as memory does.
+            let is_mixed =
+                !is_direct && is_untyped_pointer(value.ty) && is_untyped_pointer(ty) && !value.is_stepped;
+            if is_mixed && ty.pointee().is_some_and(|own| own.ty == Type::void()) {
+                return self.offset(passed, Move::Select(Layout::void()));
+            }
+            passed
         };
         let arguments = values.iter().enumerate().map(pass).collect();
-        let is_direct = matches!(target.operand, Operand::Address(object, _) if object.function().is_some());
         let signature = (!is_direct)
             .then(|| function.map_or_else(Signature::any, |function| self.env.signature(function)));
         let site = Site { access: Access::Call, pointer: target.operand, holds: None, signature };
@@ -88,7 +107,7 @@ impl<'a> Lowerer<'a> {
         }
         let ty = function.map_or(Type::unknown(), |function| function.result);
         let (value, result) = self.received(ty);
-        let block = function.is_some_and(|function| makes_text(name, function)).then(Layout::text);
+        let request = self.request(ty, given, values);
         let site = self.call_name(name, expr.span.first);
         self.emit(Instruction::Call(Box::new(Call {
             site,
@@ -97,14 +116,15 @@ impl<'a> Lowerer<'a> {
             arguments,
             result,
             is_inlined: false,
-            block,
+            request,
+            read_only: function.map_or(0, read_only),
         })));
         value
     }
 
     /// What crosses a call for `value`, as an argument or a result of type `ty`.
     pub(super) fn passed(&mut self, value: Value, ty: Type) -> Operand {
-        if ty.is_record() && self.env.slot(ty) == Slot::Pointer {
+        if self.env.is_transparent(ty) {
             return if value.ty.is_record() {
                 self.load(value.operand, Scalar::ANY_POINTER)
             } else {
@@ -124,7 +144,7 @@ impl<'a> Lowerer<'a> {
         let variable = self.variable(None);
         let value = match kind {
             Some(Scalar::Byte) => Value { origin: Operand::Variable(variable), ..Value::plain(ty) },
-            None if self.env.slot(ty) == Slot::Pointer => {
+            None if self.env.is_transparent(ty) => {
                 Value::new(Type::void_pointer(), Operand::Variable(variable))
             }
             _ => Value::new(ty, Operand::Variable(variable)),
@@ -139,26 +159,15 @@ impl<'a> Lowerer<'a> {
         };
         let (callee, arguments) = (self.linked_address(symbol, ty), Box::new([self.address(variable)]));
         let site = self.call_name(function, token);
-        self.emit(Instruction::Call(Box::new(Call {
-            site,
-            callee,
-            signature: None,
-            arguments,
-            result: None,
-            is_inlined: false,
-            block: None,
-        })));
+        self.emit(Instruction::Call(Box::new(Call::plain(site, callee, arguments))));
     }
 }
 
-/// Whether a function that allocates gives text: it takes a string and returns one, and is told no size.
-fn makes_text(name: Name, function: &FunctionType) -> bool {
-    let is_string = |ty: Type| ty.pointee().filter(|pointee| pointee.ty == Type::char());
-    let parameters = || function.parameters.iter().flatten();
-    let is_strndup = || ["str", "dup"].iter().all(|part| name.as_str().to_ascii_lowercase().contains(part));
-    is_string(function.result).is_some()
-        && parameters().any(|&ty| is_string(ty).is_some_and(|characters| characters.is_const))
-        && (!parameters().any(|ty| ty.is_integer()) || is_strndup())
+/// A bit for each of the first parameters that is a pointer to `const`.
+fn read_only(function: &FunctionType) -> u64 {
+    let is_const = |ty: &Type| ty.pointee().is_some_and(|pointee| pointee.is_const);
+    let parameters = function.parameters.iter().flatten().zip(0..u64::BITS);
+    parameters.map(|(ty, index)| u64::from(is_const(ty)) << index).sum()
 }
 
 /// The name that a programmer would give for what is called.

@@ -3,9 +3,9 @@
 use super::arithmetic::aside;
 use super::{Lowerer, Value};
 use crate::ir::{Held, Operand};
-use crate::memory::{Leaf, Move, Pun, leaves, starts_with};
-use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
-use crate::types::{Layout, Member, Scalar, Shape, Type, is_untyped_pointer};
+use crate::memory::{Cast, Move, ObjectData, Position, leaves};
+use crate::syntax::ast::{Expr, ExprKind};
+use crate::types::{Layout, Member, Pointee, Scalar, Shape, Type, TypeKind, is_untyped_pointer};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum CastUse {
@@ -22,99 +22,253 @@ impl Lowerer<'_> {
         self.cast_use = if matches!(operand.kind, ExprKind::Cast(..)) { cast_use } else { CastUse::Other };
     }
 
-    /// The operand of `value` as a pointer of type `ty`.
-    pub(super) fn retype(&mut self, value: Value, ty: Type) -> Operand {
-        let is_to_anything = value
-            .ty
-            .pointee()
-            .is_none_or(|pointee| pointee.ty == Type::void() || pointee.ty == Type::unknown());
-        let Some(record) = self.pointed_record(ty).filter(|_| value.operand.may_point()) else {
-            return if is_to_anything { self.view(value.operand, ty) } else { value.operand };
-        };
-        if self.pointed_record(value.ty).is_some() {
-            return value.operand;
+    /// The same for an `operand` that is moved by `sign` times `count`.
+    pub(super) fn note_step(&mut self, operand: &Expr, count: &Expr, sign: i128) {
+        if matches!(operand.kind, ExprKind::Cast(..)) {
+            let is_back = self.env.constant(count).is_some_and(|count| count.signum() * sign < 0);
+            self.cast_use = if is_back { CastUse::SteppedBack } else { CastUse::Dereferenced };
         }
-        let viewed = self.view(value.operand, ty);
-        self.as_requested(value, viewed, record)
-    }
-
-    /// Leaves out of a pointer that may be to anything the objects that a pointer of type `ty` cannot be for.
-    pub(super) fn view(&mut self, operand: Operand, ty: Type) -> Operand {
-        let by = if matches!(operand, Operand::Variable(_)) { self.view_as(ty) } else { None };
-        by.map_or(operand, |by| self.offset(operand, by))
-    }
-
-    fn view_as(&mut self, pointer: Type) -> Option<Move> {
-        let layout = self.env.layout(pointer.pointee()?.ty).element();
-        match layout.scalar() {
-            None => layout.is_record().then_some(Move::View(layout)),
-            Some(kind) => (!kind.is_pointer()).then_some(Move::ViewAs(kind)),
-        }
-    }
-
-    /// How an lvalue of type `ty` is read, if it is a pointer.
-    pub(super) fn held(&mut self, ty: Type) -> Option<Held> {
-        Some(Held { kind: self.scalar(ty).filter(|kind| kind.is_pointer())?, view: self.view_as(ty) })
     }
 
     /// The value of a cast of `operand`, which is `value`, to `ty`.
     pub(super) fn cast(&mut self, operand: &Expr, value: Value, ty: Type, cast_use: CastUse) -> Value {
-        let (inner, from) = if matches!(operand.kind, ExprKind::Cast(..)) && ty.is_pointer() {
-            self.env.uncast(operand)
-        } else {
-            (operand, value.ty)
-        };
         if let Some(value) = self.through_int(operand, value, ty) {
             return value;
         }
-        let mut converted = self.convert(value, ty);
-        let (Some(from), Some(to)) = (from.pointee(), ty.pointee()) else { return converted };
-        let (from, to) = (self.env.layout(from.ty).element(), self.env.layout(to.ty).element());
-        if let Some(kind) = to.scalar().filter(|kind| kind.is_wide()) {
-            let punned = punned_kinds(
-                from,
-                kind,
-                cast_use == CastUse::Dereferenced,
-                matches!(inner.kind, ExprKind::Call(..)),
-            );
-            converted.operand = punned.into_iter().fold(converted.operand, |all, from| {
-                self.with_pun(all, value.operand, Pun { from, to: kind })
-            });
+        let is_data_pointer = |kind| matches!(kind, Some(Scalar::Pointer(_)));
+        if !is_data_pointer(self.scalar(value.ty)) || !is_data_pointer(self.scalar(ty)) {
+            return self.convert(value, ty);
         }
-        let by = match (from.scalar(), to.scalar()) {
-            (None, None) if is_stepped(inner) && from.is_record() && to.is_record() && from != to => {
-                let behind = self.offset(value.operand, Move::Somewhere);
-                let behind = self.view(behind, ty);
-                return Value { operand: self.merge(converted.operand, behind), ..converted };
-            }
-            _ if is_stepped(inner) => return converted,
-            (None, None) if cast_use == CastUse::SteppedBack => return converted,
-            (None, Some(kind)) if from.is_record() && kind.is_pointer() => match first_pointer(from, kind) {
-                Some(first) => {
-                    let member = self.member_address(value.operand, from, &first.steps);
-                    return Value { operand: self.merge(converted.operand, member), ..converted };
-                }
-                None => Move::Overlay(union_of(from, to)),
-            },
-            (Some(kind), None) if to.is_record() && (kind != Scalar::Byte || is_variable_address(inner)) => {
-                Move::Overlay(union_of(from, to))
-            }
-            (None, None) if from.is_record() && to.is_record() && !are_related(from, to) => {
-                Move::Overlay(union_of(from, to))
-            }
-            _ => return converted,
+        // `(struct b *)(void *)a` is a cast from the type of `a`.
+        let is_twice = matches!(operand.kind, ExprKind::Cast(..)) && !is_untyped_pointer(ty);
+        let from = Some(value.ty).filter(|_| !is_twice).unwrap_or_else(|| self.env.uncast(operand).1);
+        let from = if is_data_pointer(self.scalar(from)) { from } else { value.ty };
+        self.retype(Value { ty: from, ..value }, ty, cast_use)
+    }
+
+    /// `value` as a pointer of type `ty`. Both are pointers to data.
+    pub(super) fn retype(&mut self, value: Value, ty: Type, cast_use: CastUse) -> Value {
+        let value = Value {
+            ty: value.was.filter(|_| !is_untyped_pointer(ty)).unwrap_or(value.ty),
+            was: None,
+            ..value
         };
-        let punned = self.offset(value.operand, by);
-        Value { operand: self.merge(converted.operand, punned), ..converted }
+        let [from_type, to_type] = [value.ty, ty].map(|own| own.pointee().map_or(Type::void(), |own| own.ty));
+        if from_type == to_type || !value.operand.may_point() {
+            return Value { ty, ..value };
+        }
+        self.note_punned_functions(from_type, to_type);
+        let [from, to] = [from_type, to_type].map(|own| self.pointed_layout(own));
+        let is_kept =
+            from.is_record() && to == Layout::byte() && cast_use == CastUse::Other && !value.is_past;
+        if is_kept && !self.is_probing && !self.body.kept_as_bytes.contains(&from) {
+            self.body.kept_as_bytes.push(from);
+        }
+        let value = Value { operand: self.as_piece(value, from, to), ..value };
+        // `header + 1` is how what follows a header is found, though it may also be the next element of an array.
+        let behind = value.is_past.then(|| {
+            let behind = self.offset(value.operand, Move::Past);
+            self.view(behind, ty)
+        });
+        let is_element = || value.is_remembered || (to.has_pointers && starts_with(from, to));
+        let operand = if let Some(behind) = behind.filter(|_| !is_element()) {
+            behind
+        } else if to.is_record() && cast_use == CastUse::SteppedBack {
+            let count = i32::try_from(to.size).ok().map(|size| -size);
+            let before = self.offset(value.operand, Move::Scalars { size: 1, count });
+            self.view(before, ty)
+        } else if to.is_record() {
+            self.as_record(value.operand, from, to, cast_use)
+        } else {
+            self.as_scalar(value.operand, from, to)
+        };
+        let operand =
+            behind.filter(|&own| own != operand).map_or(operand, |behind| self.merge(operand, behind));
+        let was = (to == Layout::void() && from.scalar().is_some_and(Scalar::is_wide)).then_some(value.ty);
+        Value { is_new: value.is_new, was, ..Value::new(ty, operand) }
     }
 
-    pub(super) fn with_pun(&mut self, all: Operand, pointer: Operand, pun: Pun) -> Operand {
-        let punned = self.offset(pointer, Move::Pun(pun));
-        self.merge(all, punned)
+    /// A pointer to numbers that becomes one to a `to` may be carved, wherever it has come from.
+    fn as_piece(&mut self, value: Value, from: Layout, to: Layout) -> Operand {
+        let is_numbers = from.scalar().is_some_and(|kind| !kind.is_pointer());
+        match to.is_record() {
+            true if is_numbers => {
+                let carved = self
+                    .offset(value.operand, if value.is_stepped { Move::Cut(to) } else { Move::Recast(to) });
+                self.merge(value.operand, carved)
+            }
+            false if value.is_stepped && from == Layout::byte() && to == Layout::void() => {
+                self.offset(value.operand, Move::Piece)
+            }
+            false if is_numbers && to.has_pointers && (value.is_stepped || value.is_moved) => {
+                self.as_slot(value.operand, to)
+            }
+            false if is_numbers && to.has_pointers => {
+                let carved = self.offset(value.operand, Move::Recast(to));
+                self.merge(value.operand, carved)
+            }
+            _ => value.operand,
+        }
     }
 
-    /// A `void *` is mostly cast to `int` because it held a number all along. Following it would spread every
-    /// pointer through every counter, so it is kept aside for any cast of an `int` to a pointer.
+    /// Bytes at a computed offset that are read as a `pointer` are an array of those, or a member of a struct.
+    pub(super) fn as_slot(&mut self, bytes: Operand, pointer: Layout) -> Operand {
+        let piece = self.offset(bytes, Move::Piece);
+        let member = self.offset(piece, Move::Recast(pointer));
+        self.merge(piece, member)
+    }
+
+    fn as_record(&mut self, pointer: Operand, from: Layout, to: Layout, cast_use: CastUse) -> Operand {
+        // In `((union any *)p)->table`, it is the member that says what is there.
+        let is_deferred = to.is_union() && cast_use == CastUse::Dereferenced;
+        let by = if from.is_record() { Move::Down(to) } else { Move::View(to) };
+        let viewed = if is_deferred { pointer } else { self.offset(pointer, by) };
+        let is_laid_over = match from.scalar() {
+            Some(kind) => {
+                kind.is_wide()
+                    || matches!(pointer, Operand::Address(_, position) if position.root() == Some(from))
+            }
+            None => {
+                from.is_record()
+                    && (!from.is_prefix_of(to) || (from.is_blank() && from.has_pointers && !to.holds(from)))
+                    && !to.is_prefix_of(from)
+            }
+        };
+        if !is_laid_over {
+            return viewed;
+        }
+        let overlaid = self.offset(pointer, Move::Overlay(union_of(from, to)));
+        self.merge(viewed, overlaid)
+    }
+
+    fn as_scalar(&mut self, pointer: Operand, from: Layout, to: Layout) -> Operand {
+        let Some(kind) = to.carrier() else { return pointer };
+        match from.carrier() {
+            Some(own) if own.is_wide() && kind.is_wide() => pointer,
+            // A word at an offset in a struct may be one of its own words, or one of its pointers.
+            Some(Scalar::Byte) | None if !from.is_record() && kind == Scalar::Word => {
+                let [own, member] = [Move::View(to), Move::Recast(to)].map(|by| self.offset(pointer, by));
+                self.merge(own, member)
+            }
+            _ if !kind.is_pointer() => self.offset(pointer, Move::View(to)),
+            None if from.is_record() && !starts_with(from, to) => {
+                let bytes = self.offset(pointer, Move::BYTES);
+                let slot = self.as_slot(bytes, to);
+                self.offset(slot, Move::View(to))
+            }
+            _ => self.offset(pointer, Move::View(to)),
+        }
+    }
+
+    fn pointed_layout(&mut self, pointee: Type) -> Layout {
+        if pointee == Type::unknown() { Layout::void() } else { self.env.layout(pointee).element() }
+    }
+
+    /// Leaves out of a value that may be any pointer the objects that one of type `ty` cannot be for.
+    pub(super) fn view(&mut self, operand: Operand, ty: Type) -> Operand {
+        let by = self.filter(ty, false);
+        by.map_or(operand, |by| self.offset(operand, by))
+    }
+
+    /// What a pointer of type `ty` goes through, when it is loaded from shared memory or else when it is converted.
+    fn filter(&mut self, ty: Type, is_loaded: bool) -> Option<Move> {
+        let pointee = ty.pointee().filter(|_| ty != Type::unknown())?.ty;
+        let layout = self.pointed_layout(pointee);
+        let is_typed = layout.is_record() || layout.scalar().is_some();
+        match is_loaded {
+            true => (is_typed || pointee == Type::void()).then_some(Move::Select(layout)),
+            false => is_typed.then_some(Move::View(layout)),
+        }
+    }
+
+    /// How an lvalue of type `ty` at `address` is read, if it is a pointer. What a scalar local holds counts as a value.
+    pub(super) fn held(&mut self, ty: Type, address: Operand) -> Option<Held> {
+        let is_local = matches!(address, Operand::Address(object, position)
+            if matches!(*object, ObjectData::Local(..)) && position.root().is_some_and(|root| root.scalar().is_some()));
+        Some(Held {
+            kind: self.scalar(ty).filter(|kind| kind.is_pointer())?,
+            view: self.filter(ty, !is_local),
+        })
+    }
+
+    /// A function pointer of type `from` is converted to `to`, which may be any scalar.
+    pub(super) fn cast_function(&mut self, operand: Operand, from: Type, to: Type) -> Operand {
+        let Some(own) = from.callee().map(|function| self.env.signature(function)) else { return operand };
+        let other = to.callee().map(|function| self.env.signature(function));
+        if other == Some(own) || !operand.may_point() {
+            return operand;
+        }
+        let other = other.filter(|other| !other.inexact().may_call(own));
+        match operand {
+            // A function that is cast by name says nothing of the others of its type.
+            Operand::Address(object, position) if position.signature().is_some() => {
+                let [loose, recast] = [own, other.unwrap_or(own)]
+                    .map(|signature| self.address_of(object, Position::function(signature.inexact())));
+                self.merge(loose, recast)
+            }
+            _ => {
+                self.note_cast(Cast { from: own, to: other });
+                operand
+            }
+        }
+    }
+
+    fn note_cast(&mut self, cast: Cast) {
+        if !self.is_probing && !self.body.casts.contains(&cast) {
+            self.body.casts.push(cast);
+        }
+    }
+
+    /// The function pointers in a `from` may be read as those of a `to` that is laid over it, and the reverse.
+    fn note_punned_functions(&mut self, from: Type, to: Type) {
+        let is_untyped = |ty: Type| matches!(*ty, TypeKind::Void | TypeKind::Unknown | TypeKind::Integer(..));
+        if is_untyped(from) || is_untyped(to) {
+            return;
+        }
+        let [a, b] = [from, to].map(|own| self.function_types(own));
+        let (fewer, more) = if a.len() <= b.len() { (&a, &b) } else { (&b, &a) };
+        let is_scalar = !from.is_record() && !to.is_record();
+        if !more.starts_with(fewer) || (is_scalar && a != b) {
+            a.iter().chain(&b).for_each(|&ty| self.note_untyped_function(ty));
+        }
+    }
+
+    /// A function pointer in a union may be read through any other member.
+    pub(super) fn note_union_member(&mut self, member: Type) {
+        self.function_types(member).into_iter().for_each(|ty| self.note_untyped_function(ty));
+    }
+
+    fn note_untyped_function(&mut self, pointer: Type) {
+        if let Some(function) = pointer.callee() {
+            let from = self.env.signature(function);
+            self.note_cast(Cast { from, to: None });
+        }
+    }
+
+    /// The types of the function pointers in a `ty`, in order.
+    fn function_types(&mut self, ty: Type) -> Vec<Type> {
+        match *ty {
+            TypeKind::Array(element, _) => self.function_types(element),
+            _ if ty.is_record() && self.env.layout(ty).has_pointers => {
+                let fields = self.env.record(ty).map_or(&[][..], |record| &record.data().fields);
+                fields.iter().flat_map(|field| self.function_types(field.ty.ty)).collect()
+            }
+            _ => Vec::from_iter(ty.callee().map(|_| ty)),
+        }
+    }
+
+    /// A pointer is mostly cast to `int` for a hash, or because it held a number all along. Following it would
+    /// spread every pointer through every counter, so unless it is a constant, it is kept aside.
+    pub(super) fn is_kept_aside(&mut self, pointer: Operand) -> bool {
+        let is_variable = matches!(pointer, Operand::Variable(_));
+        if is_variable {
+            let pointer = self.offset(pointer, Move::FromWord);
+            self.store(aside(), pointer, Scalar::ANY_POINTER);
+        }
+        is_variable
+    }
+
+    /// A cast of an `int` to a pointer may give any that is kept aside.
     fn through_int(&mut self, operand: &Expr, value: Value, ty: Type) -> Option<Value> {
         let from = match &operand.kind {
             ExprKind::Cast(_, inner) if self.scalar(value.ty) == Some(Scalar::Word) => {
@@ -123,73 +277,21 @@ impl Lowerer<'_> {
             _ => value.ty,
         };
         match (self.scalar(from)?, self.scalar(ty)?) {
-            (_, Scalar::Narrow)
-                if is_untyped_pointer(from) && matches!(value.operand, Operand::Variable(_)) =>
+            // Text is never kept in an `int`, though numbers often pass as a `char *`.
+            (Scalar::Narrow, to)
+                if to.is_pointer()
+                    && to != Scalar::Pointer(Pointee::Byte)
+                    && self.env.constant(operand).is_none() =>
             {
-                self.store(aside(), value.operand, Scalar::ANY_POINTER);
-                Some(Value::plain(ty))
-            }
-            (Scalar::Narrow, to) if to.is_pointer() && self.env.constant(operand).is_none() => {
                 let kept = self.load(aside(), Scalar::ANY_POINTER);
-                let operand = self.merge(value.operand, kept);
-                Some(self.convert(Value { operand, ..value }, ty))
+                let kept = self.offset(kept, Move::Select(Layout::void()));
+                let (followed, kept) =
+                    (self.convert(value, ty), self.convert(Value::new(Type::void_pointer(), kept), ty));
+                Some(Value { operand: self.merge(followed.operand, kept.operand), ..followed })
             }
             _ => None,
         }
     }
-
-    fn pointed_record(&mut self, pointer: Type) -> Option<Layout> {
-        let pointee = pointer.pointee().filter(|pointee| pointee.ty.is_record())?;
-        Some(self.env.layout(pointee.ty)).filter(|layout| layout.is_record())
-    }
-}
-
-/// What an access of `kind` may be meant for, through a pointer that was cast from one to `from`.
-fn punned_kinds(from: Layout, kind: Scalar, is_dereferenced: bool, is_result: bool) -> Vec<Scalar> {
-    let mut kinds = match from.scalar() {
-        Some(own) if own.is_wide() => Vec::from_iter((!own.is_generic_for(kind)).then_some(own)),
-        // An array that is carved from a buffer lies over no member.
-        Some(Scalar::Byte) if is_dereferenced && kind == Scalar::Word => vec![Scalar::ANY_POINTER],
-        Some(Scalar::Byte) if is_dereferenced && kind == Scalar::ANY_POINTER => vec![Scalar::Code],
-        Some(_) => Vec::new(),
-        None if from.is_record() => {
-            let generic = |leaf: Leaf| {
-                if matches!(leaf.scalar, Scalar::Pointer(_)) { Scalar::ANY_POINTER } else { leaf.scalar }
-            };
-            let own = leaves(from, &(0..from.size)).unwrap_or_default().into_iter().map(generic);
-            own.filter(|&own| own.is_pointer() && own.may_stand_for(kind)).collect()
-        }
-        None => Vec::from_iter((kind == Scalar::Code && !is_result).then_some(kind)),
-    };
-    kinds.sort_unstable();
-    kinds.dedup();
-    kinds
-}
-
-/// Whether it is `p + 1` or `&p[1]`, which is how what follows a header is found.
-fn is_stepped(pointer: &Expr) -> bool {
-    let is_one =
-        |count: &Expr| matches!(count.kind, ExprKind::Constant(spelling) if spelling.as_str() == "1");
-    match &pointer.kind {
-        ExprKind::Binary(BinaryOperator::Add, _, count) => is_one(count),
-        ExprKind::Unary(UnaryOperator::Address, element) => {
-            matches!(&element.kind, ExprKind::Index(_, count) if is_one(count))
-        }
-        _ => false,
-    }
-}
-
-fn is_variable_address(pointer: &Expr) -> bool {
-    matches!(&pointer.kind, ExprKind::Unary(UnaryOperator::Address, variable) if matches!(variable.kind, ExprKind::Name(_)))
-}
-
-fn are_related(a: Layout, b: Layout) -> bool {
-    [(a, b), (b, a)].iter().any(|&(outer, inner)| starts_with(outer, inner) || inner.is_prefix_of(outer))
-}
-
-/// The scalar at the start of a `record` that a pointer of this kind can be.
-fn first_pointer(record: Layout, kind: Scalar) -> Option<Leaf> {
-    leaves(record, &(0..1))?.into_iter().find(|leaf| leaf.scalar.is_generic_for(kind) || leaf.is_array)
 }
 
 /// A cast between unrelated types lays one over the other, just as a union does.
@@ -200,4 +302,10 @@ fn union_of(from: Layout, to: Layout) -> Layout {
         from.align.max(to.align),
         Shape::Record { name: None, is_union: true, members },
     )
+}
+
+/// Whether the first member of a `record` may be what a pointer to `part`, a scalar, is for.
+fn starts_with(record: Layout, part: Layout) -> bool {
+    let first = leaves(record, &(0..1)).unwrap_or_default();
+    part.carrier().is_some_and(|kind| first.iter().any(|leaf| leaf.scalar.is_generic_for(kind)))
 }

@@ -4,7 +4,7 @@ use super::{Lowerer, Value};
 use crate::ir::Operand;
 use crate::memory::{Leaf, Move, leaves};
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
-use crate::types::{Layout, Scalar, Shape, is_untyped_pointer};
+use crate::types::{Layout, Scalar, Shape, Type, is_untyped_pointer};
 
 /// A copy of more scalars than this is cheaper as an untyped one.
 const MAX_SCALARS: usize = 256;
@@ -48,17 +48,28 @@ impl<'a> Lowerer<'a> {
             (false, false) => [to_leaf.scalar, from_leaf.scalar],
         };
         let value = self.load(from, kinds[1]);
+        let value = if kinds[0] == Scalar::Word && kinds[1].is_pointer() {
+            self.offset(value, Move::ToWord)
+        } else {
+            value
+        };
         if value.may_point() {
             self.store(to, value, kinds[0]);
         }
     }
 
     /// Lowers `memcpy(to, from, size)` and returns the two addresses.
-    pub(super) fn copy_memory(&mut self, to: &'a Expr, from: &'a Expr, size: &'a Expr) -> (Operand, Operand) {
+    pub(super) fn copy_memory(
+        &mut self,
+        to: &'a Expr,
+        source: &'a Expr,
+        size: &'a Expr,
+    ) -> (Operand, Operand) {
         let (((to, to_extent), (from, from_extent)), _) = self.unsequenced_pair(
-            |this| this.unsequenced_pair(|this| this.extent(to), |this| this.extent(from)),
+            |this| this.unsequenced_pair(|this| this.extent(to), |this| this.extent(source)),
             |this| this.value(size),
         );
+        let is_member = self.is_at_offset(source);
         let bytes = self.env.constant(size).and_then(|bytes| u64::try_from(bytes).ok());
         let holds = |extent: &Extent| {
             bytes.is_some_and(|bytes| extent.offset.saturating_add(bytes) <= extent.layout.size)
@@ -92,8 +103,24 @@ impl<'a> Lowerer<'a> {
             self.copy_typed(to, from, side.layout, bytes);
         } else {
             self.copy_untyped(to, from);
+            if is_member {
+                let slot = self.env.layout(Type::void_pointer());
+                let slot = self.offset(from, Move::View(slot));
+                self.copy_untyped(to, slot);
+            }
         }
         (to, from)
+    }
+
+    /// Whether `pointer` has the form `(char *)object + offset`, by which a table finds a member.
+    fn is_at_offset(&mut self, pointer: &Expr) -> bool {
+        let ExprKind::Binary(BinaryOperator::Add, left, right) = &self.env.uncast(pointer).0.kind else {
+            return false;
+        };
+        [left, right].into_iter().any(|side| {
+            let pointee = self.env.uncast(side).1.pointee();
+            pointee.is_some_and(|pointee| pointee.ty == Type::void() || pointee.ty.is_record())
+        })
     }
 
     /// The value of a pointer argument, and what its form says of the memory there.

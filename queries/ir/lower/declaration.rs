@@ -1,13 +1,16 @@
 //! Definitions of functions and variables.
 
+use super::cursor::Cursors;
 use super::place::{Place, Storage};
 use super::statement::Flow;
 use super::{Lowerer, Value};
 use crate::ir::{Call, Function, Instruction, Operand};
-use crate::memory::{Object, ObjectData, Position};
+use crate::memory::{self, Move, Object, ObjectData, Position};
 use crate::name::Name;
 use crate::syntax::ast::{self, Attribute, Declaration, Derived, FunctionDefinition, Identifier};
-use crate::types::{Binding, FunctionType, Meaning, Qualified, Scalar, Signature, Symbol, Type};
+use crate::types::{
+    Binding, Field, FunctionType, Meaning, Qualified, Scalar, Signature, Symbol, Type, is_untyped_pointer,
+};
 
 /// How many arguments an alias hands on when its declaration does not list them.
 const UNLISTED_PARAMETERS: usize = 16;
@@ -35,11 +38,15 @@ impl<'a> Lowerer<'a> {
                 let (object, position) =
                     Object::declared(ObjectData::Global(symbol), self.env.layout(ty.ty), ty.is_const);
                 self.body.globals.push(symbol);
+                let storage = memory::Storage::declared(self.env.layout(ty.ty), ty.is_const);
+                self.body
+                    .exported
+                    .extend(object.exported().filter(|_| alias.is_none()).map(|own| (own, storage)));
                 self.map.globals.push((symbol, self.env.layout(ty.ty).element()));
                 self.map.objects.push((object, identifier.token));
                 self.note_single(object, ty.ty);
                 self.token = identifier.token;
-                let address = Operand::Address(object, position);
+                let address = self.address_of(object, position);
                 if let Some(initializer) = initializer {
                     self.initialize(Place::at(ty.ty, address), initializer);
                 }
@@ -90,15 +97,8 @@ impl<'a> Lowerer<'a> {
             let signature = (!matches!(callee, Operand::Address(..))).then(Signature::any);
             let site = this.call_name(name, identifier.token);
             this.define(|result| {
-                Instruction::Call(Box::new(Call {
-                    site,
-                    callee,
-                    signature,
-                    arguments,
-                    result: Some(result),
-                    is_inlined: false,
-                    block: None,
-                }))
+                let call = Call { signature, result: Some(result), ..Call::plain(site, callee, arguments) };
+                Instruction::Call(Box::new(call))
             })
         };
         let mut callee = self.named_address(name, Type::implicit_function());
@@ -151,19 +151,49 @@ impl<'a> Lowerer<'a> {
             if let Some(variable) = variable {
                 self.emit(Instruction::Parameter { variable, function, index: index as u32 });
                 self.write(place, value);
+                self.unwrap_argument(place, value);
             }
         }
+        let sizes = parameters.iter().filter(|parameter| parameter.ty.is_integer());
+        let sizes: Vec<Name> = sizes.filter_map(|parameter| Some(parameter.name?.name)).collect();
+        let is_writable = function_type.result.pointee().is_some_and(|pointee| !pointee.is_const);
+        let may_allocate = is_untyped_pointer(function_type.result) && is_writable && !sizes.is_empty();
+        self.cursors = may_allocate.then(|| Cursors::new(sizes));
         self.statement(&definition.body);
+        self.body.advances_cursor = self.cursors.take().is_some_and(|cursors| cursors.advances());
+        if self.body.advances_cursor {
+            self.return_spare_bytes();
+        }
         self.finish_function();
         self.env.leave_block();
         self.flow = outer;
+    }
+
+    /// A struct that is one pointer is passed as that pointer is, so a cast of the function lets callers give that.
+    fn unwrap_argument(&mut self, parameter: Place, given: Value) {
+        let Some(record) = self.env.record(given.ty) else { return };
+        let [Field { name: Some(name), ty }] = record.fields[..] else { return };
+        let wanted = ty.ty.pointee().map(|pointee| self.env.layout(pointee.ty).element());
+        if let Some(wanted) = wanted.filter(|wanted| wanted.is_record() || wanted.scalar().is_some()) {
+            let (member, pointer) =
+                (self.member(parameter, name, 0), self.offset(given.operand, Move::Select(wanted)));
+            let address = self.address(member);
+            let (address, kind) = (self.blurred(address), self.scalar(ty.ty).unwrap_or(Scalar::ANY_POINTER));
+            self.store(address, pointer, kind);
+        }
+    }
+
+    /// Whether the local that is declared at `token` outlives a call.
+    pub(super) fn is_static_local(&self, token: u32) -> bool {
+        matches!(self.locals.get(&token), Some(Place { storage: Storage::Memory { address, .. }, .. })
+            if matches!(address, Operand::Address(object, _) if matches!(**object, ObjectData::Static(..))))
     }
 
     fn argument_position(&mut self, ty: Type) -> Position {
         match ty.pointee() {
             Some(pointee) if pointee.is_const && pointee.ty == Type::char() => Position::literal(),
             Some(pointee) if self.env.layout(pointee.ty).is_record() => {
-                Position::part(self.env.layout(pointee.ty))
+                Position::of(self.env.layout(pointee.ty))
             }
             _ => Position::start(),
         }
@@ -207,6 +237,9 @@ impl<'a> Lowerer<'a> {
             };
             let is_static = specifiers.storage == ast::Storage::Static;
             let place = self.declare_local(identifier, ty, is_static);
+            if let Some(ast::Initializer::Expr(source)) = initializer {
+                self.note_initialiser(identifier.name, source);
+            }
             match initializer {
                 Some(initializer) if is_static => {
                     let outer = self.current;

@@ -93,12 +93,12 @@ impl Lowerer<'_> {
 
     pub(super) fn offset(&mut self, pointer: Operand, by: Move) -> Operand {
         match pointer {
-            _ if matches!(by, Move::Scalars { count: Some(0), .. }) => pointer,
+            _ if matches!(by, Move::Scalars { count: Some(0), .. } | Move::Add(Some(0))) => pointer,
             Operand::Nothing | Operand::Null => pointer,
-            Operand::Address(object, position) => object
-                .moved(position, by)
-                .map_or(Operand::Nothing, |(object, position)| Operand::Address(object, position)),
-            Operand::Variable(_) => self.define(|variable| Instruction::Offset(variable, pointer, by)),
+            Operand::Address(object, position) if let Some(known) = object.folded(position, by) => {
+                known.map_or(Operand::Nothing, |(object, position)| Operand::Address(object, position))
+            }
+            _ => self.define(|variable| Instruction::Offset(variable, pointer, by)),
         }
     }
 
@@ -120,10 +120,16 @@ impl Lowerer<'_> {
         if !from.may_point() || !kind.carries_pointers() {
             return Operand::Nothing;
         }
-        self.define(|variable| Instruction::Load(variable, from, kind))
+        let loaded = self.define(|variable| Instruction::Load(variable, from, kind));
+        if kind == Scalar::Narrow { self.offset(loaded, Move::Number) } else { loaded }
     }
 
     pub(super) fn store(&mut self, to: Operand, value: Operand, kind: Scalar) {
+        let value = if kind == Scalar::Narrow && value.may_point() {
+            self.offset(value, Move::Number)
+        } else {
+            value
+        };
         let matters = kind.is_pointer() || (kind.carries_pointers() && value.may_point());
         if matters && to.may_point() && !self.is_probing {
             self.emit(Instruction::Store { to, value, kind });
@@ -131,7 +137,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn copy_untyped(&mut self, to: Operand, from: Operand) {
-        let is_text = matches!(from, Operand::Address(_, position) if position == Position::literal());
+        let is_text =
+            matches!(from, Operand::Address(_, position) if position.root() == Some(Layout::text()));
         if to.may_point() && from.may_point() && !is_text && !self.is_probing {
             // Members that are function pointers are copied to at once, so that origins cannot mix them up.
             let member = self.offset(to, Move::CodeMember);
@@ -157,7 +164,11 @@ impl Lowerer<'_> {
         let (object, position) = Object::declared(data, self.env.layout(ty.ty), ty.is_const && is_static);
         self.map.objects.push((object, token));
         self.note_single(object, ty.ty);
-        Operand::Address(object, position)
+        self.address_of(object, position)
+    }
+
+    pub(super) fn address_of(&self, object: Object, position: Position) -> Operand {
+        Operand::Address(object, if self.env.db.filters_types() { position } else { position.unchecked() })
     }
 
     pub(super) fn linked_address(&mut self, symbol: Symbol, ty: Qualified) -> Operand {
@@ -171,7 +182,7 @@ impl Lowerer<'_> {
             self.body.references.push(object);
             self.note_single(object, ty.ty);
         }
-        Operand::Address(object, position)
+        self.address_of(object, position)
     }
 
     pub(super) fn note_single(&mut self, object: Object, ty: Type) {
@@ -181,8 +192,8 @@ impl Lowerer<'_> {
         );
     }
 
-    /// The kind of scalar that `ty` is, if it is one.
+    /// The kind of scalar as which a `ty` is loaded and stored, if it is one.
     pub(super) fn scalar(&mut self, ty: Type) -> Option<Scalar> {
-        self.env.layout(ty).scalar()
+        self.env.layout(ty).carrier()
     }
 }

@@ -1,12 +1,11 @@
 //! The value of an expression.
 
-use super::arithmetic::Term;
-use super::cast::CastUse;
+use super::arithmetic::{Term, is_float};
 use super::place::{Place, is_place};
 use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Instruction, Operand};
-use crate::memory::Pun;
+use crate::memory::Move;
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
 use crate::types::{Scalar, Type, promoted};
 
@@ -39,8 +38,8 @@ impl<'a> Lowerer<'a> {
                 Value::plain(Type::int())
             }
             ExprKind::Binary(operator, left, right) => {
-                if *operator == BinaryOperator::Subtract && matches!(right.kind, ExprKind::Constant(_)) {
-                    self.note_use(left, CastUse::SteppedBack);
+                if let BinaryOperator::Add | BinaryOperator::Subtract = operator {
+                    self.note_step(left, right, if *operator == BinaryOperator::Add { 1 } else { -1 });
                 }
                 let (left, right) = self.unsequenced_pair(|this| this.term(left), |this| this.term(right));
                 self.operate(*operator, left, right)
@@ -59,13 +58,20 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::VaArg(list, name) => {
                 let (list, ty) = (self.value(list), self.env.type_name(name).ty);
-                let holds_pointers = ty.is_record() || self.scalar(ty).is_some_and(Scalar::is_wide);
+                let holds_pointers =
+                    ty.is_record() || (self.scalar(ty).is_some_and(Scalar::is_wide) && !is_float(ty));
                 let passed = if holds_pointers {
                     self.load(list.operand, Scalar::ANY_POINTER)
                 } else {
                     Operand::Nothing
                 };
-                Value::new(ty, self.view(passed, ty))
+                // A `void *` is what it was passed as, so only other pointers select.
+                let by = self
+                    .held(ty, Operand::Nothing)
+                    .and_then(|held| held.view)
+                    .filter(|by| by.wanted().is_some());
+                let by = by.or((self.scalar(ty) == Some(Scalar::Word)).then_some(Move::Pun));
+                Value::new(ty, by.map_or(passed, |by| self.offset(passed, by)))
             }
             ExprKind::Block(statements) => self.block(statements, expr.span.last),
             ExprKind::LabelAddress(name) => {
@@ -89,13 +95,12 @@ impl<'a> Lowerer<'a> {
         use UnaryOperator::*;
         if operator == Address {
             let place = self.place(operand);
-            let mut address = self.address(place);
-            if matches!(operand.kind, ExprKind::Member { .. }) && self.scalar(place.ty) == Some(Scalar::Code)
-            {
-                // It may be stepped on to the members that follow.
-                address = self.with_pun(address, address, Pun { from: Scalar::Code, to: Scalar::Code });
-            }
-            return Value::new(place.ty.unqualified().pointer(), address);
+            let address = Value::new(place.ty.unqualified().pointer(), self.address(place));
+            let Value { is_past, is_stepped, .. } = match operand.kind {
+                ExprKind::Index(..) | ExprKind::Unary(Dereference, _) => self.element_address,
+                _ => address,
+            };
+            return Value { is_past, is_stepped, ..address };
         }
         if let PreIncrement | PostIncrement | PreDecrement | PostDecrement = operator {
             let place = self.place(operand);
@@ -116,6 +121,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn assignment(&mut self, operator: Option<BinaryOperator>, target: &'a Expr, source: &'a Expr) -> Value {
+        self.note_assignment(target, source, operator.is_some());
         let Some(operator) = operator else {
             let (place, value) = self.unsequenced_pair(|this| this.place(target), |this| this.value(source));
             self.access(place, Access::Write, target.span);
@@ -165,12 +171,18 @@ impl<'a> Lowerer<'a> {
         let either = |variable, a: Operand, b: Operand| {
             if a.may_point() || b.may_point() { Operand::Variable(variable) } else { Operand::Nothing }
         };
+        let ty = self.env.conditional_type(a.ty, b.ty);
+        let mut operand = either(result, a.operand, b.operand);
+        // One branch may be a `void *`, which makes the other one too.
+        for own in [a, b].into_iter().filter(|own| own.ty != ty && own.ty.callee().is_some()) {
+            operand = self.cast_function(operand, own.ty, ty);
+        }
         Value {
-            ty: self.env.conditional_type(a.ty, b.ty),
-            operand: either(result, a.operand, b.operand),
             origin: either(origin, a.origin, b.origin),
             is_address: a.is_address || b.is_address,
-            request: None,
+            is_past: a.is_past || b.is_past,
+            is_remembered: true,
+            ..Value::new(ty, operand)
         }
     }
 }

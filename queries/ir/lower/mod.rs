@@ -7,6 +7,7 @@ mod call;
 mod cast;
 mod condition;
 mod copy;
+mod cursor;
 mod declaration;
 mod emit;
 mod expr;
@@ -20,11 +21,12 @@ mod statement;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::cast::CastUse;
+use self::cursor::Cursors;
 use self::order::Order;
 use self::place::Place;
 pub(crate) use self::probe::{Probe, ProbeTarget, Probed};
 use self::statement::Flow;
-use super::{Block, Body, Definition, Operand, SourceMap};
+use super::{Body, Definition, Operand, SourceMap, Variable};
 use crate::db::Db;
 use crate::memory::Object;
 use crate::name::{Name, TokenKind};
@@ -42,13 +44,38 @@ struct Value {
     origin: Operand,
     /// Whether it is an integer that this very expression made from a pointer.
     is_address: bool,
-    /// Set if it is the result of a call that may allocate.
-    request: Option<allocation::Request>,
+    /// Whether it is a pointer to a struct that was stepped forward by a constant, as in `header + 1`.
+    is_past: bool,
+    /// Whether bytes were added to it, as to find a piece of a buffer.
+    is_stepped: bool,
+    /// Whether anything was added to it or subtracted from it.
+    is_moved: bool,
+    /// Whether those three may hold for only one of the ways in which it is computed.
+    is_remembered: bool,
+    /// Whether it is the result of a call that returns `void *`.
+    is_new: bool,
+    /// For a `void *` that this very expression made, the type of pointer that it was.
+    was: Option<Type>,
+    /// For `new - old`, the new block. Adding that distance takes a pointer there.
+    rebase: Operand,
 }
 
 impl Value {
     fn new(ty: Type, operand: Operand) -> Self {
-        Self { ty, operand, origin: Operand::Nothing, is_address: false, request: None }
+        let (origin, rebase) = (Operand::Nothing, Operand::Nothing);
+        Self {
+            ty,
+            operand,
+            origin,
+            is_address: false,
+            is_past: false,
+            is_stepped: false,
+            is_moved: false,
+            is_remembered: false,
+            is_new: false,
+            was: None,
+            rebase,
+        }
     }
 
     fn plain(ty: Type) -> Self {
@@ -82,6 +109,12 @@ struct Lowerer<'a> {
     is_probing: bool,
     /// Of the cast that is about to be lowered.
     cast_use: CastUse,
+    /// Whether the element that was lowered last is behind a struct, as `header[1]` is.
+    element_address: Value,
+    /// What each variable was last given, in the order of the text.
+    latest: FxHashMap<Variable, Value>,
+    /// Present in a function that returns untyped memory and is given an integer.
+    cursors: Option<Cursors>,
 }
 
 pub(crate) fn lower<'a>(
@@ -102,17 +135,7 @@ pub(crate) fn lower<'a>(
         let mut lowerer = Lowerer {
             env: Env::new(db, owner.unit),
             item,
-            body: Body {
-                owner,
-                functions: Vec::new(),
-                globals: Vec::new(),
-                references: Vec::new(),
-                variables: Vec::new(),
-                blocks: vec![Block::default()],
-                initialisers: Vec::new(),
-                singles: Vec::new(),
-                sites: Vec::new(),
-            },
+            body: Body::empty(owner),
             map: SourceMap::default(),
             current: 0,
             token: 0,
@@ -128,6 +151,9 @@ pub(crate) fn lower<'a>(
             probed: probes.iter().map(|_| None).collect(),
             is_probing: false,
             cast_use: CastUse::Other,
+            element_address: Value::plain(Type::int()),
+            latest: FxHashMap::default(),
+            cursors: None,
         };
         match parsed {
             Ok(externals) => externals.iter().for_each(|external| lowerer.external(external)),

@@ -4,10 +4,12 @@ use super::cast::CastUse;
 use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Instruction, Operand, Site, Variable};
-use crate::memory::{Object, ObjectData, Position};
+use crate::memory::{Move, Object, ObjectData, Position};
 use crate::name::Name;
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, Span, UnaryOperator};
-use crate::types::{Binding, Meaning, Qualified, Scalar, Type, TypeKind, predefined_type, string_type};
+use crate::types::{
+    Binding, Layout, Meaning, Qualified, Scalar, Type, TypeKind, predefined_type, string_type,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Place {
@@ -24,12 +26,30 @@ pub(super) enum Storage {
         /// For `*p` and `p[i]`, where the memory starts that a loop over such integers would copy.
         run: Operand,
         through_pointer: bool,
+        part: Part,
     },
+}
+
+/// What kind of member an lvalue is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Part {
+    None,
+    OfStruct,
+    /// It lies in a union, so it may have been written as another type.
+    OfUnion,
 }
 
 impl Place {
     pub(super) fn at(ty: Type, address: Operand) -> Self {
-        Self { ty, storage: Storage::Memory { address, run: Operand::Nothing, through_pointer: false } }
+        Self {
+            ty,
+            storage: Storage::Memory {
+                address,
+                run: Operand::Nothing,
+                through_pointer: false,
+                part: Part::None,
+            },
+        }
     }
 
     pub(super) fn is_through_pointer(self) -> bool {
@@ -103,7 +123,7 @@ impl<'a> Lowerer<'a> {
                 self.problem(token, format!("'{name}' is not declared"));
                 Place::at(
                     Type::unknown(),
-                    Operand::Address(Object::new(ObjectData::Unknown), Position::anywhere()),
+                    self.address_of(Object::new(ObjectData::Unknown), Position::anywhere()),
                 )
             }
         }
@@ -114,7 +134,7 @@ impl<'a> Lowerer<'a> {
         if self.mentioned.insert(object) {
             self.map.objects.push((object, token));
         }
-        Operand::Address(object, Position::literal())
+        self.address_of(object, Position::literal())
     }
 
     fn dereference(&mut self, pointer: &'a Expr) -> Place {
@@ -123,8 +143,17 @@ impl<'a> Lowerer<'a> {
         }
         self.note_use(pointer, CastUse::Dereferenced);
         let (value, through_pointer) = self.pointer(pointer);
+        self.element_address = value;
         let ty = value.ty.pointee().map_or(Type::unknown(), |pointee| pointee.ty);
-        Place { ty, storage: Storage::Memory { address: value.operand, run: value.operand, through_pointer } }
+        Place {
+            ty,
+            storage: Storage::Memory {
+                address: value.operand,
+                run: value.operand,
+                through_pointer,
+                part: Part::None,
+            },
+        }
     }
 
     /// The value of `expr`, and whether it is more than the address of an array that is named directly.
@@ -138,10 +167,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn element(&mut self, left: &'a Expr, right: &'a Expr) -> Place {
-        if matches!(&right.kind, ExprKind::Unary(UnaryOperator::Minus, count) if matches!(count.kind, ExprKind::Constant(_)))
-        {
-            self.note_use(left, CastUse::SteppedBack);
-        }
+        self.note_step(left, right, 1);
         let (mut base, mut index) =
             self.unsequenced_pair(|this| this.pointer(left), |this| this.pointer(right));
         let mut count = right;
@@ -154,8 +180,18 @@ impl<'a> Lowerer<'a> {
         }
         let count = if index.0.ty.is_pointer() { None } else { self.env.constant(count) };
         let address = self.step(base.0, count);
+        let is_stepped = base.0.is_stepped || count.is_none();
+        self.element_address = Value { is_past: self.is_past(base.0, count), is_stepped, ..base.0 };
         let ty = base.0.ty.pointee().map_or(Type::unknown(), |pointee| pointee.ty);
-        Place { ty, storage: Storage::Memory { address, run: base.0.operand, through_pointer: base.1 } }
+        Place {
+            ty,
+            storage: Storage::Memory {
+                address,
+                run: base.0.operand,
+                through_pointer: base.1,
+                part: Part::None,
+            },
+        }
     }
 
     fn address_quietly(&mut self, expr: &'a Expr) -> Operand {
@@ -165,9 +201,15 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn member(&mut self, base: Place, name: Name, token: u32) -> Place {
         let (start, through_pointer) = (self.address(base), base.is_through_pointer());
+        let is_choice = matches!(base.storage, Storage::Memory { part: Part::OfUnion, .. });
+        let mut part = if is_choice { Part::OfUnion } else { Part::OfStruct };
         let (ty, address) = match self.env.find_member(base.ty, name) {
             Some(found) => {
                 let layout = self.env.layout(base.ty);
+                if is_in_union(layout, &found.steps) {
+                    self.note_union_member(found.ty.ty);
+                    part = Part::OfUnion;
+                }
                 (found.ty.ty, self.member_address(start, layout, &found.steps))
             }
             None => {
@@ -177,7 +219,7 @@ impl<'a> Lowerer<'a> {
                 (Type::unknown(), self.offset(start, crate::memory::Move::Anywhere))
             }
         };
-        Place { ty, storage: Storage::Memory { address, run: Operand::Nothing, through_pointer } }
+        Place { ty, storage: Storage::Memory { address, run: Operand::Nothing, through_pointer, part } }
     }
 
     pub(super) fn address(&mut self, place: Place) -> Operand {
@@ -200,7 +242,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn access(&mut self, place: Place, access: Access, span: Span) {
         self.token = span.first;
         if let Storage::Memory { address, through_pointer: true, .. } = place.storage {
-            let holds = self.held(place.ty);
+            let holds = self.held(place.ty, address);
             self.site(Site { access, pointer: address, holds, signature: None }, span);
         }
     }
@@ -217,16 +259,21 @@ impl<'a> Lowerer<'a> {
         let ty = Qualified { ty: place.ty, is_const: false }.decayed();
         match place.storage {
             Storage::Variable { value, origin, .. } => Value {
+                ty,
+                operand: if self.carries_pointers(ty) { Operand::Variable(value) } else { Operand::Nothing },
                 origin: origin.map_or(Operand::Nothing, Operand::Variable),
-                ..Value::new(
-                    ty,
-                    if self.carries_pointers(ty) { Operand::Variable(value) } else { Operand::Nothing },
-                )
+                is_address: false,
+                was: None,
+                is_remembered: true,
+                ..self.latest.get(&value).copied().unwrap_or(Value::plain(ty))
             },
-            Storage::Memory { address, run, .. } => match self.scalar(place.ty) {
+            Storage::Memory { address, run, part, .. } => match self.scalar(place.ty) {
                 Some(kind) => {
                     let loaded = self.load(address, kind);
-                    let operand = self.view(loaded, ty);
+                    let by = self.held(ty, address).and_then(|held| held.view);
+                    let number = if part == Part::OfStruct { Move::Number } else { Move::Pun };
+                    let by = by.or((kind == Scalar::Word).then_some(number));
+                    let operand = by.map_or(loaded, |by| self.offset(loaded, by));
                     Value {
                         origin: if kind.is_pointer() { Operand::Nothing } else { run },
                         ..Value::new(ty, operand)
@@ -251,6 +298,7 @@ impl<'a> Lowerer<'a> {
         match place.storage {
             Storage::Variable { .. } if self.is_probing => {}
             Storage::Variable { value: variable, origin, .. } => {
+                self.latest.insert(variable, value);
                 if self.carries_pointers(place.ty) {
                     self.assign(variable, value.operand);
                 }
@@ -258,9 +306,22 @@ impl<'a> Lowerer<'a> {
                     self.assign(origin, value.origin);
                 }
             }
-            Storage::Memory { address, run, .. } => match self.scalar(place.ty) {
+            Storage::Memory { address, run, part, .. } => match self.scalar(place.ty) {
                 Some(kind) => {
-                    self.store(address, value.operand, kind);
+                    // A loop that copies a struct word by word is a copy of memory, and moves no single pointer.
+                    let is_run = kind == Scalar::Word && run.may_point();
+                    let stored =
+                        if is_run { self.offset(value.operand, Move::Number) } else { value.operand };
+                    // The `char *` beside it in a union does not see a struct that was one only on its way here.
+                    let is_choice = part == Part::OfUnion && kind == Scalar::ANY_POINTER;
+                    let stored =
+                        if is_choice { self.offset(stored, Move::View(Layout::void())) } else { stored };
+                    let to = if is_run && stored.may_point() {
+                        self.offset(address, Move::Piece)
+                    } else {
+                        address
+                    };
+                    self.store(to, stored, kind);
                     if !kind.is_pointer() {
                         self.copy_untyped(run, value.origin);
                     }
@@ -273,6 +334,12 @@ impl<'a> Lowerer<'a> {
         }
         value
     }
+}
+
+/// Whether the member at `steps` of a `record` is in a union.
+fn is_in_union(record: Layout, steps: &[u32]) -> bool {
+    let [first, rest @ ..] = steps else { return false };
+    record.is_union() || is_in_union(record.members()[*first as usize].layout, rest)
 }
 
 pub(super) fn is_place(expr: &Expr) -> bool {

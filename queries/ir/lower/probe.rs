@@ -73,7 +73,7 @@ impl<'a> Lowerer<'a> {
             Storage::Memory { address, .. }
                 if is_dereference && !is_value && !matches!(*place.ty, TypeKind::Function(_)) =>
             {
-                let holds = self.held(place.ty);
+                let holds = self.held(place.ty, address);
                 self.found(
                     probe,
                     Site { access: Access::Read, pointer: address, holds, signature: None },

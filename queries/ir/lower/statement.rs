@@ -87,6 +87,7 @@ impl<'a> Lowerer<'a> {
             StatementKind::Break => self.leave(self.flow.breaks.last().copied()),
             StatementKind::Return(value) => {
                 if let (Some(value), Some(ty)) = (value, self.flow.result) {
+                    self.note_returned(value);
                     let value = self.value(value);
                     self.token = statement.span.first;
                     let value = self.passed(value, ty);

@@ -1,6 +1,8 @@
 //! Turns a summary's content into definitions that have effects and no code.
 
+mod habits;
 mod tables;
+mod version_1;
 
 use std::sync::Arc;
 
@@ -9,11 +11,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::tables::{Tables, entry, require};
 use super::container::Refusal;
 use super::linked::{Hidden, LinkedSummary};
-use super::schema::{self as file, Content, Statement};
+use super::schema::{self as file, Content, Statement, Typing};
 use crate::inputs::Unit;
 use crate::ir::Function;
-use crate::memory::{CallSite, LocalName, Move, Object, ObjectData, Owner, OwnerData, Storage};
-use crate::modular::{Call, Effect, Effects, Role, Temporary, Term, TermId, Wrapper};
+use crate::memory::{
+    CallSite, Cast, Extent, Layouts, LocalName, Move, Object, ObjectData, Owner, OwnerData, Storage,
+};
+use crate::modular::{Birth, Call, Effect, Effects, Habits, Role, Temporary, Term, TermId, Wrapper};
 use crate::name::Name;
 use crate::types::Symbol;
 
@@ -26,28 +30,48 @@ struct Reader {
     hidden: FxHashMap<ObjectData, Hidden>,
     /// The definition at hand.
     owner: Owner,
+    /// Of the target's scalars.
+    sizes: [u64; 4],
+    filters_types: bool,
+    is_version_1: bool,
 }
 
 /// `unit` stands for the summary's file, and `name` is what answers call the library.
-pub(super) fn read(content: Content, unit: Unit, name: String) -> Result<LinkedSummary, Refusal> {
+pub(super) fn read(
+    (content, typing): (Content, Option<Typing>),
+    unit: Unit,
+    name: String,
+    filters_types: bool,
+) -> Result<LinkedSummary, Refusal> {
     let symbol = |(number, symbol): (usize, &file::Symbol)| match &symbol.name {
         Some(name) => Symbol { name: Name::new(name), unit: None },
         None => Symbol { name: Name::new(&format!("{name}#{number}")), unit: Some(unit) },
     };
     let first = OwnerData { unit, name: Name::new(&name), nth: 0 };
     let mut reader = Reader {
-        tables: Tables::read(&content)?,
+        tables: Tables::read(&content, typing.as_ref().map_or(&[], |typing| &typing.exact))?,
         symbols: content.symbols.iter().enumerate().map(symbol).collect(),
         twins: content.twins.iter().copied().collect(),
         next: content.symbols.len() as u32,
         hidden: FxHashMap::default(),
         owner: Owner::new(first),
+        sizes: content.target.sizes,
+        filters_types,
+        is_version_1: typing.is_none(),
     };
     let mut definitions = Vec::new();
     for (definition, nth) in content.definitions.iter().zip(0..) {
         reader.owner = Owner::new(OwnerData { nth, ..first });
-        definitions.push(Arc::new(reader.definition(definition)?));
+        definitions.push(reader.definition(definition)?);
     }
+    let (habits, reusers) = match &typing {
+        Some(typing) => (reader.add_typing(typing, &mut definitions)?, Vec::new()),
+        None => (
+            definitions.iter_mut().map(version_1::upgrade).enumerate().collect(),
+            version_1::reusers(&definitions),
+        ),
+    };
+    let definitions: Vec<_> = definitions.into_iter().map(Arc::new).collect();
     let (mut allocators, mut variables) = (Vec::new(), FxHashMap::default());
     for (stored, number) in content.symbols.iter().zip(0..) {
         let symbol = reader.symbols[number as usize];
@@ -66,7 +90,10 @@ pub(super) fn read(content: Content, unit: Unit, name: String) -> Result<LinkedS
         unit,
         name,
         definitions,
+        habits: habits.into_iter().map(|(at, habits)| (at, Arc::new(habits))).collect(),
         allocators,
+        reusers,
+        is_version_1: typing.is_none(),
         has_gaps: content.has_gaps,
         target: content.target,
         needs: content.needs.into_iter().map(need).collect::<Result<_, _>>()?,
@@ -90,6 +117,46 @@ fn substituted(definitions: &[Arc<Effects>]) -> Vec<Symbol> {
 impl Reader {
     fn symbols(&self, indices: &[file::SymbolIndex]) -> Result<Vec<Symbol>, Refusal> {
         indices.iter().map(|&index| entry(&self.symbols, index)).collect()
+    }
+
+    /// Returns the habits of the definitions.
+    fn add_typing(
+        &mut self,
+        typing: &Typing,
+        definitions: &mut [Effects],
+    ) -> Result<Vec<(usize, Habits)>, Refusal> {
+        let mut places = FxHashMap::default();
+        for (at, definition) in definitions.iter().enumerate() {
+            places.extend(definition.functions.iter().map(|own| (own.symbol, at)));
+        }
+        let place = |function| {
+            let found = places.get(&entry(&self.symbols, function)?).copied();
+            found.ok_or(Refusal::Corrupt("it refers to a function that it does not have"))
+        };
+        for &constructor in &typing.constructors {
+            definitions[place(constructor)?].wrapper.iter_mut().for_each(|own| own.is_constructor = true);
+        }
+        for &(from, to) in &typing.casts {
+            let to = to.map(|to| self.tables.signature(to)).transpose()?;
+            let cast = Cast { from: self.tables.signature(from)?, to };
+            definitions.iter_mut().take(1).for_each(|first| first.casts.push(cast));
+        }
+        let mut shared =
+            Habits { kept_as_bytes: self.tables.layout_list(&typing.kept_as_bytes)?, ..Habits::default() };
+        for &(symbol, storage) in &typing.variables {
+            let symbol = entry(&self.symbols, symbol)?;
+            shared.variables.push((symbol, self.stored(ObjectData::Global(symbol), storage)?.storage()));
+        }
+        let mut habits = Vec::from_iter((!definitions.is_empty()).then_some((0, shared)));
+        for own in &typing.habits {
+            let at = own.definition as usize;
+            let definition = definitions
+                .get(at)
+                .ok_or(Refusal::Corrupt("it refers to a definition that it does not have"))?;
+            self.owner = definition.owner;
+            habits.push((at, self.habits(own)?));
+        }
+        Ok(habits)
     }
 
     fn number(&mut self, hidden: file::Hidden) -> Result<u32, Refusal> {
@@ -125,7 +192,18 @@ impl Reader {
     fn stored(&self, object: ObjectData, storage: file::Storage) -> Result<Object, Refusal> {
         let file::Storage { layout, is_const, may_hold_pointers } = storage;
         let layout = layout.map(|layout| self.tables.layout(layout)).transpose()?;
-        Ok(Object::stored(object, Storage { layout, is_const, may_hold_pointers }))
+        let is_block = matches!(object, ObjectData::Heap(_));
+        let is_exported = matches!(object, ObjectData::Global(Symbol { unit: None, .. }));
+        let may_be_buffer =
+            !is_block && !is_exported && !is_const && layout.is_none_or(|own| !own.is_record());
+        let extent = match layout {
+            Some(_) if is_block => Extent::Open,
+            // Version 1 does not say which structs are carved from a buffer.
+            _ if self.is_version_1 && may_be_buffer => Extent::Unknown,
+            _ => Extent::Exact,
+        };
+        let typed = Storage { layout, is_const, extent, ..Storage::default() };
+        Ok(Object::stored(object, if is_block && !may_hold_pointers { Storage::bytes() } else { typed }))
     }
 
     fn object(&mut self, object: file::Object) -> Result<Object, Refusal> {
@@ -153,9 +231,10 @@ impl Reader {
         self.stored(data, storage)
     }
 
-    fn step(&mut self, by: file::Move) -> Result<Move, Refusal> {
+    /// Absent if it leaves every pointer as it is.
+    fn step(&mut self, by: file::Move) -> Result<Option<Move>, Refusal> {
         let tables = &self.tables;
-        Ok(match by {
+        Ok(Some(match by {
             file::Move::Member(record, index) => {
                 entry(tables.layout(record)?.members(), index)?;
                 Move::Member(tables.layout(record)?, index)
@@ -165,7 +244,7 @@ impl Reader {
             file::Move::Anywhere => Move::Anywhere,
             file::Move::Somewhere => Move::Somewhere,
             file::Move::View(record) => Move::View(tables.layout(record)?),
-            file::Move::ViewAs(kind) => Move::ViewAs(tables.scalar(kind)?),
+            file::Move::ViewAs(kind) => Move::View(version_1::scalar(tables.scalar(kind)?, self.sizes)),
             file::Move::Recycle(site, storage) => {
                 let block = self.site(site)?.0;
                 Move::Recycle(self.stored(block, storage)?)
@@ -174,11 +253,29 @@ impl Reader {
                 entry(tables.layout(both)?.members(), 1)?;
                 Move::Overlay(tables.layout(both)?)
             }
-            file::Move::Pun(from, to) => Move::Pun(tables.pun(from, to)?),
+            file::Move::Pun(..) => return Ok(None),
             file::Move::Callable => Move::Callable,
             file::Move::CodeMember => Move::CodeMember,
             file::Move::Source => Move::Source,
-        })
+            file::Move::Select(wanted) => Move::Select(tables.layout(wanted)?),
+            file::Move::Down(wanted) => Move::Down(tables.layout(wanted)?),
+            file::Move::Fit(wanted) => Move::Fit(tables.layout(wanted)?),
+            file::Move::ToWord => Move::ToWord,
+            file::Move::Number => Move::Number,
+            file::Move::Add(count) => Move::Add(count),
+            file::Move::FromWord => Move::FromWord,
+            file::Move::Piece => Move::Piece,
+            file::Move::Recast(wanted) => Move::Recast(tables.layout(wanted)?),
+            file::Move::Cursor => Move::Cursor,
+            file::Move::PunnedNumber => Move::Pun,
+            file::Move::SomeStruct => Move::SomeStruct,
+            file::Move::Cut(wanted) => Move::Cut(tables.layout(wanted)?),
+            file::Move::Past => Move::Past,
+            file::Move::LonePointer => Move::LonePointer,
+            file::Move::Unpacked => Move::Unpacked,
+            file::Move::Placed => Move::Placed,
+            file::Move::Handle => Move::Handle,
+        }))
     }
 
     fn function(&mut self, function: &file::Function) -> Result<Function, Refusal> {
@@ -214,6 +311,7 @@ impl Reader {
             globals: self.symbols(&definition.variables)?,
             used_functions: self.symbols(&definition.used_functions)?,
             used_variables: self.symbols(&definition.used_variables)?,
+            casts: Vec::new(),
             terms: Vec::new(),
             effects: Vec::new(),
             wrapper: None,
@@ -245,7 +343,12 @@ impl Reader {
             file::Role::Both => Role::Both,
         };
         let roles = wrapper.roles.iter().map(role).collect();
-        effects.wrapper = Some(Wrapper { varies: wrapper.varies.clone(), roles, is_plain: wrapper.is_plain });
+        effects.wrapper = Some(Wrapper {
+            varies: wrapper.varies.clone(),
+            roles,
+            is_plain: wrapper.is_plain,
+            is_constructor: false,
+        });
         Ok(effects)
     }
 
@@ -269,7 +372,9 @@ impl Reader {
         };
         match *statement {
             Statement::Address(object, position) => {
-                terms.push(Term::Address(self.object(object)?, self.tables.position(position)?));
+                let position = self.tables.position(position)?;
+                let position = if self.filters_types { position } else { position.unchecked() };
+                terms.push(Term::Address(self.object(object)?, position));
             }
             Statement::Parameter { function: step, index } => {
                 let function = function(step)?;
@@ -281,7 +386,12 @@ impl Reader {
             Statement::Unseen => terms.push(Term::Unseen),
             Statement::Variable => terms.push(Term::Temporary(Temporary::Numbered(count as u32))),
             Statement::Either(a, b) => terms.push(Term::Either(value(a)?, value(b)?)),
-            Statement::Offset(pointer, by) => terms.push(Term::Offset(value(pointer)?, self.step(by)?)),
+            Statement::Offset(pointer, by) => {
+                let pointer = value(pointer)?;
+                terms.push(
+                    self.step(by)?.map_or(Term::Either(pointer, pointer), |by| Term::Offset(pointer, by)),
+                );
+            }
             Statement::Load(pointer, kind) => {
                 terms.push(Term::Load(value(pointer)?, self.tables.scalar(kind)?))
             }
@@ -298,7 +408,12 @@ impl Reader {
                 });
             }
             Statement::Copy { to, from } => effects.push(Effect::Copy { to: value(to)?, from: value(from)? }),
-            Statement::Call(ref call) => effects.push(Effect::Call(Box::new(self.call(call, value)?))),
+            Statement::Call(ref call) => {
+                effects.push(Effect::Call(Box::new(self.call(call, &file::Birth::default(), value)?)));
+            }
+            Statement::TypedCall(ref call, ref birth) => {
+                effects.push(Effect::Call(Box::new(self.call(call, birth, value)?)));
+            }
             Statement::Return { function: step, value: given } => {
                 effects.push(Effect::Return { function: function(step)?, value: value(given)? });
             }
@@ -310,17 +425,27 @@ impl Reader {
     fn call(
         &mut self,
         call: &file::Call,
+        birth: &file::Birth,
         value: impl Fn(file::Value) -> Result<TermId, Refusal>,
     ) -> Result<Call, Refusal> {
         let argument = |&back: &file::Value| (back != 0).then(|| value(back)).transpose();
+        let layout = |index: Option<_>| index.map(|index| self.tables.layout(index)).transpose();
+        let carved = Layouts::new(self.tables.layout_list(&birth.carved)?.into());
+        let extent = match birth.extent {
+            file::Extent::Exact => Extent::Exact,
+            file::Extent::Array => Extent::Array,
+            file::Extent::Open => Extent::Open,
+        };
+        let storage = Storage { layout: layout(call.block)?, carved, extent, is_const: false };
         Ok(Call {
+            birth: Birth { storage, result: layout(birth.result)?, is_measured: birth.is_measured },
             site: self.site(call.site)?.1,
             callee: value(call.callee)?,
             signature: call.signature.map(|signature| self.tables.signature(signature)).transpose()?,
             arguments: call.arguments.iter().map(argument).collect::<Result<_, _>>()?,
             uses_result: false,
             is_inlined: call.is_inlined,
-            block: call.block.map(|block| self.tables.layout(block)).transpose()?,
+            read_only: birth.read_only,
         })
     }
 }

@@ -1,8 +1,10 @@
 //! Reads a summary's types and positions. The memory model trusts them, so each is checked here.
 
+use rustc_hash::FxHashSet;
+
 use crate::library::container::Refusal;
 use crate::library::schema::{self as file, Content};
-use crate::memory::{Path, Position, PositionData, Pun, Rooting};
+use crate::memory::{Exposure, Path, Position, PositionData};
 use crate::types::{
     Digest, Label, Layout, MAX_SIZE, Member, Pointee, Scalar, Shape, Signature, SignatureData, Slot,
 };
@@ -24,16 +26,19 @@ pub(super) fn require(holds: bool, fault: &'static str) -> Result<(), Refusal> {
 }
 
 impl Tables {
-    pub(super) fn read(content: &Content) -> Result<Self, Refusal> {
-        let signature = |signature: &file::Signature| {
-            Signature::new(SignatureData {
-                result: slot(signature.result),
-                parameters: signature.parameters.as_ref().map(|all| all.iter().copied().map(slot).collect()),
+    pub(super) fn read(content: &Content, exact: &[file::SignatureIndex]) -> Result<Self, Refusal> {
+        let mut tables = Self { digests: content.digests.clone(), ..Self::default() };
+        let exact = FxHashSet::from_iter(exact);
+        for (signature, index) in content.signatures.iter().zip(0..) {
+            let slots = |all: &Vec<file::Slot>| all.iter().map(|&own| tables.slot(own)).collect();
+            let read = SignatureData {
+                result: tables.slot(signature.result)?,
+                parameters: signature.parameters.as_ref().map(slots).transpose()?,
                 is_variadic: signature.is_variadic,
-            })
-        };
-        let signatures = content.signatures.iter().map(signature).collect();
-        let mut tables = Self { digests: content.digests.clone(), signatures, ..Self::default() };
+                is_exact: exact.contains(&index),
+            };
+            tables.signatures.push(Signature::new(read));
+        }
         for layout in &content.layouts {
             tables.layouts.push(tables.read_layout(layout)?);
         }
@@ -74,8 +79,8 @@ impl Tables {
         })
     }
 
-    pub(super) fn pun(&self, from: file::Scalar, to: file::Scalar) -> Result<Pun, Refusal> {
-        Ok(Pun { from: self.scalar(from)?, to: self.scalar(to)? })
+    pub(super) fn layout_list(&self, indices: &[file::LayoutIndex]) -> Result<Vec<Layout>, Refusal> {
+        indices.iter().map(|&index| self.layout(index)).collect()
     }
 
     fn read_layout(&self, layout: &file::Layout) -> Result<Layout, Refusal> {
@@ -110,36 +115,67 @@ impl Tables {
     }
 
     fn read_position(&self, position: &file::Position) -> Result<PositionData, Refusal> {
-        let path = |root, steps: &[u32], rooting| {
+        let path = |root, steps: &[u32], exposure| {
             let root = self.layout(root)?;
             steps
                 .iter()
                 .try_fold(root, |layout, &step| Ok(entry(layout.element().members(), step)?.layout))?;
-            Ok(PositionData::Path(Path { root, steps: steps.into(), rooting }))
+            Ok(PositionData::Path(Path { root, steps: steps.into(), exposure }))
         };
         match *position {
             file::Position::Start => Ok(PositionData::Start),
-            file::Position::Carved => Ok(PositionData::Carved),
+            file::Position::Carved => Ok(PositionData::Bytes),
             file::Position::Element => Ok(PositionData::Element),
             file::Position::Anywhere => Ok(PositionData::Anywhere),
-            file::Position::Slots => Ok(PositionData::Slots),
-            file::Position::Punned(base, from, to) => {
-                Ok(PositionData::Punned(self.position(base)?, self.pun(from, to)?))
+            file::Position::Slots => Ok(PositionData::Inside),
+            file::Position::Loaded => Ok(PositionData::Loaded),
+            file::Position::Before => Ok(PositionData::Before),
+            file::Position::Sum => Ok(PositionData::Sum),
+            file::Position::Raw => Ok(PositionData::Raw),
+            file::Position::Behind => Ok(PositionData::Behind),
+            file::Position::Words => Ok(PositionData::Words),
+            file::Position::Pointers => Ok(PositionData::Slots),
+            file::Position::Found => Ok(PositionData::Found),
+            file::Position::Held => Ok(PositionData::Held),
+            file::Position::Kept => Ok(PositionData::Kept),
+            file::Position::PointerArray => Ok(PositionData::Carved),
+            file::Position::Spare => Ok(PositionData::Spare),
+            file::Position::Unchecked => Ok(PositionData::Unchecked),
+            file::Position::Punned(base, ..) => Ok(self.position(base)?.data().clone()),
+            file::Position::Declared(root) | file::Position::Allocated(root) => {
+                path(root, &[], Exposure::Typed)
             }
-            file::Position::Declared(root) => path(root, &[], Rooting::Declared),
-            file::Position::Allocated(root) => path(root, &[], Rooting::Allocated),
-            file::Position::Part(root, ref steps) => path(root, steps, Rooting::Part),
+            file::Position::Part(root, ref steps) => path(root, steps, Exposure::Typed),
+            file::Position::Exposed(root, ref steps, exposure) => {
+                let exposure = match exposure {
+                    file::Exposure::AsBytes => Exposure::AsBytes,
+                    file::Exposure::Loaded => Exposure::Loaded,
+                    file::Exposure::Found => Exposure::Found,
+                    file::Exposure::Text => Exposure::Text,
+                    file::Exposure::Alike => Exposure::Alike,
+                    file::Exposure::Partial => Exposure::Partial,
+                    file::Exposure::AsWord => Exposure::AsWord,
+                    file::Exposure::Punned => Exposure::Punned,
+                    file::Exposure::Displaced(bytes) => Exposure::Displaced(bytes),
+                    file::Exposure::Unchecked => Exposure::Unchecked,
+                };
+                path(root, steps, exposure)
+            }
         }
     }
-}
 
-fn slot(slot: file::Slot) -> Slot {
-    match slot {
-        file::Slot::Void => Slot::Void,
-        file::Slot::Integer => Slot::Integer,
-        file::Slot::Word => Slot::Word,
-        file::Slot::Pointer => Slot::Pointer,
-        file::Slot::Float => Slot::Float,
-        file::Slot::Record => Slot::Record,
+    fn slot(&self, slot: file::Slot) -> Result<Slot, Refusal> {
+        Ok(match slot {
+            file::Slot::Void => Slot::Void,
+            file::Slot::Integer => Slot::Integer,
+            file::Slot::Word => Slot::Word,
+            file::Slot::Pointer => Slot::Pointer,
+            file::Slot::Float => Slot::Float,
+            file::Slot::Record => Slot::Record,
+            file::Slot::PointerTo(pointer) => match self.scalar(pointer)? {
+                Scalar::Pointer(pointee) => Slot::PointerTo(pointee),
+                _ => Slot::Pointer,
+            },
+        })
     }
 }

@@ -7,12 +7,14 @@ use super::graph::{Action, Node, SubsetGraph, Use};
 use crate::ir::Function;
 use crate::library::write::Origins;
 use crate::memory::{CallSite, LocalName, Owner};
-use crate::modular::{Call, Effect, Effects, Term, TermId};
+use crate::modular::{Birth, Call, Effect, Effects, Term, TermId};
 use crate::types::Symbol;
 
 /// The direct nodes through which a merged function meets its callers.
 struct Ends {
+    /// What is passed for each parameter, and the part of that which fits its type.
     parameters: Vec<TermId>,
+    fitting: Vec<TermId>,
     result: TermId,
 }
 
@@ -44,8 +46,15 @@ impl<'a> Builder<'a> {
 
     fn add_ends(&mut self, definition: &Effects) {
         for (function, index) in definition.functions.iter().zip(0..) {
-            let parameters = function.parameters.iter().map(|_| self.graph.add_direct()).collect();
-            self.ends.insert((definition.owner, index), Ends { parameters, result: self.graph.add_direct() });
+            let parameters = Vec::from_iter(function.parameters.iter().map(|_| self.graph.add_direct()));
+            let fit = |(&passed, at)| {
+                function.filter_of(at).map_or(passed, |by| self.graph.add(Node::Offset(passed, by)))
+            };
+            let fitting = parameters.iter().zip(0..).map(fit).collect();
+            self.ends.insert(
+                (definition.owner, index),
+                Ends { parameters, fitting, result: self.graph.add_direct() },
+            );
         }
     }
 
@@ -73,7 +82,7 @@ impl<'a> Builder<'a> {
             nodes.push(match term.map(|part| nodes[part.index()]) {
                 Term::Address(..) | Term::Unseen => self.graph.add(Node::Source(term)),
                 Term::Parameter { function, index } => {
-                    let own = self.ends[&(owner, function)].parameters.get(index as usize).copied();
+                    let own = self.ends[&(owner, function)].fitting.get(index as usize).copied();
                     own.unwrap_or_else(|| self.graph.add_direct())
                 }
                 Term::Result(site) => *results.entry(site).or_insert(self.graph.add_direct()),
@@ -117,7 +126,7 @@ impl<'a> Builder<'a> {
 
     /// Returns the node of its result.
     fn add_call(&mut self, definition: &Effects, call: &Call, nodes: &[TermId]) -> TermId {
-        let named = definition.terms[call.callee.index()].function().filter(|_| call.signature.is_none());
+        let named = definition.terms[call.callee.index()].function().filter(|_| is_joinable(call));
         let callee = nodes[call.callee.index()];
         let arguments = call.arguments.iter().map(|argument| argument.map(|id| nodes[id.index()]));
         let site = CallSite { owner: definition.owner, callee: call.site };
@@ -168,7 +177,7 @@ impl<'a> Builder<'a> {
         if !self.joint_calls.contains_key(&symbol) {
             let index = self.graph.uses.len();
             // Should the callee turn out to allocate, its block must suit every caller.
-            let call = Call { block: None, is_inlined: false, ..call.clone() };
+            let call = Call { birth: Birth::default(), read_only: 0, is_inlined: false, ..call.clone() };
             let result = self.keep_call(site, &call, false, vec![Some(callee)]);
             self.joint_calls.insert(symbol, JointCall { index, result });
         }
@@ -183,4 +192,9 @@ impl<'a> Builder<'a> {
         }
         result
     }
+}
+
+/// Whether a call of an ordinary function is only edges. One that measures its result may name it anew.
+pub(super) fn is_joinable(call: &Call) -> bool {
+    call.signature.is_none() && !call.birth.is_measured
 }

@@ -6,7 +6,7 @@ use super::graph::{Action, Node, SubsetGraph, Use};
 use crate::ir::Function;
 use crate::library::write::Origins;
 use crate::memory::{LocalName, Object, ObjectData, Position};
-use crate::modular::{Call, Effect, Effects, Temporary, Term, TermId};
+use crate::modular::{Birth, Call, Effect, Effects, Temporary, Term, TermId};
 use crate::name::Name;
 use crate::stack::with_stack;
 use crate::types::{Signature, Symbol};
@@ -154,7 +154,8 @@ impl Emitter<'_> {
             arguments: Box::default(),
             uses_result: true,
             is_inlined: false,
-            block: None,
+            birth: Birth::default(),
+            read_only: 0,
         })));
         self.push(Term::Result(site))
     }

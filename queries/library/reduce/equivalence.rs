@@ -124,8 +124,10 @@ impl<'a> Labelling<'a> {
                 let pointer = self.label(pointer)?;
                 match *self.new.node(pointer) {
                     // Known-pointer elimination.
-                    Node::Source(Term::Address(object, position)) => {
-                        let (object, position) = object.moved(position, by)?;
+                    Node::Source(Term::Address(object, position))
+                        if let Some(moved) = object.folded(position, by) =>
+                    {
+                        let (object, position) = moved?;
                         Node::Source(Term::Address(object, position))
                     }
                     _ => Node::Offset(pointer, by),

@@ -10,7 +10,7 @@ mod graph;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::build::Builder;
+use self::build::{Builder, is_joinable};
 use super::Source;
 use super::write::Origins;
 use crate::memory::{ObjectData, Owner};
@@ -23,10 +23,11 @@ pub(super) struct Reduced {
     pub(super) apart: Vec<Effects>,
 }
 
-/// A wrapper is solved for each call, a weak function may be replaced, and the variadic arguments of an entry
-/// are known by its definition.
-fn stays_apart(definition: &Effects) -> bool {
+/// A wrapper is solved for each call, any of the `suppliers` of memory may prove to be a pool, a weak function may
+/// be replaced, and the variadic arguments of an entry are known by its definition.
+fn stays_apart(definition: &Effects, suppliers: &FxHashSet<Owner>) -> bool {
     definition.wrapper.is_some()
+        || suppliers.contains(&definition.owner)
         || definition.functions.iter().any(|function| function.is_weak || function.is_variadic)
 }
 
@@ -41,19 +42,22 @@ struct Callees<'a> {
 }
 
 impl<'a> Callees<'a> {
-    fn of(source: &'a Source<'a>, definitions: &[Effects]) -> Self {
+    fn of(source: &'a Source<'a>, definitions: &[Effects], suppliers: &FxHashSet<Owner>) -> Self {
         let mut ordinary = FxHashMap::default();
         for definition in definitions.iter().chain(source.other_libraries()) {
             for (function, index) in definition.functions.iter().zip(0..) {
                 let is_ordinary = definition.wrapper.is_none()
                     && !function.is_weak
-                    && !source.is_allocator(function.symbol);
+                    && !source.is_allocator(function.symbol)
+                    && !suppliers.contains(&definition.owner)
+                    && !source.workspace.premises.pools.contains_key(&function.symbol)
+                    && !source.workspace.premises.reusers.contains(&function.symbol);
                 let definer = is_ordinary.then_some((definition.owner, index));
                 ordinary.entry(function.symbol).and_modify(|known| *known = None).or_insert(definer);
             }
         }
         let callee = |definition: &Effects, effect: &Effect| match effect {
-            Effect::Call(call) if call.signature.is_some() || stays_apart(definition) => {
+            Effect::Call(call) if !is_joinable(call) || stays_apart(definition, suppliers) => {
                 definition.terms[call.callee.index()].function()
             }
             _ => None,
@@ -94,8 +98,11 @@ impl<'a> Callees<'a> {
 
 /// `owner` is any of the library's.
 pub(super) fn reduce(source: &Source, owner: Owner, definitions: Vec<Effects>) -> Reduced {
-    let callees = Callees::of(source, &definitions);
-    let (mut apart, ordinary): (Vec<_>, Vec<_>) = definitions.into_iter().partition(stays_apart);
+    let suppliers =
+        source.habits().filter(|(_, habits)| habits.supply.is_some()).map(|(owner, _)| owner).collect();
+    let callees = Callees::of(source, &definitions, &suppliers);
+    let (mut apart, ordinary): (Vec<_>, Vec<_>) =
+        definitions.into_iter().partition(|own| stays_apart(own, &suppliers));
     let Builder { graph, functions, mut origins, .. } = Builder::of(&ordinary, &callees);
     let all = |list: fn(&Effects) -> &Vec<Symbol>| ordinary.iter().flat_map(list).copied().collect();
     let mut merged = Effects {
@@ -104,6 +111,7 @@ pub(super) fn reduce(source: &Source, owner: Owner, definitions: Vec<Effects>) -
         globals: all(|definition| &definition.globals),
         used_functions: all(|definition| &definition.used_functions),
         used_variables: all(|definition| &definition.used_variables),
+        casts: Vec::new(),
         terms: Vec::new(),
         effects: Vec::new(),
         wrapper: None,

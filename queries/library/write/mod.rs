@@ -1,5 +1,6 @@
 //! Turns a library's definitions into a summary's content, with a number in the place of every private name.
 
+mod habits;
 mod tables;
 
 use indexmap::{IndexMap, IndexSet};
@@ -7,9 +8,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::tables::Tables;
 use super::Source;
-use super::schema::{self as file, Content, Statement};
+use super::schema::{self as file, Content, Statement, Typing};
 use crate::ir::Function;
-use crate::memory::{CallSite, LocalName, Move, Object, ObjectData, Owner};
+use crate::memory::{CallSite, Extent, LocalName, Move, Object, ObjectData, Owner, Storage};
 use crate::modular::{Effect, Effects, Role, Term, TermId};
 use crate::types::Symbol;
 
@@ -29,6 +30,8 @@ pub(super) struct Writer<'a> {
     symbols: IndexMap<Symbol, Object, FxBuildHasher>,
     hidden: IndexSet<Nameless, FxBuildHasher>,
     definitions: Vec<file::Definition>,
+    /// The index of each of those that is one definition of the source. All others are merged into the first.
+    indices: FxHashMap<Owner, u32>,
     is_reduced: bool,
 }
 
@@ -49,12 +52,15 @@ struct Body<'a, 'b> {
 
 impl<'a> Writer<'a> {
     pub(super) fn new(source: &'a Source<'a>) -> Self {
-        let (tables, symbols, hidden, definitions) = Default::default();
-        Self { source, tables, symbols, hidden, definitions, is_reduced: false }
+        let (tables, symbols, hidden, definitions, indices) = Default::default();
+        Self { source, tables, symbols, hidden, definitions, indices, is_reduced: false }
     }
 
     pub(super) fn add(&mut self, effects: &Effects, origins: Option<&Origins>) {
         self.is_reduced |= origins.is_some();
+        if origins.is_none() {
+            self.indices.insert(effects.owner, self.definitions.len() as u32);
+        }
         let owner_of = |index: usize| origins.map_or(effects.owner, |origins| origins.functions[index]);
         let functions = effects.functions.iter().enumerate();
         let functions = functions.map(|(index, function)| self.function(owner_of(index), function)).collect();
@@ -83,8 +89,8 @@ impl<'a> Writer<'a> {
     }
 
     /// The content, and what the source calls the object of each number that answers may show.
-    pub(super) fn finish(mut self) -> (Content, Vec<(u32, crate::Object)>) {
-        let source = self.source;
+    pub(super) fn finish(mut self) -> (Content, Typing, Vec<(u32, crate::Object)>) {
+        let (source, mut typing) = (self.source, self.typing());
         let entry = |&symbol: &Symbol| file::Symbol {
             name: source.is_public(symbol).then(|| symbol.name.to_string()),
             is_allocator: source.is_allocator(symbol),
@@ -105,6 +111,7 @@ impl<'a> Writer<'a> {
                 _ => key.push((number, named)),
             }
         }
+        typing.exact = self.tables.exact;
         let content = Content {
             target: source.target.clone(),
             is_reduced: self.is_reduced,
@@ -118,7 +125,45 @@ impl<'a> Writer<'a> {
             definitions: self.definitions,
             twins,
         };
-        (content, key)
+        (content, typing, key)
+    }
+
+    /// All but the exact signatures, which are known last.
+    fn typing(&mut self) -> Typing {
+        let (source, mut typing) = (self.source, Typing::default());
+        for cast in source.definitions().flat_map(|definition| &definition.casts) {
+            typing
+                .casts
+                .push((self.tables.signature(cast.from), cast.to.map(|to| self.tables.signature(to))));
+        }
+        for (owner, habits) in source.habits() {
+            typing.kept_as_bytes.extend(self.tables.layout_list(&habits.kept_as_bytes));
+            if !habits.functions.is_empty()
+                || !habits.reaches.is_empty()
+                || !habits.taken.is_empty()
+                || !habits.lent.is_empty()
+            {
+                typing.habits.push(self.habits(
+                    self.indices.get(&owner).copied().unwrap_or(0),
+                    owner,
+                    habits,
+                ));
+            }
+        }
+        typing.kept_as_bytes.sort_unstable();
+        typing.kept_as_bytes.dedup();
+        typing.casts.sort_unstable();
+        typing.casts.dedup();
+        for (symbol, index) in Vec::from_iter(self.symbols.keys().copied()).into_iter().zip(0..) {
+            let known = source.workspace.premises.variables.get(&symbol);
+            typing.variables.extend(known.map(|&storage| (index, self.storage(storage))));
+        }
+        for definition in
+            source.definitions().filter(|own| own.wrapper.as_ref().is_some_and(|own| own.is_constructor))
+        {
+            typing.constructors.push(self.symbol(definition.functions[0].symbol, ObjectData::Function));
+        }
+        typing
     }
 
     fn symbol(&mut self, symbol: Symbol, kind: fn(Symbol) -> ObjectData) -> file::SymbolIndex {
@@ -162,12 +207,11 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn storage(&mut self, object: Object) -> file::Storage {
-        let storage = object.storage();
+    fn storage(&mut self, storage: Storage) -> file::Storage {
         file::Storage {
             layout: storage.layout.map(|layout| self.tables.layout(layout)),
             is_const: storage.is_const,
-            may_hold_pointers: storage.may_hold_pointers,
+            may_hold_pointers: storage != Storage::bytes(),
         }
     }
 
@@ -176,11 +220,13 @@ impl<'a> Writer<'a> {
         match *object {
             ObjectData::Function(symbol) => file::Object::Function(self.symbol(symbol, ObjectData::Function)),
             ObjectData::Global(symbol) => {
-                file::Object::Global(self.symbol(symbol, ObjectData::Global), self.storage(object))
+                file::Object::Global(self.symbol(symbol, ObjectData::Global), self.storage(object.storage()))
             }
-            ObjectData::Static(..) => file::Object::Static(self.hide(nameless), self.storage(object)),
-            ObjectData::Local(..) => file::Object::Local(self.hide(nameless), self.storage(object)),
-            ObjectData::Heap(_) => file::Object::Heap(self.hide(nameless), self.storage(object)),
+            ObjectData::Static(..) => {
+                file::Object::Static(self.hide(nameless), self.storage(object.storage()))
+            }
+            ObjectData::Local(..) => file::Object::Local(self.hide(nameless), self.storage(object.storage())),
+            ObjectData::Heap(_) => file::Object::Heap(self.hide(nameless), self.storage(object.storage())),
             ObjectData::String(..) => file::Object::Literal {
                 number: self.hide(nameless),
                 is_in_function: self.source.workspace.name_of(object).function.is_some(),
@@ -201,12 +247,28 @@ impl<'a> Writer<'a> {
             Move::Anywhere => file::Move::Anywhere,
             Move::Somewhere => file::Move::Somewhere,
             Move::View(record) => file::Move::View(self.tables.layout(record)),
-            Move::ViewAs(kind) => file::Move::ViewAs(self.tables.scalar(kind)),
+            Move::Select(wanted) => file::Move::Select(self.tables.layout(wanted)),
             Move::Recycle(block) => {
-                file::Move::Recycle(self.hide(Nameless::Object(*block)), self.storage(block))
+                file::Move::Recycle(self.hide(Nameless::Object(*block)), self.storage(block.storage()))
             }
             Move::Overlay(both) => file::Move::Overlay(self.tables.layout(both)),
-            Move::Pun(pun) => file::Move::Pun(self.tables.scalar(pun.from), self.tables.scalar(pun.to)),
+            Move::Down(wanted) => file::Move::Down(self.tables.layout(wanted)),
+            Move::Fit(wanted) => file::Move::Fit(self.tables.layout(wanted)),
+            Move::ToWord => file::Move::ToWord,
+            Move::Number => file::Move::Number,
+            Move::Add(count) => file::Move::Add(count),
+            Move::FromWord => file::Move::FromWord,
+            Move::Piece => file::Move::Piece,
+            Move::Recast(wanted) => file::Move::Recast(self.tables.layout(wanted)),
+            Move::Cursor => file::Move::Cursor,
+            Move::Pun => file::Move::PunnedNumber,
+            Move::SomeStruct => file::Move::SomeStruct,
+            Move::Cut(wanted) => file::Move::Cut(self.tables.layout(wanted)),
+            Move::Past => file::Move::Past,
+            Move::LonePointer => file::Move::LonePointer,
+            Move::Unpacked => file::Move::Unpacked,
+            Move::Placed => file::Move::Placed,
+            Move::Handle => file::Move::Handle,
             Move::Callable => file::Move::Callable,
             Move::CodeMember => file::Move::CodeMember,
             Move::Source => file::Move::Source,
@@ -273,14 +335,34 @@ impl Body<'_, '_> {
                 Statement::Store { to: back(to), value: back(value), kind: self.writer.tables.scalar(kind) }
             }
             Effect::Copy { to, from } => Statement::Copy { to: back(to), from: back(from) },
-            Effect::Call(ref call) => Statement::Call(file::Call {
-                site: self.site(call.site),
-                callee: back(call.callee),
-                signature: call.signature.map(|signature| self.writer.tables.signature(signature)),
-                is_inlined: call.is_inlined,
-                block: call.block.map(|block| self.writer.tables.layout(block)),
-                arguments: call.arguments.iter().map(|argument| argument.map_or(0, back)).collect(),
-            }),
+            Effect::Call(ref call) => {
+                let (site, tables, storage) =
+                    (self.site(call.site), &mut self.writer.tables, call.birth.storage);
+                let plain = file::Call {
+                    site,
+                    callee: back(call.callee),
+                    signature: call.signature.map(|signature| tables.signature(signature)),
+                    is_inlined: call.is_inlined,
+                    block: storage.layout.map(|block| tables.layout(block)),
+                    arguments: call.arguments.iter().map(|argument| argument.map_or(0, back)).collect(),
+                };
+                let birth = file::Birth {
+                    carved: tables.layout_list(&storage.carved),
+                    extent: match storage.extent {
+                        Extent::Exact => file::Extent::Exact,
+                        Extent::Array => file::Extent::Array,
+                        Extent::Open | Extent::Listed | Extent::Unknown => file::Extent::Open,
+                    },
+                    is_measured: call.birth.is_measured,
+                    result: call.birth.result.map(|result| tables.layout(result)),
+                    read_only: call.read_only,
+                };
+                if birth == file::Birth::default() {
+                    Statement::Call(plain)
+                } else {
+                    Statement::TypedCall(plain, birth)
+                }
+            }
             Effect::Return { function, value } => {
                 Statement::Return { function: self.function(function), value: back(value) }
             }

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::library::schema as file;
-use crate::memory::{Position, PositionData, Rooting};
+use crate::memory::{Exposure, Position, PositionData};
 use crate::types::{Digest, Label, Layout, Pointee, Scalar, Shape, Signature, Slot};
 
 pub(super) struct Table<Key, Entry> {
@@ -21,7 +21,7 @@ impl<Key, Entry> Default for Table<Key, Entry> {
 }
 
 impl<Key: Hash + Eq, Entry> Table<Key, Entry> {
-    fn find(&self, key: Key) -> Option<u32> {
+    pub(super) fn find(&self, key: Key) -> Option<u32> {
         self.indices.get(&key).copied()
     }
 
@@ -37,6 +37,7 @@ impl<Key: Hash + Eq, Entry> Table<Key, Entry> {
 pub(super) struct Tables {
     pub(super) digests: IndexSet<Digest, FxBuildHasher>,
     pub(super) signatures: Table<Signature, file::Signature>,
+    pub(super) exact: Vec<file::SignatureIndex>,
     pub(super) layouts: Table<Layout, file::Layout>,
     pub(super) positions: Table<Position, file::Position>,
 }
@@ -63,9 +64,12 @@ impl Tables {
 
     pub(super) fn signature(&mut self, signature: Signature) -> file::SignatureIndex {
         self.signatures.find(signature).unwrap_or_else(|| {
-            let parameters = signature.parameters.as_ref().map(|all| all.iter().copied().map(slot).collect());
-            let (result, is_variadic) = (slot(signature.result), signature.is_variadic);
-            self.signatures.add(signature, file::Signature { result, parameters, is_variadic })
+            let parameters =
+                signature.parameters.as_ref().map(|all| all.iter().map(|&own| self.slot(own)).collect());
+            let (result, is_variadic) = (self.slot(signature.result), signature.is_variadic);
+            let index = self.signatures.add(signature, file::Signature { result, parameters, is_variadic });
+            self.exact.extend(signature.is_exact.then_some(index));
+            index
         })
     }
 
@@ -98,30 +102,59 @@ impl Tables {
         }
         let entry = match *position {
             PositionData::Start => file::Position::Start,
-            PositionData::Carved => file::Position::Carved,
+            PositionData::Bytes => file::Position::Carved,
             PositionData::Element => file::Position::Element,
             PositionData::Anywhere => file::Position::Anywhere,
-            PositionData::Slots => file::Position::Slots,
-            PositionData::Punned(base, pun) => {
-                file::Position::Punned(self.position(base), self.scalar(pun.from), self.scalar(pun.to))
+            PositionData::Inside => file::Position::Slots,
+            PositionData::Loaded => file::Position::Loaded,
+            PositionData::Before => file::Position::Before,
+            PositionData::Sum => file::Position::Sum,
+            PositionData::Raw => file::Position::Raw,
+            PositionData::Behind => file::Position::Behind,
+            PositionData::Words => file::Position::Words,
+            PositionData::Slots => file::Position::Pointers,
+            PositionData::Found => file::Position::Found,
+            PositionData::Held => file::Position::Held,
+            PositionData::Kept => file::Position::Kept,
+            PositionData::Carved => file::Position::PointerArray,
+            PositionData::Spare => file::Position::Spare,
+            PositionData::Unchecked => file::Position::Unchecked,
+            PositionData::Path(ref path) => {
+                let (root, steps) = (self.layout(path.root), path.steps.to_vec());
+                let exposure = match path.exposure {
+                    Exposure::Typed => {
+                        return self.positions.add(position, file::Position::Part(root, steps));
+                    }
+                    Exposure::AsBytes => file::Exposure::AsBytes,
+                    Exposure::Loaded => file::Exposure::Loaded,
+                    Exposure::Found => file::Exposure::Found,
+                    Exposure::Text => file::Exposure::Text,
+                    Exposure::Alike => file::Exposure::Alike,
+                    Exposure::Partial => file::Exposure::Partial,
+                    Exposure::AsWord => file::Exposure::AsWord,
+                    Exposure::Punned => file::Exposure::Punned,
+                    Exposure::Displaced(bytes) => file::Exposure::Displaced(bytes),
+                    Exposure::Unchecked => file::Exposure::Unchecked,
+                };
+                file::Position::Exposed(root, steps, exposure)
             }
-            PositionData::Path(ref path) => match (path.rooting, self.layout(path.root)) {
-                (Rooting::Declared, root) => file::Position::Declared(root),
-                (Rooting::Allocated, root) => file::Position::Allocated(root),
-                (Rooting::Part, root) => file::Position::Part(root, path.steps.to_vec()),
-            },
         };
         self.positions.add(position, entry)
     }
-}
 
-fn slot(slot: Slot) -> file::Slot {
-    match slot {
-        Slot::Void => file::Slot::Void,
-        Slot::Integer => file::Slot::Integer,
-        Slot::Word => file::Slot::Word,
-        Slot::Pointer => file::Slot::Pointer,
-        Slot::Float => file::Slot::Float,
-        Slot::Record => file::Slot::Record,
+    pub(super) fn layout_list(&mut self, layouts: &[Layout]) -> Vec<file::LayoutIndex> {
+        layouts.iter().map(|&layout| self.layout(layout)).collect()
+    }
+
+    fn slot(&mut self, slot: Slot) -> file::Slot {
+        match slot {
+            Slot::Void => file::Slot::Void,
+            Slot::Integer => file::Slot::Integer,
+            Slot::Word => file::Slot::Word,
+            Slot::Pointer => file::Slot::Pointer,
+            Slot::PointerTo(pointee) => file::Slot::PointerTo(self.scalar(Scalar::Pointer(pointee))),
+            Slot::Float => file::Slot::Float,
+            Slot::Record => file::Slot::Record,
+        }
     }
 }

@@ -10,7 +10,9 @@ void unused(int *p) {
 }
 int main(int argc, char **argv, char **environment) {
   used(&a);
-  *global = 1; //? *global => a b
+  *global = 1; //? *global => a []
+  //= andersen *global => a b
+  //= best *global => a
   char *name = argv[0]; //? argv[0] => <external>
   *name = 1; //? *name => <external>
   return !environment[0]; //? environment[0] => <external>

@@ -1,9 +1,13 @@
-//! Version 1 of a summary's content, as `docs/summaries.md` describes it.
+//! A summary's content, as `docs/summaries.md` describes it.
 //!
 //! Users keep these files, so nothing here may change: not the order of a field or a variant, and not its meaning.
-//! A new version gets types of its own, and these stay to read the old one.
+//! Version 2 only adds: variants at the end of a choice, and [`Typing`] after the content.
+
+pub(super) mod habits;
 
 use serde::{Deserialize, Serialize};
+
+use self::habits::Habits;
 
 /// An index into the table of that name. An entry refers only to earlier ones of its own table.
 pub(super) type DigestIndex = u32;
@@ -36,6 +40,21 @@ pub(super) struct Content {
     pub(super) twins: Vec<(u32, u32)>,
 }
 
+/// Since version 2.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Typing {
+    /// The signatures whose pointers have their types.
+    pub(super) exact: Vec<SignatureIndex>,
+    /// The function types that are cast, each perhaps to one with other arguments.
+    pub(super) casts: Vec<(SignatureIndex, Option<SignatureIndex>)>,
+    /// The wrappers that fill in a header.
+    pub(super) constructors: Vec<SymbolIndex>,
+    pub(super) habits: Vec<Habits>,
+    pub(super) kept_as_bytes: Vec<LayoutIndex>,
+    /// The types of the variables that are not `static`.
+    pub(super) variables: Vec<(SymbolIndex, Storage)>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Target {
     /// Empty if it is not known, as is `system`.
@@ -60,6 +79,7 @@ pub(super) enum Slot {
     Pointer,
     Float,
     Record,
+    PointerTo(Scalar),
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -119,6 +139,34 @@ pub(super) enum Position {
     Declared(LayoutIndex),
     Allocated(LayoutIndex),
     Part(LayoutIndex, Vec<u32>),
+    Loaded,
+    Spare,
+    Before,
+    Kept,
+    Sum,
+    Held,
+    Raw,
+    PointerArray,
+    Pointers,
+    Found,
+    Words,
+    Behind,
+    Unchecked,
+    Exposed(LayoutIndex, Vec<u32>, Exposure),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) enum Exposure {
+    AsBytes,
+    Loaded,
+    Alike,
+    Text,
+    Found,
+    Partial,
+    AsWord,
+    Punned,
+    Displaced(u32),
+    Unchecked,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -206,6 +254,25 @@ pub(super) enum Statement {
         value: Value,
     },
     Escape(Value),
+    TypedCall(Call, Birth),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Extent {
+    #[default]
+    Exact,
+    Array,
+    Open,
+}
+
+/// What a call says of its block besides the type at its start, and of its arguments.
+#[derive(Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Birth {
+    pub(super) carved: Vec<LayoutIndex>,
+    pub(super) extent: Extent,
+    pub(super) is_measured: bool,
+    pub(super) result: Option<LayoutIndex>,
+    pub(super) read_only: u64,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -254,4 +321,22 @@ pub(super) enum Move {
     Callable,
     CodeMember,
     Source,
+    Select(LayoutIndex),
+    Down(LayoutIndex),
+    Fit(LayoutIndex),
+    ToWord,
+    Number,
+    PunnedNumber,
+    Add(Option<i32>),
+    FromWord,
+    Piece,
+    Recast(LayoutIndex),
+    Cut(LayoutIndex),
+    Past,
+    Cursor,
+    Handle,
+    Placed,
+    Unpacked,
+    LonePointer,
+    SomeStruct,
 }

@@ -1,0 +1,130 @@
+//! What code outside the program does. It keeps to types as the program does, so the filters of loads and
+//! conversions apply to all that it gives.
+
+use super::calls::CallData;
+use super::cells::Mode;
+use super::constraints::Constraint;
+use super::graph::NodeId;
+use super::hubs::Side;
+use super::nodes::Key;
+use super::{Set, Solver};
+use crate::memory::{Move, Object, ObjectData, Owner, Position};
+use crate::types::{Layout, Pointee, Scalar};
+
+impl Solver {
+    /// What unseen code gives out: any part of the data that it can reach, and the functions that it was handed.
+    /// A function that it merely finds in memory is called through the one that stands for its own.
+    pub(super) fn unseen(&mut self) -> Key {
+        let [seen, lent, handed] = [Key::Seen, Key::Lent, Key::Handed].map(|key| self.node(key));
+        let [seen, handles] = [(seen, Move::Somewhere), (lent, Move::Handle)]
+            .map(|(value, by)| self.node(Key::Offset(value, by)));
+        let handles = self.node(Key::Offset(handles, Move::SomeStruct));
+        Key::Either(self.node(Key::Either(seen, handles)), handed)
+    }
+
+    /// All that it can read or write in the solution, which is more than it gives out.
+    pub(crate) fn within_unseen_reach(&mut self) -> Set {
+        let [seen, lent] = [Key::Seen, Key::Lent].map(|key| self.solved(key));
+        self.graph.sets.union(seen, lent)
+    }
+
+    /// The edges by which unseen code is given `value`, as part of what `is` escaped or only seen.
+    pub(super) fn hand_over(&mut self, value: NodeId, is: Key) -> Vec<Constraint> {
+        let functions = self.node(Key::Offset(value, Move::Callable));
+        let mut edges = vec![(value, is), (functions, Key::Handed)];
+        if matches!(is, Key::Seen | Key::Escaped) {
+            edges.extend([(value, Key::Arguments), (self.own_memory(), Key::Escaped)]);
+        }
+        edges.into_iter().map(|(from, to)| Constraint::Edge(from, self.node(to))).collect()
+    }
+
+    pub(super) fn own_memory(&mut self) -> NodeId {
+        self.node(Key::Address(Object::new(ObjectData::Unknown), Position::start()))
+    }
+
+    /// The node for all that is read from, or written to, any pointer of `kind` in `objects`.
+    fn anywhere_in(&mut self, objects: NodeId, side: Side, kind: Scalar) -> NodeId {
+        let anywhere = self.node(Key::Offset(objects, Move::Anywhere));
+        self.node(Key::Access(side, anywhere, Mode::Scalar(kind)))
+    }
+
+    /// Unseen code keeps what it is given, follows its pointers, and calls them. It writes what it is given to any
+    /// pointer, and a struct that it finds to any of that type. It does not write to what it is given as `const`.
+    ///
+    /// A hook or a plug-in is given handles whose insides it does not know, so it only calls the functions in what it is
+    /// lent, writes its own memory there, and hands the handles back.
+    pub(super) fn unseen_code(&mut self) -> Vec<Constraint> {
+        let unseen = self.unseen();
+        let [escaped, seen, handed, unseen] =
+            [Key::Escaped, Key::Seen, Key::Handed, unseen].map(|key| self.node(key));
+        let (own, lent) = (self.own_memory(), self.node(Key::Lent));
+        let shown = self.node(Key::Either(lent, own));
+        let members = self.anywhere_in(shown, Side::Read, Scalar::ANY_POINTER);
+        let functions = self.node(Key::Offset(members, Move::Callable));
+        let known = self.node(Key::Either(seen, handed));
+        let callees = self.node(Key::Either(known, functions));
+        let receiver = if self.program.premises.has_no_type_filter { escaped } else { lent };
+        let call = self.calls.intern(CallData::by_unseen_code(callees, unseen, receiver));
+        let filled = self.anywhere_in(shown, Side::Write, Scalar::ANY_POINTER);
+        let read = self.anywhere_in(seen, Side::Read, Scalar::ANY_POINTER);
+        let words = self.anywhere_in(seen, Side::Read, Scalar::Word);
+        let words = self.node(Key::Offset(words, Move::Number));
+        let written = self.anywhere_in(escaped, Side::Write, Scalar::ANY_POINTER);
+        // What it finds there because it wrote that itself gives it no further rights.
+        let found = self.node(Key::Offset(read, Move::Placed));
+        let (moved, given) = (self.node(Key::Offset(seen, Move::SomeStruct)), self.node(Key::Arguments));
+        let given = self.node(Key::Offset(given, Move::Somewhere));
+        let reads =
+            [(own, handed), (own, filled), (escaped, seen), (read, seen), (words, escaped), (found, escaped)];
+        let edges = reads.into_iter().chain([moved, given, handed].map(|value| (value, written)));
+        let edges = edges.chain(self.outside_callers());
+        edges.map(|(from, to)| Constraint::Edge(from, to)).chain([Constraint::IndirectCall(call)]).collect()
+    }
+
+    /// Every pointer in an object of unseen callers points to more of their memory, or to a struct that a library
+    /// has given them.
+    fn outside_callers(&mut self) -> Vec<(NodeId, NodeId)> {
+        let more = self.node(Key::Address(Object::new(ObjectData::CallerMemory), Position::start()));
+        let objects = self.node(Key::OfCallers);
+        let [read, written] =
+            [Side::Read, Side::Write].map(|side| self.anywhere_in(objects, side, Scalar::ANY_POINTER));
+        let mut edges = vec![(more, objects), (more, written)];
+        if !self.program.premises.has_main {
+            let [given, escaped, lent] = [Key::Given, Key::Escaped, Key::Lent].map(|key| self.node(key));
+            let handles = self.node(Key::Offset(given, Move::Handle));
+            let untyped = self.node(Key::GivenUntyped);
+            edges.extend([
+                (read, given),
+                (escaped, given),
+                (lent, given),
+                (untyped, given),
+                (handles, written),
+            ]);
+        }
+        edges
+    }
+
+    /// What leaves out of all that unseen code may pass the objects that do not fit a parameter.
+    pub(super) fn parameter_filter(&self, owner: Owner, function: u32, index: u32) -> Option<Move> {
+        let declared = self.program.definitions.get(&owner)?.functions.get(function as usize)?;
+        let record = declared.parameters.get(index as usize)?.and_then(|(_, position)| position.root());
+        match (*declared.kinds.get(index as usize)?)? {
+            Scalar::Pointer(Pointee::Byte) => Some(Move::Select(Layout::byte())),
+            Scalar::Word => Some(Move::Number),
+            Scalar::Pointer(Pointee::Void | Pointee::Other) => Some(Move::Select(Layout::void())),
+            Scalar::Pointer(_) => record.map(Move::Select),
+            _ => None,
+        }
+    }
+
+    /// What a library's caller may hand back for a parameter that points to a `wanted` struct, or to `void`.
+    pub(super) fn handed_back(&mut self, wanted: Layout) -> NodeId {
+        let given = self.node(Key::Given);
+        let handles = self.node(Key::Offset(given, Move::Handle));
+        if wanted.is_record() {
+            return self.node(Key::Offset(handles, Move::Select(wanted)));
+        }
+        let untyped = self.node(Key::GivenUntyped);
+        self.node(Key::Either(handles, untyped))
+    }
+}

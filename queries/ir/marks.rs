@@ -1,0 +1,71 @@
+//! The signs in a unit's text that a function may run although no C code calls it.
+
+use rustc_hash::FxHashSet;
+
+use super::definitions;
+use crate::db::Db;
+use crate::inputs::Unit;
+use crate::name::Name;
+use crate::preprocess::preprocess;
+use crate::syntax::DeclaredKind;
+
+/// The attributes that hand a function or a table to the linker, the loader or the processor.
+const HOOKS: [&str; 10] = [
+    "constructor",
+    "destructor",
+    "used",
+    "retain",
+    "section",
+    "interrupt",
+    "isr",
+    "signal",
+    "naked",
+    "externally_visible",
+];
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Marks {
+    /// The names that are declared with one of the [`HOOKS`].
+    pub(crate) hooks: FxHashSet<Name>,
+    pub(crate) in_assembly: FxHashSet<Name>,
+    /// The definitions that use something volatile or atomic, as an interrupt handler must to have any effect.
+    pub(crate) volatile: FxHashSet<Name>,
+}
+
+#[salsa::tracked]
+pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
+    let attributes: FxHashSet<Name> =
+        HOOKS.iter().flat_map(|hook| [Name::new(hook), Name::new(&format!("__{hook}__"))]).collect();
+    let introducers = ["__attribute__", "__attribute", "gnu", "__gnu__"].map(Name::new);
+    let (items, mut marks) = (&preprocess(db, unit).items, Marks::default());
+    let mut volatile = FxHashSet::from_iter(["sig_atomic_t"].map(Name::new));
+    for placed in items {
+        let outline = placed.item.outline();
+        let declared = || outline.declared.iter().map(|declared| declared.name);
+        let uses_volatile =
+            || outline.has_volatile || outline.identifiers.iter().any(|own| volatile.contains(own));
+        if placed.in_system_header {
+            volatile.extend(declared().filter(|_| outline.has_volatile));
+            continue;
+        }
+        if outline.head.is_none() && uses_volatile() {
+            let is_data = |kind| !matches!(kind, DeclaredKind::Prototype | DeclaredKind::Enumerator);
+            volatile.extend(outline.declared.iter().filter(|own| is_data(own.kind)).map(|own| own.name));
+        }
+        marks.in_assembly.extend(&outline.assembly_words);
+        let head = outline.head.as_ref().unwrap_or(&placed.item).tokens();
+        let mut after_introducer = head.iter().skip_while(|token| !introducers.contains(token));
+        if outline.identifiers.iter().any(|own| attributes.contains(own))
+            && after_introducer.any(|own| attributes.contains(own))
+        {
+            marks.hooks.extend(declared());
+        }
+    }
+    for defined in definitions(db, unit).iter().filter(|defined| defined.is_linked) {
+        let outline = items[defined.index as usize].item.outline();
+        if outline.has_volatile || outline.identifiers.iter().any(|own| volatile.contains(own)) {
+            marks.volatile.insert(defined.definition.owner(db).name);
+        }
+    }
+    marks
+}

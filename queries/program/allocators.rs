@@ -1,0 +1,382 @@
+//! Finds the pools of a whole program, and the types that its blocks get in the functions that they are passed to.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::flows::{Born, Flows};
+use super::{Models, Workspace};
+use crate::andersen::linker::{handed_on_callees, may_allocate};
+use crate::andersen::{Births, Library, LibraryFunction, Pool, Premises};
+use crate::memory::{Extent, LocalName, Object, Owner, Storage};
+use crate::modular::{
+    Effect, Effects, Form, Habits, Passing, Place, Reach, Source, Supply, add_once, largest,
+};
+use crate::name::Name;
+use crate::types::{Layout, Symbol};
+
+impl Workspace {
+    /// Looks at all definitions, in an order that depends on the source alone.
+    fn surveyed(&self) -> Found {
+        let library = Models { db: &self.db, units: &self.models };
+        let survey = Survey::new(self.known().collect(), &self.allocators, &library);
+        Survey { has_untold_habits: self.summaries().any(|summary| summary.is_version_1), ..survey }.find()
+    }
+
+    fn known(&self) -> impl Iterator<Item = Known<'_>> {
+        let units = self.order.iter().copied().chain(self.summaries().map(|summary| summary.unit));
+        units.flat_map(|unit| self.units[&unit].known()).map(|(effects, habits)| (&**effects, &**habits))
+    }
+
+    fn exported_variables(&self) -> FxHashMap<Symbol, Storage> {
+        let mut all = FxHashMap::default();
+        for &(symbol, storage) in self.known().flat_map(|(_, habits)| &habits.variables) {
+            all.entry(symbol)
+                .and_modify(|own| *own = if *own == storage { storage } else { Storage::default() })
+                .or_insert(storage);
+        }
+        all
+    }
+
+    /// Brings the premises and the births up to date. What stays the same stays shared, which makes it cheap to compare.
+    pub(super) fn survey(&mut self) {
+        let Found { pools, mut reusers, births, buffers, placed } = self.surveyed();
+        reusers.extend(self.summaries().flat_map(|summary| &summary.reusers));
+        let premises = Premises {
+            models: self.models.clone(),
+            placed,
+            buffers,
+            has_main: self.premises.has_main,
+            has_no_type_filter: self.options.no_type_filter,
+            declared: self.allocators.clone(),
+            pools,
+            reusers,
+            kept_as_bytes: self
+                .known()
+                .flat_map(|(_, habits)| habits.kept_as_bytes.iter().copied())
+                .collect(),
+            variables: self.exported_variables(),
+            casts: self.known().flat_map(|(effects, _)| effects.casts.iter().copied()).collect(),
+        };
+        if *self.premises != premises {
+            self.premises = Arc::new(premises);
+        }
+        if self.births != births {
+            self.births = births;
+        }
+    }
+}
+
+/// The library functions that are given a size and do not read what a pointer points to.
+const BLIND: [&str; 6] = ["memset", "bzero", "explicit_bzero", "munmap", "madvise", "mprotect"];
+
+/// A definition with a source or from a summary.
+pub(super) type Known<'a> = (&'a Effects, &'a Habits);
+
+/// Whether a survey learns the same from both.
+pub(super) fn is_surveyed_alike((old, old_habits): Known, (new, new_habits): Known) -> bool {
+    let births = |effects: &Effects| {
+        let birth = |effect: &Effect| match effect {
+            Effect::Call(call) if call.birth.result.is_some() => Some((call.site, call.birth)),
+            _ => None,
+        };
+        Vec::from_iter(effects.effects.iter().filter_map(birth))
+    };
+    let is_passing_on =
+        |(source, reach): &(Source, Reach)| matches!(source, Source::Result(..)) && is_passed_on(reach);
+    old_habits == new_habits
+        && (std::ptr::eq(old, new)
+            || ((old.owner, &old.functions, &old.casts) == (new.owner, &new.functions, &new.casts)
+                && old.wrapper.is_some() == new.wrapper.is_some()
+                && handed_on_callees(old).eq(handed_on_callees(new))
+                && (!new_habits.reaches.iter().any(is_passing_on) || births(old) == births(new))))
+}
+
+struct Survey<'a> {
+    all: Vec<Known<'a>>,
+    functions: FxHashMap<Symbol, Vec<Known<'a>>>,
+    declared: &'a [Name],
+    library: &'a dyn Library,
+    allocates: FxHashMap<Symbol, bool>,
+    kept_as_bytes: FxHashSet<Layout>,
+    /// A summary of version 1 does not say what its library converts the pointers in memory to.
+    has_untold_habits: bool,
+}
+
+#[derive(Default)]
+struct Found {
+    pools: BTreeMap<Symbol, Pool>,
+    reusers: BTreeSet<Symbol>,
+    births: Births,
+    buffers: FxHashMap<Object, Vec<Layout>>,
+    placed: FxHashSet<Layout>,
+}
+
+impl<'a> Survey<'a> {
+    fn new(all: Vec<Known<'a>>, declared: &'a [Name], library: &'a dyn Library) -> Self {
+        let mut functions = FxHashMap::<_, Vec<_>>::default();
+        for &known in &all {
+            known
+                .1
+                .functions
+                .iter()
+                .for_each(|function| functions.entry(function.symbol).or_default().push(known));
+        }
+        let kept_as_bytes = all.iter().flat_map(|(_, habits)| habits.kept_as_bytes.iter().copied()).collect();
+        Self {
+            all,
+            functions,
+            declared,
+            library,
+            allocates: FxHashMap::default(),
+            kept_as_bytes,
+            has_untold_habits: false,
+        }
+    }
+
+    fn find(mut self) -> Found {
+        let mut found = Found::default();
+        let (kept_as_bytes, defined) =
+            (self.kept_as_bytes.clone(), Vec::from_iter(self.functions.keys().copied()));
+        let mut allocators: FxHashSet<_> =
+            defined.into_iter().filter(|&own| self.is_source_of_blocks(own)).collect();
+        for (effects, habits) in self.all.clone() {
+            let Some((supply, symbol)) = habits.supply.as_ref().zip(habits.function()) else { continue };
+            if self.is_pool(effects.owner, supply) && self.functions[&symbol].len() == 1 {
+                found
+                    .pools
+                    .insert(symbol, Pool { owner: effects.owner, has_slots: supply.form == Form::FreeList });
+                allocators.insert(symbol);
+            } else if !matches!(supply.form, Form::Bump(_)) {
+                found.reusers.insert(symbol);
+            }
+        }
+        // The one definition of a reduced summary has the habits of many functions.
+        let mut all_births = FxHashMap::<Owner, Vec<_>>::default();
+        let mut flows = Flows::new(&self.all, allocators, &kept_as_bytes, self.library);
+        for (effects, habits) in self.all.clone() {
+            for (source, reach) in &habits.reaches {
+                let &Source::Buffer(buffer) = source else { continue };
+                for record in flows.conversions(Born::Bytes, habits.function(), reach).records {
+                    add_once(found.buffers.entry(buffer).or_default(), record);
+                }
+            }
+            let births = self.births((effects, habits), &mut flows, &mut found.placed);
+            if !births.is_empty() {
+                all_births.entry(effects.owner).or_default().extend(births);
+            }
+        }
+        found.births = all_births.into_iter().map(|(owner, births)| (owner, Arc::from(births))).collect();
+        found
+    }
+
+    /// Whether a call of `function`, or of a hook if it is absent, may return a new block.
+    fn allocates(&mut self, function: Option<Symbol>) -> bool {
+        let Some(function) = function else { return true };
+        if let Some(&known) = self.allocates.get(&function) {
+            return known;
+        }
+        let (mut pending, mut seen, mut allocates) = (vec![function], FxHashSet::default(), false);
+        while let Some(symbol) = pending.pop().filter(|_| !allocates) {
+            allocates = self.declared.contains(&symbol.name);
+            let Some(definers) = self.functions.get(&symbol) else {
+                allocates |= matches!(self.library.function(symbol), LibraryFunction::Model(model) if may_allocate(&model));
+                continue;
+            };
+            for (effects, habits) in definers {
+                allocates |=
+                    habits.supply.is_some() || handed_on_callees(effects).any(|callee| callee.is_none());
+                pending.extend(handed_on_callees(effects).flatten().filter(|&callee| seen.insert(callee)));
+            }
+        }
+        *self.allocates.entry(function).or_insert(allocates)
+    }
+
+    /// Whether `function` hands on what a pool other than `own` gives it.
+    fn is_pooled(&self, own: Owner, function: Option<Symbol>) -> bool {
+        let (mut pending, mut seen) = (Vec::from_iter(function), FxHashSet::default());
+        while let Some(symbol) = pending.pop() {
+            for (effects, habits) in
+                self.functions.get(&symbol).into_iter().flatten().filter(|known| known.0.owner != own)
+            {
+                if habits.supply.as_ref().is_some_and(|supply| matches!(supply.form, Form::Bump(_))) {
+                    return true;
+                }
+                pending.extend(handed_on_callees(effects).flatten().filter(|&callee| seen.insert(callee)));
+            }
+        }
+        false
+    }
+
+    fn is_pool(&mut self, owner: Owner, supply: &Supply) -> bool {
+        let shown = self.callees(&Reach { passed: supply.shown_to.clone(), ..Reach::default() });
+        let is_unshown =
+            shown.iter().filter_map(|own| own.1).all(|own| own.stored.is_empty() && own.direct.is_empty());
+        // One that turns to another pool when it runs out has only cut up a piece of that.
+        let falls_back =
+            supply.fallbacks.iter().all(|&callee| self.allocates(callee) && !self.is_pooled(owner, callee));
+        is_unshown
+            && falls_back
+            && match &supply.form {
+                Form::FreeList => true,
+                Form::Bump(places) => self.is_private(owner, supply, places),
+                Form::Reuse => false,
+            }
+    }
+
+    /// Whether the memory in `places` comes from allocators or static arrays, and only the pool reads it.
+    ///
+    /// That tells a pool from a vector, whose `push` has the same form, and from a cursor over a caller's buffer.
+    fn is_private(&mut self, pool: Owner, supply: &Supply, places: &[Place]) -> bool {
+        let is_part_of_pool = |(effects, habits): Known| {
+            effects.owner == pool
+                || habits.functions.iter().any(|own| supply.fallbacks.contains(&Some(own.symbol)))
+        };
+        let (mut places, mut next) = (places.to_vec(), 0);
+        let (mut is_lent, mut is_supplied) = (false, false);
+        while let Some(&place) = places.get(next) {
+            next += 1;
+            for (effects, habits) in self.all.clone() {
+                is_lent |= habits.lent.contains(&place);
+                for (source, reach) in &habits.reaches {
+                    let is_at_place = *source == Source::Place(place) || reach.stored.contains(&place);
+                    if !is_at_place || matches!(source, Source::Buffer(_) | Source::Elsewhere(_)) {
+                        continue;
+                    }
+                    is_supplied |= matches!(source, Source::Result(..));
+                    let is_used = match *source {
+                        Source::Result(_, callee) if !self.allocates(callee) => true,
+                        // A page may start with a header.
+                        Source::Result(..) if !reach.direct.is_empty() => continue,
+                        Source::Place(other) => {
+                            add_once(&mut places, other);
+                            self.is_opened(reach)
+                        }
+                        _ => self.is_opened(reach),
+                    };
+                    if is_used && !is_part_of_pool((effects, habits)) {
+                        return false;
+                    }
+                    reach.stored.iter().for_each(|&other| add_once(&mut places, other));
+                }
+            }
+        }
+        // A pool with pages of its own may also be given a piece back.
+        is_supplied || !is_lent
+    }
+
+    /// What the functions do with an address that is passed to them, and to which they pass it in turn. Each comes
+    /// with whether the address was moved on its way. A function that has no source is absent.
+    fn callees(&self, reach: &Reach) -> Vec<(Passing, Option<&'a Reach>)> {
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending = std::collections::VecDeque::from_iter(reach.passed.iter().copied());
+        while let Some(passing) = pending.pop_front() {
+            if !seen.insert(passing) {
+                continue;
+            }
+            let Some(definers) = self.functions.get(&passing.function) else {
+                found.push((passing, None));
+                continue;
+            };
+            let source = Source::Parameter(passing.function, passing.index);
+            for (_, reach) in definers.iter().flat_map(|known| &known.1.reaches).filter(|own| own.0 == source)
+            {
+                found.push((passing, Some(reach)));
+                let onward = reach
+                    .passed
+                    .iter()
+                    .map(|&next| Passing { is_moved: next.is_moved || passing.is_moved, ..next });
+                pending.extend(onward);
+            }
+        }
+        found
+    }
+
+    fn is_opened(&self, reach: &Reach) -> bool {
+        let opens = |(passing, reach): (Passing, Option<&Reach>)| match reach {
+            Some(reach) => reach.is_opened || !reach.stored.is_empty(),
+            None => !passing.may_release && !BLIND.contains(&passing.function.name.as_str()),
+        };
+        reach.is_opened || self.callees(reach).into_iter().any(opens)
+    }
+
+    /// The structs that `reach` is converted to by the functions that it is passed to: as it is, and in all.
+    ///
+    /// A function that converts its argument to unrelated structs chooses among them, and says nothing of one block.
+    fn conversions(&self, reach: &Reach) -> [Vec<Layout>; 2] {
+        let [mut direct, mut all] = [Vec::new(), Vec::new()];
+        for (passing, reach) in self.callees(reach) {
+            let Some(reach) = reach.filter(|reach| reach.is_gathered || is_one_family(&reach.direct)) else {
+                continue;
+            };
+            let is_telling = |record: &&Layout| !record.is_free_link();
+            direct.extend(reach.direct.iter().filter(is_telling).filter(|_| !passing.is_moved));
+            all.extend(reach.direct.iter().chain(&reach.carved).filter(is_telling));
+        }
+        [direct, all]
+    }
+
+    fn is_source_of_blocks(&mut self, function: Symbol) -> bool {
+        let is_wrapper =
+            self.functions.get(&function).is_some_and(|all| all.iter().any(|own| own.0.wrapper.is_some()));
+        is_wrapper && self.allocates(Some(function))
+    }
+
+    /// The blocks of one definition whose types its own text does not give in full.
+    fn births(
+        &mut self,
+        (effects, habits): Known,
+        flows: &mut Flows,
+        placed: &mut FxHashSet<Layout>,
+    ) -> Vec<(LocalName, Storage)> {
+        let mut births = Vec::new();
+        for (source, reach) in habits.reaches.iter().filter(|(_, reach)| is_passed_on(reach)) {
+            let &Source::Result(site, callee) = source else { continue };
+            if !self.allocates(callee) {
+                continue;
+            }
+            let own = effects.effects.iter().find_map(|effect| match effect {
+                Effect::Call(call) if call.site == site => Some(call.birth),
+                _ => None,
+            });
+            let Some(birth) = own.filter(|own| !own.is_cast()) else { continue };
+            let (own, [direct, mut all]) = (birth.storage, self.conversions(reach));
+            let is_untyped = own.layout.is_none() && birth.result == Some(Layout::void());
+            // Text that is passed where a struct may be, cast to `char *`, is not that struct.
+            all.retain(|record| is_untyped || !self.kept_as_bytes.contains(record));
+            // A wrapper may show any caller's block to a function that looks at its start.
+            let is_own = is_untyped && effects.wrapper.is_none();
+            let layout = largest(&direct).filter(|_| is_own && is_one_family(&direct));
+            let mut storage = Storage { layout: layout.or(own.layout), extent: Extent::Open, ..own };
+            let function = habits.function();
+            if own.layout == Some(Layout::bytes()) {
+                let carved = flows.conversions(Born::Bytes, function, reach).records;
+                placed.extend(&carved);
+                all.extend(carved);
+            } else if own.layout.is_none()
+                && layout.is_none()
+                && (effects.wrapper.is_none() || all.is_empty())
+                && !self.has_untold_habits
+            {
+                let found = flows.conversions(Born::Untyped, function, reach);
+                if !found.is_lost {
+                    storage = Storage { carved: own.carved, ..Storage::listed() };
+                    all.extend(found.records);
+                }
+            }
+            let storage = storage.with_carved(all.clone());
+            births.extend((!all.is_empty() || storage.layout != own.layout).then_some((site, storage)));
+        }
+        births
+    }
+}
+
+pub(super) fn is_one_family(records: &[Layout]) -> bool {
+    largest(records)
+        .is_none_or(|whole| records.iter().all(|&part| whole.holds(part) || part.is_prefix_of(whole)))
+}
+
+fn is_passed_on(reach: &Reach) -> bool {
+    !reach.passed.is_empty() || !reach.stored.is_empty() || !reach.exits.is_empty()
+}

@@ -1,0 +1,245 @@
+//! Follows the address of a new block through the whole program for as long as it is untyped, and collects the
+//! structs that it is converted to.
+//!
+//! This needs no solution: a member stands for that member of every object. So a block's types are settled before
+//! any address flows, and a wrong target cannot gain a type by flowing somewhere.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::allocators::{Known, is_one_family};
+use crate::andersen::{Library, LibraryFunction};
+use crate::modular::{Exit, Place, Prototype, Reach, Source, Term, TermId, Uses, add_once};
+use crate::types::{Layout, Pointee, Scalar, Signature, Slot, Symbol};
+
+/// Where a function gets an address that another has left there.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Inlet {
+    Place(Place),
+    Elsewhere(Scalar),
+    Parameter(Symbol, u32),
+    /// Of this function, or of any that is called through a pointer.
+    Result(Option<Symbol>),
+}
+
+/// What a block is used as where it is born.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Born {
+    /// It is not followed into a `void *` in memory, from which a conversion only selects.
+    Bytes,
+    Untyped,
+}
+
+/// How far an address has come from its birth.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum Way {
+    /// It has only been returned.
+    Returned,
+    Passed,
+    /// As a `char *`.
+    Stored,
+}
+
+/// The structs that a block is converted to.
+#[derive(Clone, Default)]
+pub(super) struct Conversions {
+    pub(super) records: Vec<Layout>,
+    /// Whether it also goes where it cannot be followed.
+    pub(super) is_lost: bool,
+}
+
+/// What one function, if it is one, does with an address.
+type Onward<'a> = (Option<Symbol>, &'a Reach);
+
+pub(super) struct Flows<'a> {
+    inlets: FxHashMap<Inlet, Vec<Onward<'a>>>,
+    functions: FxHashMap<Symbol, &'a Prototype>,
+    /// The functions whose addresses are taken, in the order of the source.
+    taken: IndexSet<Symbol, FxBuildHasher>,
+    /// The wrappers of allocators, whose results are blocks of their callers.
+    allocators: FxHashSet<Symbol>,
+    /// The functions that return what is at a cursor, which their callers carve.
+    cutters: FxHashSet<Symbol>,
+    kept_as_bytes: &'a FxHashSet<Layout>,
+    library: &'a dyn Library,
+    known: FxHashMap<(Born, Option<Symbol>, Exit), Conversions>,
+}
+
+impl<'a> Flows<'a> {
+    pub(super) fn new(
+        all: &[Known<'a>],
+        allocators: FxHashSet<Symbol>,
+        kept_as_bytes: &'a FxHashSet<Layout>,
+        library: &'a dyn Library,
+    ) -> Self {
+        let mut inlets = FxHashMap::<_, Vec<_>>::default();
+        for (_, habits) in all {
+            let function = habits.function();
+            for (source, reach) in &habits.reaches {
+                let inlet = match *source {
+                    Source::Place(place) => Inlet::Place(place),
+                    Source::Elsewhere(kind) => Inlet::Elsewhere(kind),
+                    Source::Parameter(own, index) => Inlet::Parameter(own, index),
+                    Source::Result(_, callee) => Inlet::Result(callee),
+                    Source::Buffer(_) => continue,
+                };
+                inlets.entry(inlet).or_default().push((function, reach));
+            }
+        }
+        let functions =
+            all.iter().flat_map(|known| &known.1.functions).map(|own| (own.symbol, own)).collect();
+        let taken = all.iter().flat_map(|known| known.1.taken.iter().copied()).collect();
+        let cutters = all
+            .iter()
+            .filter(|known| known.1.advances_cursor)
+            .filter_map(|known| known.1.function())
+            .collect();
+        Self {
+            inlets,
+            functions,
+            taken,
+            allocators,
+            cutters,
+            kept_as_bytes,
+            library,
+            known: FxHashMap::default(),
+        }
+    }
+
+    /// Of the block that `function` does this with.
+    pub(super) fn conversions(&mut self, born: Born, function: Option<Symbol>, reach: &Reach) -> Conversions {
+        let mut all = Conversions::default();
+        for &exit in &reach.exits {
+            let key = (born, function.filter(|_| exit == Exit::Returned), exit);
+            if !self.known.contains_key(&key) {
+                self.known.insert(key, self.follow(born, function, exit));
+            }
+            let found = &self.known[&key];
+            found.records.iter().for_each(|&record| add_once(&mut all.records, record));
+            all.is_lost |= found.is_lost;
+        }
+        all
+    }
+
+    fn follow(&self, born: Born, function: Option<Symbol>, first: Exit) -> Conversions {
+        let (mut pending, mut seen) = (vec![(function, first, Way::Returned)], FxHashSet::default());
+        let (mut records, mut is_lost) = (IndexSet::<_, FxBuildHasher>::default(), false);
+        while let Some((function, exit, way)) = pending.pop() {
+            // What an allocator returns is a block of its caller's, unless it made that block itself.
+            let is_reborn =
+                exit == Exit::Returned && function.is_some_and(|own| self.allocators.contains(&own));
+            if is_reborn && (born == Born::Bytes || way != Way::Returned) {
+                continue;
+            }
+            let inlets = self.inlets_after(born, function, exit);
+            is_lost |= inlets.is_none();
+            let way = way.max(match exit {
+                Exit::Returned => Way::Returned,
+                Exit::Stored(_) if born == Born::Bytes => Way::Stored,
+                _ => Way::Passed,
+            });
+            let is_stored = way == Way::Stored;
+            for inlet in inlets.into_iter().flatten().filter(|&inlet| seen.insert((inlet, way))) {
+                // Text reaches most functions that take a `void *`, so what they make of one says little of it.
+                let is_guest = born == Born::Bytes && matches!(inlet, Inlet::Parameter(..));
+                let is_selected =
+                    born == Born::Bytes && matches!(inlet, Inlet::Place(place) if !place.holds_text());
+                let modelled = self.modelled(inlet);
+                let modelled = modelled.iter().map(|(symbol, reach)| (Some(*symbol), reach));
+                for (function, reach) in
+                    self.inlets.get(&inlet).into_iter().flatten().copied().chain(modelled)
+                {
+                    if is_selected && !function.is_some_and(|own| self.cutters.contains(&own)) {
+                        continue;
+                    }
+                    is_lost |= reach.is_gathered && reach.is_opened;
+                    if !is_guest || (!is_stored && is_one_family(&reach.direct)) {
+                        records.extend(self.converted(born, reach));
+                    }
+                    let is_followed = |exit: &&Exit| match exit {
+                        Exit::Returned => !is_guest,
+                        Exit::Hooked(..) => !is_guest && !is_stored,
+                        _ => true,
+                    };
+                    pending.extend(reach.exits.iter().filter(is_followed).map(|&exit| (function, exit, way)));
+                }
+            }
+        }
+        Conversions { records: records.into_iter().collect(), is_lost }
+    }
+
+    /// Absent if the address cannot be followed.
+    fn inlets_after(&self, born: Born, function: Option<Symbol>, exit: Exit) -> Option<Vec<Inlet>> {
+        let is_bytes = born == Born::Bytes;
+        Some(match exit {
+            Exit::Stored(place) => vec![Inlet::Place(place)],
+            Exit::Elsewhere(_) if is_bytes => Vec::new(),
+            Exit::Elsewhere(kind) => vec![Inlet::Elsewhere(kind)],
+            Exit::Passed(callee, index) => {
+                let inlet = self.parameter(callee, index)?;
+                Vec::from_iter((!is_bytes || matches!(inlet, Inlet::Parameter(..))).then_some(inlet))
+            }
+            Exit::Hooked(signature, _) if signature.takes_only_pointers() && is_bytes => Vec::new(),
+            Exit::Hooked(signature, index) => {
+                let fits =
+                    |own: &&Symbol| self.functions.get(own).is_some_and(|own| may_be_called(own, signature));
+                self.taken.iter().filter(fits).filter_map(|&callee| self.parameter(callee, index)).collect()
+            }
+            Exit::Returned => {
+                let Some(function) = function else { return Some(Vec::new()) };
+                let as_hook = ((!is_bytes || self.cutters.contains(&function))
+                    && self.taken.contains(&function))
+                .then_some(Inlet::Result(None));
+                [Inlet::Result(Some(function))].into_iter().chain(as_hook).collect()
+            }
+            Exit::Lost => return None,
+        })
+    }
+
+    fn parameter(&self, callee: Symbol, index: u32) -> Option<Inlet> {
+        match self.functions.get(&callee) {
+            // Further arguments are read as from memory.
+            Some(own) if index as usize >= own.kinds.len() => Some(Inlet::Elsewhere(Scalar::ANY_POINTER)),
+            None if matches!(self.library.function(callee), LibraryFunction::Unknown) => None,
+            _ => Some(Inlet::Parameter(callee, index)),
+        }
+    }
+
+    /// What the library's model does with a parameter.
+    fn modelled(&self, inlet: Inlet) -> Option<(Symbol, Reach)> {
+        let Inlet::Parameter(symbol, index) = inlet else { return None };
+        if self.functions.contains_key(&symbol) {
+            return None;
+        }
+        let LibraryFunction::Model(model) = self.library.function(symbol) else { return None };
+        let at = model.terms.iter().position(|&term| term == Term::Parameter { function: 0, index })?;
+        let mut reach = Uses::in_effects(&model.terms, &model.effects).reach(TermId::new(at), None);
+        // What `realloc` returns is another block, and what `memset` returns has the uses of its argument.
+        reach.exits.retain(|&exit| exit != Exit::Returned);
+        Some((symbol, reach))
+    }
+
+    fn converted(&self, born: Born, reach: &Reach) -> Vec<Layout> {
+        // Among bytes, a struct that the program keeps as a `char *` is only found again by a plain cast.
+        let is_found = |own: Layout| {
+            born == Born::Bytes
+                && reach.direct.iter().any(|whole| self.kept_as_bytes.contains(whole) && whole.holds(own))
+        };
+        let all = reach.direct.iter().chain(&reach.carved).copied();
+        all.filter(|&own| own.has_pointers && !own.is_free_link() && !is_found(own)).collect()
+    }
+}
+
+/// Whether a call through `signature` has the arguments that `function` takes, as far as their kinds tell.
+fn may_be_called(function: &Prototype, signature: Signature) -> bool {
+    let fits = |(slot, kind): (&Slot, &Option<Scalar>)| match (*slot, *kind) {
+        (Slot::PointerTo(Pointee::Record(wanted)), Some(Scalar::Pointer(Pointee::Record(own)))) => {
+            wanted == own
+        }
+        (Slot::PointerTo(_) | Slot::Pointer, kind) => kind.is_some_and(Scalar::is_pointer),
+        (_, kind) => !kind.is_some_and(Scalar::is_pointer),
+    };
+    signature.parameters.as_deref().is_none_or(|slots| {
+        slots.len() == function.kinds.len() && slots.iter().zip(&function.kinds).all(fits)
+    })
+}

@@ -1,0 +1,119 @@
+//! Which functions of a program with `main` can run.
+//!
+//! A definition is reached when one that is reached mentions it. This goes by names alone, so that it needs no
+//! solution and is the same after any edit as from scratch.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Models, Workspace};
+use crate::andersen::{Library, LibraryFunction};
+use crate::inputs::Unit;
+use crate::ir::Function;
+use crate::memory::Owner;
+use crate::modular::Effects;
+use crate::name::Name;
+use crate::types::Symbol;
+
+/// What these load or find may call any function that is not `static`.
+const LOADERS: [&str; 4] = ["dlopen", "dlmopen", "dlsym", "dlvsym"];
+
+struct Search<'a> {
+    workspace: &'a Workspace,
+    /// The definitions that have not been reached.
+    idle: FxHashMap<Owner, &'a Effects>,
+    /// Whether code that is not seen may be part of the process.
+    has_foreign_code: bool,
+}
+
+impl Workspace {
+    /// The functions that nothing can reach in the program whose `main` is in this unit.
+    pub(super) fn idle_functions(&self, main: Unit) -> FxHashSet<Owner> {
+        let units = || self.units.iter().filter(|&(&unit, state)| unit == main || !state.has_main);
+        let all = units().flat_map(|(_, state)| &state.effects).map(|effects| (effects.owner, &**effects));
+        let mut search = Search {
+            workspace: self,
+            idle: all.collect(),
+            has_foreign_code: self.discovery.has_foreign_code,
+        };
+        let in_assembly: FxHashSet<&Name> = units().flat_map(|(_, state)| &state.marks.in_assembly).collect();
+        search.reach_all(|effects| {
+            let hooks = &self.units[&effects.owner.unit].marks.hooks;
+            let is_named =
+                |name: Name| name.as_str() == "main" || hooks.contains(&name) || in_assembly.contains(&name);
+            self.summary(effects.owner.unit).is_some()
+                || is_named(effects.owner.name)
+                || symbols(effects).any(|own| is_named(own.name))
+        });
+        let handlers = search.handlers();
+        search.reach_all(|effects| handlers.contains(&effects.owner) || replaces_library(self, effects));
+        if search.has_foreign_code {
+            search.reach_all(|effects| symbols(effects).any(|symbol| symbol.unit.is_none()));
+        }
+        search
+            .idle
+            .into_iter()
+            .filter(|(_, own)| !own.functions.is_empty() && own.globals.is_empty())
+            .map(|(owner, _)| owner)
+            .collect()
+    }
+}
+
+/// Whether it defines a function of the C library, which that library and the compiler call too.
+fn replaces_library(workspace: &Workspace, effects: &Effects) -> bool {
+    let library = Models { db: &workspace.db, units: &workspace.models };
+    let mut exported = effects.functions.iter().filter(|own| own.symbol.unit.is_none());
+    exported.any(|own| !matches!(library.function(own.symbol), LibraryFunction::Unknown))
+}
+
+fn symbols(effects: &Effects) -> impl Iterator<Item = Symbol> {
+    effects.functions.iter().map(|function| function.symbol).chain(effects.globals.iter().copied())
+}
+
+fn mentions(effects: &Effects) -> impl Iterator<Item = Symbol> {
+    effects.used_functions.iter().chain(&effects.used_variables).copied()
+}
+
+impl Search<'_> {
+    fn reach_all(&mut self, is_root: impl Fn(&Effects) -> bool) {
+        let workspace = self.workspace;
+        let library = Models { db: &workspace.db, units: &workspace.models };
+        let mut pending =
+            Vec::from_iter(self.idle.extract_if(|_, effects| is_root(effects)).map(|(_, own)| own));
+        let mut undefined = FxHashSet::default();
+        while let Some(effects) = pending.pop() {
+            for symbol in mentions(effects) {
+                pending.extend(workspace.definers(symbol).iter().filter_map(|owner| self.idle.remove(owner)));
+            }
+            undefined.extend(
+                effects.used_functions.iter().copied().filter(|&own| workspace.definers(own).is_empty()),
+            );
+        }
+        self.has_foreign_code |= undefined.into_iter().any(|symbol| {
+            LOADERS.contains(&symbol.name.as_str())
+                || matches!(library.function(symbol), LibraryFunction::Unknown)
+        });
+    }
+
+    /// The exported functions that may be interrupt handlers, whose table is not in C. They are given no pointer,
+    /// and they or the idle functions that they call use something volatile.
+    fn handlers(&self) -> FxHashSet<Owner> {
+        let workspace = self.workspace;
+        let mut mentioners = FxHashMap::<Owner, Vec<Owner>>::default();
+        for (&owner, &effects) in &self.idle {
+            for &callee in mentions(effects).flat_map(|symbol| workspace.definers(symbol)) {
+                mentioners.entry(callee).or_default().push(owner);
+            }
+        }
+        let is_volatile = |owner: &Owner| workspace.units[&owner.unit].marks.volatile.contains(&owner.name);
+        let (mut pending, mut found) =
+            (Vec::from_iter(self.idle.keys().copied().filter(is_volatile)), FxHashSet::default());
+        while let Some(owner) = pending.pop() {
+            found.insert(owner);
+            pending.extend(mentioners.remove(&owner).into_iter().flatten());
+        }
+        let is_handler =
+            |own: &Function| own.symbol.unit.is_none() && own.parameters.iter().all(Option::is_none);
+        found.retain(|owner| self.idle[owner].functions.iter().any(is_handler));
+        found
+    }
+}
