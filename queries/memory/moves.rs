@@ -194,8 +194,8 @@ impl Position {
             (_, Move::Pun | Move::Add(Some(-3..=3))) => return Some((self, None)),
             (_, Move::Number | Move::Add(_)) => return None,
             (_, Move::ToWord) => Kept,
-            (Sum, Move::FromWord | Move::Scalars { .. }) => Loaded,
-            (Kept, Move::FromWord | Move::Scalars { .. }) => Held,
+            (Sum | Kept, Move::FromWord) | (Sum, Move::Scalars { .. }) => Loaded,
+            (Kept, Move::Scalars { .. }) => Held,
             (Loaded | Element | Raw | Slots | PositionData::Words, Move::Piece) => Bytes,
             // Words that are carved from bytes are an array of their own, and no view of the object's pointers.
             (Bytes | Loaded | Behind | Spare, Move::View(wanted))

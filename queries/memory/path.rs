@@ -39,9 +39,7 @@ impl Path {
             Move::View(wanted) if wanted.is_record() => return self.view(wanted, Exposure::Alike),
             Move::Down(wanted) => return self.view(wanted, Exposure::Partial),
             Move::Select(wanted) if wanted.is_record() => return self.select(wanted),
-            Move::View(_) | Move::ToWord | Move::Past
-                if self.exposure == Exposure::Partial || self.is_dead() =>
-            {
+            Move::View(_) | Move::ToWord | Move::Past if self.exposure == Exposure::Partial => {
                 return None;
             }
             Move::View(wanted) => self.converted_to(own, wanted)?,
@@ -219,7 +217,7 @@ impl Path {
                 self.root.is_record() && self.offset() + leaf.bytes.end + self.root.align > self.root.size;
             let is_blank = !leaf.scalar.is_pointer() || leaf.scalar == Scalar::ANY_POINTER;
             match leaf.is_array && is_blank {
-                true if is_loaded => Some(Some(Need::Born(record))),
+                true if is_loaded => Some(Some(self.born(record))),
                 true if is_last && (self.target().size == 0 || leaf.bytes.end < record.size) => {
                     Some(Some(Need::Room(record)))
                 }
@@ -238,8 +236,12 @@ impl Path {
         match self.root.is_record() && self.root.is_prefix_of(record) {
             _ if self.offset() > 0 => None,
             true => Some(Need::Derived { base: self.root, derived: record }),
-            false => Some(Need::Born(record)),
+            false => Some(self.born(record)),
         }
+    }
+
+    fn born(&self, record: Layout) -> Need {
+        if self.root.is_record() { Need::Born(record) } else { Need::First(record) }
     }
 
     /// Whether a `record` is here, or one of that and what is here is a prefix of the other.
@@ -303,7 +305,9 @@ impl Path {
             return Some((self.exposed(if is_telling { exposure } else { Exposure::Partial }), None));
         }
         self.select(record).map(|(position, need)| match need {
-            Some(Need::Born(record)) if !self.exposure.is_loaded() => (position, Some(Need::Recast(record))),
+            Some(Need::Born(record) | Need::First(record)) if !self.exposure.is_loaded() => {
+                (position, Some(Need::Recast(record)))
+            }
             _ => (position, need),
         })
     }

@@ -3,8 +3,36 @@
 //! `struct any { int tag; void *data; }` agrees to its end with `struct text { int kind; char *chars; long length; }`.
 //! It agrees with `struct real { int kind; double value; }` only in `tag`. What members are called plays no part.
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
 use super::leaves::{Steps, leaves};
 use crate::types::{Label, Layout, Pointee, Scalar};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Question {
+    IsPrefixOf,
+    Holds,
+}
+
+/// A solver asks these of the same few thousand pairs of layouts again and again.
+fn remembered(question: Question, a: Layout, b: Layout, find: impl FnOnce() -> bool) -> bool {
+    const MAX_ANSWERS: usize = 1 << 20;
+    thread_local! {
+        static ANSWERS: RefCell<FxHashMap<(Question, Layout, Layout), bool>> = RefCell::default();
+    }
+    ANSWERS.with_borrow(|all| all.get(&(question, a, b)).copied()).unwrap_or_else(|| {
+        let answer = find();
+        ANSWERS.with_borrow_mut(|all| {
+            if all.len() == MAX_ANSWERS {
+                all.clear();
+            }
+            all.insert((question, a, b), answer);
+        });
+        answer
+    })
+}
 
 /// A scalar, or an array of them, and the struct that it is a member of.
 #[derive(Clone, Copy)]
@@ -166,7 +194,10 @@ impl Layout {
 
     /// Whether `outer` is this struct, or starts with it or with the same scalars.
     pub(crate) fn is_prefix_of(self, outer: Layout) -> bool {
-        self == outer.element() || (!self.is_twin_of(outer.element()) && outer.has_prefix_at(0, self))
+        self == outer.element()
+            || remembered(Question::IsPrefixOf, self, outer, || {
+                !self.is_twin_of(outer.element()) && outer.has_prefix_at(0, self)
+            })
     }
 
     /// Whether a block that is longer than this struct may be a `longer` one. A struct that ends in an array says
@@ -197,7 +228,9 @@ impl Layout {
     /// Whether it is a `part`, or has one anywhere in it.
     pub(crate) fn holds(self, part: Layout) -> bool {
         let own = self.element();
-        own == part || (own.size >= part.size && own.members().iter().any(|member| member.layout.holds(part)))
+        let search = || own.members().iter().any(|member| member.layout.holds(part));
+        own == part
+            || (own.is_record() && own.size >= part.size && remembered(Question::Holds, own, part, search))
     }
 
     /// Whether it starts as a `wanted` struct does, or has one anywhere. For a scalar, one that agrees will do.

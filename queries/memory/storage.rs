@@ -55,6 +55,8 @@ pub(crate) enum Need {
     Writable,
     /// That a struct which it was given where it was born starts as this one does.
     Born(Layout),
+    /// The same where it has not been taken for another struct yet.
+    First(Layout),
     /// The same, or that it lists this one.
     Recast(Layout),
     /// That the `base` which the pointer is at is all of it, or the start of a `derived`.
@@ -140,7 +142,8 @@ impl Storage {
     pub(crate) fn meets(self, need: Need, is_block: bool) -> bool {
         let meets = |need| self.meets(need, is_block);
         match need {
-            _ if self.extent == Extent::Unknown => true,
+            _ if self.extent == Extent::Unknown => !matches!(need, Need::Born(_)),
+            Need::First(wanted) => meets(Need::Born(wanted)),
             Need::Unplaced(_) | Need::OneWay(_) => true,
             Need::Words(wanted) if wanted.has_pointers => {
                 self.record().is_some_and(|own| own.may_contain(wanted))
@@ -170,6 +173,7 @@ impl Storage {
                     || (!element.has_pointers && element != Layout::byte() && meets(Need::Member(element)))
             }
             Need::Has(wanted) => self.has(wanted),
+            Need::Like(_) if is_block && self.layout.is_none() => true,
             Need::Like(wanted) => self.types().any(|own| {
                 own.holds(wanted) || (own.has_pointers && !own.is_record() && wanted.is_all_pointers())
             }),

@@ -1,9 +1,9 @@
 /* Compiler builtins that move pointers and have no library function of the same name. */
 
-BYTES(stack_frame);
+RECORD(stack_frame, 0);
 BYTES(machine_code);
 BYTES(source_location);
-BYTES(thread_control_block);
+RECORD(thread_control_block, 0);
 
 RETURNS(p, __builtin_assume_aligned, const void *p, size_t alignment, ...)
 RETURNS(p, __builtin_align_up, const void *p, size_t alignment)

@@ -5,7 +5,8 @@
 
 /* The reentrant form builds the entry in the caller's buffer. */
 #define FILLS_ENTRY { __pta_fill(entry, buffer); *result = entry; return 0; }
-#define FILLS_ENTRY_WITH_LIST { *(char **)buffer = buffer; FILLS_ENTRY }
+#define FILLS_ENTRY_WITH_LIST \
+  { char **list = (char **)buffer; *list = buffer; __pta_fill(entry, list); FILLS_ENTRY }
 #define ENTRY_PARAMETERS void *entry, char *buffer, size_t size, void **result
 #define LOOKS_UP(database, name, body, ...) \
   RETURNS(database##_entry, name, __VA_ARGS__) \
@@ -60,7 +61,7 @@ void *getmntent_r(void *stream, void *entry, char *buffer, int size) { __pta_fil
 RETURNS(__pta_any(entry), hasmntopt, const void *entry, const char *option)
 
 BYTES(login_name);
-BYTES(login_record);
+RECORD(login_record, 0);
 RETURNS(login_name, getlogin, void)
 RETURNS(EITHER(buffer, login_name), cuserid, char *buffer)
 #define LOGIN_FUNCTIONS(ut) \

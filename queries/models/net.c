@@ -9,7 +9,7 @@ RETURNS(buffer, if_indextoname, unsigned index, char *buffer)
 
 struct in_addr { unsigned s_addr; };
 BYTES(address_text);
-BYTES(ethernet_address);
+RECORD(ethernet_address, 0);
 RETURNS(address_text, inet_ntoa, struct in_addr address)
 RETURNS(buffer, inet_ntop, int family, const void *address, char *buffer, unsigned size)
 RETURNS(address_text, ether_ntoa, const void *address)

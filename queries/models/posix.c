@@ -24,10 +24,10 @@ RETURNS(buffer, getwd, char *buffer)
 RETURNS(__pta_text(), get_current_dir_name, void)
 RETURNS(__pta_text(), canonicalize_file_name, const char *path)
 
-BYTES(directory_entry);
+RECORD(directory_entry, 0);
 BYTES(visited_path);
-BYTES(visited_status);
-BYTES(visited_position);
+RECORD(visited_status, 0);
+RECORD(visited_position, 0);
 RETURNS(__pta_data(), opendir, const char *path)
 RETURNS(__pta_data(), fdopendir, int descriptor)
 

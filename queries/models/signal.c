@@ -2,7 +2,7 @@
 
 typedef void (*signal_function)(int);
 static void *signal_handler;
-BYTES(signal_context);
+RECORD(signal_context, 0);
 /* siginfo_t: si_value is whatever was sent with a signal, and si_addr is not tracked. */
 RECORD(signal_information, 0);
 

@@ -90,3 +90,10 @@ fn a_preprocessed_file_is_taken_as_it_is() {
     let sandbox = Sandbox::new(&[("a.i", "int linux, *p = &linux;\nint main(void) { return *p; }\n")]);
     assert_eq!(targets(&sandbox, "a.i:2"), ["linux"]);
 }
+
+#[test]
+fn an_argument_of_unknown_type_is_analysed() {
+    let text =
+        "int a, *p = &a; void take(); int main(void) { missing_t value; take(value, nowhere);\nreturn *p; }";
+    assert!(crate::targets(&Sandbox::new(&[("main.c", text)]), "main.c:2").contains(&"a".into()));
+}

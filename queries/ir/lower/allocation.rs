@@ -51,5 +51,8 @@ fn only_size(constants: &[i128]) -> Option<u64> {
 
 /// What a `ty` points to in the end, if that is a struct.
 fn innermost(ty: Type) -> Option<Type> {
-    ty.pointee().map_or_else(|| ty.is_record().then_some(ty), |pointee| innermost(pointee.ty))
+    // An unknown type points to itself.
+    ty.pointee()
+        .filter(|own| own.ty != ty)
+        .map_or_else(|| ty.is_record().then_some(ty), |pointee| innermost(pointee.ty))
 }

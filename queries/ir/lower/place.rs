@@ -322,6 +322,10 @@ impl<'a> Lowerer<'a> {
                         address
                     };
                     self.store(to, stored, kind);
+                    // `*word = (uintptr_t)address` may be read as the pointer that it is.
+                    if is_run && value.is_address {
+                        self.store(to, value.operand, Scalar::ANY_POINTER);
+                    }
                     if !kind.is_pointer() {
                         self.copy_untyped(run, value.origin);
                     }
