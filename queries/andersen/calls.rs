@@ -233,14 +233,17 @@ impl Binding<'_> {
         }
         let has_filter = !self.solver.program.premises.has_no_type_filter;
         for (argument, index) in self.call.arguments.iter().zip(0..) {
-            let is_const = self.call.read_only.checked_shr(index).is_some_and(|bits| bits & 1 == 1);
+            let (promises, is_const) = (self.call.promises, self.call.promises.is_read_only(index));
             let receiver = match self.call.signature {
                 _ if !has_filter => Key::Escaped,
                 // A `void *` is kept only for a callback that comes with it.
                 Some(hook) if hook.takes_untyped(index) && hook.takes_callback() => Key::Handed,
                 Some(hook) if hook.takes_untyped(index) && self.solver.program.premises.has_main => continue,
                 Some(_) => Key::Lent,
-                None if is_const => Key::Seen,
+                None if promises.is_untyped(index) && promises.has_callback => Key::Context,
+                None if promises.is_untyped(index) && is_const => Key::CopiedFrom,
+                None if promises.is_untyped(index) => Key::CopiedTo,
+                None if is_const => Key::Readable,
                 None => Key::Escaped,
             };
             self.constraints
@@ -248,7 +251,17 @@ impl Binding<'_> {
         }
         if self.call.signature.is_none() || !has_filter {
             let own = self.solver.own_memory();
-            self.constraints.push(Constraint::Edge(own, self.solver.node(Key::Escaped)));
+            self.constraints.push(Constraint::Edge(
+                own,
+                self.solver.node(if has_filter { Key::CopiedTo } else { Key::Escaped }),
+            ));
+        }
+        if has_filter && self.call.promises.returns_number {
+            // It is an address only if it was given one as a number, or if it is one of its own.
+            let [seen, own] = [self.solver.node(Key::Seen), self.solver.own_memory()];
+            let numbers = self.solver.node(Key::Offset(seen, Move::Number));
+            let own = self.solver.node(Key::Offset(own, Move::ToWord));
+            return self.give_unseen_result(Key::Either(numbers, own));
         }
         let unseen = self.solver.unseen();
         let typed = self.call.birth.result.filter(|wanted| wanted.is_record() || wanted.scalar().is_some());

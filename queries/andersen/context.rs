@@ -9,8 +9,8 @@ use crate::modular::Birth;
 use crate::types::{Layout, Shape};
 
 /// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
-const BUDGET: u32 = 512;
-const MAX_DEPTH: u32 = 16;
+const BUDGET: u32 = 8192;
+const MAX_DEPTH: u32 = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Context(u32);
@@ -22,7 +22,9 @@ impl Context {
     pub(crate) const GENERIC: Self = Self(1);
     /// The same for a constructor. It exists only while there is such a call, since it keeps the blocks that it makes.
     pub(crate) const UNCAST: Self = Self(2);
-    const FIRST_LINK: u32 = 3;
+    /// The same for the calls that are too deep for a context, and whose blocks are more than bytes.
+    pub(crate) const UNTYPED: Self = Self(3);
+    const FIRST_LINK: u32 = 4;
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,6 +44,8 @@ struct Block {
     storage: Storage,
     /// The struct that the outermost call is declared to return a pointer to.
     declared: Option<Layout>,
+    /// Whether that call is declared to return a `char *`.
+    is_text: bool,
     /// What the latest call is declared to return a pointer to.
     result: Option<Layout>,
     /// Whether a wrapper on the way hands on an address inside the block, as one with a hidden header does.
@@ -98,7 +102,7 @@ impl Contexts {
 
     /// Whether all its calls are direct, so that it exists whatever the solution is.
     pub(crate) fn is_firm(&self, context: Context) -> bool {
-        self.link(context).map_or(context != Context::UNCAST, |link| link.is_firm)
+        self.link(context).map_or(!matches!(context, Context::UNCAST | Context::UNTYPED), |link| link.is_firm)
     }
 
     /// The address of the block that an allocator makes in `context`. `own` is what a library model says of it.
@@ -115,15 +119,20 @@ impl Contexts {
     pub(crate) fn enter<Node>(&mut self, call: &CallData<Node>, site: CallSite) -> Context {
         let (parent, outer) = (call.context, self.link(call.context));
         let Birth { storage, result, .. } = call.birth;
-        // What a wrapper hands to the callers that it does not tell apart is more than the bytes which it sees.
-        let is_generic = parent == Context::GENERIC;
-        let storage =
-            if is_generic && storage.layout == Some(Layout::bytes()) { Storage::default() } else { storage };
+        let is_generic = parent == Context::UNTYPED;
+        let storage = match parent {
+            Context::UNTYPED if storage.record().is_none() => Storage::default(),
+            Context::GENERIC if storage.record().is_none() && result == Some(Layout::byte()) => {
+                Storage::bytes()
+            }
+            _ => storage,
+        };
         let outermost = Block {
             storage,
             declared: result.filter(|own| own.is_record()),
             result,
             is_generic,
+            is_text: result == Some(Layout::byte()) && !is_generic,
             is_shifted: false,
         };
         let link = Link {
@@ -136,6 +145,12 @@ impl Contexts {
             block: outer.map_or(outermost, |outer| outer.block.refined(call)),
         };
         Context(self.0.insert_full(link).0 as u32 + Context::FIRST_LINK)
+    }
+
+    pub(crate) fn makes_text(&self, context: Context) -> bool {
+        let is_text =
+            |own: Storage| own.layout == Some(Layout::bytes()) && !own.types().any(|own| own.has_pointers);
+        self.link(context).is_some_and(|link| is_text(link.block.storage))
     }
 
     pub(crate) fn is_affordable(&self, context: Context) -> bool {
@@ -154,11 +169,12 @@ impl Contexts {
 
 impl Link {
     fn address(&self, own: Storage) -> (Object, Position) {
-        let Block { storage, is_shifted, declared, .. } = self.block;
+        let Block { storage, is_shifted, declared, is_text, .. } = self.block;
         let storage = match storage.layout {
             _ if own.extent == Extent::Listed => own.with_carved(storage.types().chain(declared)),
             None if declared.is_some() => Storage { layout: declared, extent: Extent::Open, ..storage },
             None if own.layout.is_some() => own.with_carved(storage.carved.iter().copied()),
+            None if is_text => Storage::bytes().with_carved(storage.carved.iter().copied()),
             // All untyped blocks of one call are one object.
             None => Storage::default(),
             Some(_) => storage,

@@ -13,6 +13,8 @@ use super::proofs::{Proof, Proofs};
 use super::sets::{MoveId, Set, Sets};
 use crate::memory::Move;
 
+const WIDE_POSITIONS: usize = 700;
+
 /// A set has gained markedly when it has grown by one part in so many.
 const MARKED_GAIN: u32 = 8;
 /// How many words of sets are merged in the time of one step.
@@ -123,6 +125,8 @@ pub(super) struct Graph {
     pub(super) grown_callees: Vec<NodeId>,
     /// Unions and removals so far.
     pub(super) steps: u64,
+    /// How many loads have come to have more than [`WIDE_POSITIONS`].
+    pub(super) wide_loads: usize,
     /// Those made so far.
     pub(super) edges: usize,
 }
@@ -220,6 +224,10 @@ impl Graph {
 
     #[inline]
     fn grow(&mut self, id: NodeId, value: Set) {
+        let is_wide = |set| self.sets.count_positions(set) > WIDE_POSITIONS;
+        if is_wide(value) && !is_wide(self.value(id)) && matches!(self.kind(id), Kind::Load(_)) {
+            self.wide_loads += 1;
+        }
         let was_empty = std::mem::replace(&mut self.values[id.index()], value).is_empty();
         if was_empty && let Kind::Sink(accessor) = self.kind(id) {
             self.waiting.wake(accessor);

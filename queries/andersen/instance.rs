@@ -8,7 +8,7 @@ use super::hubs::Side;
 use super::nodes::Key;
 use super::rules::{Caller, Part, entry_arguments, handle_type};
 use super::{Library, Solver};
-use crate::memory::{Move, Object, ObjectData, Owner, Position};
+use crate::memory::{Object, ObjectData, Owner, Position};
 use crate::modular::{Call, Effect, Effects, Term, TermId, Wrapper};
 use crate::stack::with_stack;
 use crate::types::{Scalar, Symbol};
@@ -145,16 +145,7 @@ impl<'a> Instance<'a> {
                 Effect::Store { to, value, kind } => {
                     (value, Key::Access(Side::Write, self.term(to), Mode::Scalar(kind)))
                 }
-                Effect::Copy { to, from } => {
-                    // A pointer that is copied to by itself gets any other, however that was stored.
-                    let [to, source] = [to, from].map(|term| self.term(term));
-                    let [pointer, source] = [(to, Move::LonePointer), (source, Move::Unpacked)]
-                        .map(|(node, by)| self.solver.node(Key::Offset(node, by)));
-                    let any = Mode::Scalar(Scalar::ANY_POINTER);
-                    let value = self.solver.node(Key::Access(Side::Read, source, any));
-                    self.edge(value, Key::Access(Side::Write, pointer, any));
-                    (from, Key::Access(Side::Write, to, Mode::CopyTo))
-                }
+                Effect::Copy { to, from } => (from, Key::Access(Side::Write, self.term(to), Mode::CopyTo)),
                 Effect::Return { function, value } => {
                     (value, Key::Return { owner: effects.owner, context, function })
                 }

@@ -62,6 +62,9 @@ const NODES_PER_TERM: usize = 4;
 #[derive(Debug)]
 pub(crate) struct Cancelled;
 
+/// A program that types keep apart has a few dozen at most, in its generic containers. Any other has thousands.
+const MAX_WIDE_LOADS: usize = 400;
+
 #[derive(Default)]
 pub(crate) struct Solver {
     program: Program,
@@ -81,6 +84,8 @@ pub(crate) struct Solver {
     held_back: Vec<Owner>,
     /// Few programs store a pointer in an `int`, so such accesses are left out until this one is seen to.
     follows_ints: bool,
+    /// Whether it has been given another program since it last started over.
+    has_seen_edit: bool,
     /// The size and the cost of its first solution.
     from_scratch: Option<(usize, u64)>,
     /// The steps that it took before it last started over.
@@ -101,7 +106,9 @@ impl Solver {
             .is_some_and(|(size, _)| self.graph.size() + self.lemmas.size() > 2 * size + SMALL_SIZE);
         let is_other_kind = program.premises != self.program.premises;
         let is_unfinished = !self.held_back.is_empty() && *program != self.program;
-        if is_wasteful || is_other_kind || is_unfinished {
+        let is_edit = !self.program.definitions.is_empty() && *program != self.program;
+        self.has_seen_edit |= is_edit;
+        if is_wasteful || is_other_kind || is_unfinished || (is_edit && self.sets().has_merged_places) {
             self.start_over();
         }
         self.take_in(program, library);
@@ -143,8 +150,14 @@ impl Solver {
             if !self.follows_ints && !self.solved(Key::StoredInts).is_empty() {
                 let program = self.program.clone();
                 (self.follows_ints, self.edited) = (true, Vec::new());
+                let has_merged_places = self.sets().has_merged_places;
                 self.start_over();
+                self.graph.sets.has_merged_places = has_merged_places;
                 self.take_in(&program, library);
+                continue;
+            }
+            if self.graph.wide_loads > MAX_WIDE_LOADS && !self.sets().has_merged_places {
+                self.merge_places(library);
                 continue;
             }
             let has_bound = self.bind_grown_calls(library);
@@ -157,6 +170,19 @@ impl Solver {
                 return Ok(());
             }
         }
+    }
+
+    /// Starts over with all places in an object as one, because types have failed to keep pointers apart.
+    ///
+    /// Many pointers then have most places of most objects, and solving on would take minutes and gigabytes. Sets only
+    /// grow from scratch, so whether that happens depends on the program alone. After an edit, they may also hold what
+    /// is about to be taken back, so that is tried from scratch first.
+    fn merge_places(&mut self, library: &dyn Library) {
+        let (program, is_from_scratch) = (self.program.clone(), !self.has_seen_edit);
+        self.edited.clear();
+        self.start_over();
+        self.graph.sets.has_merged_places = is_from_scratch;
+        self.take_in(&program, library);
     }
 
     /// Replaces the constraints.

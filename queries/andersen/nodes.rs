@@ -31,9 +31,17 @@ pub(super) enum Key {
     },
     Result(Owner, Context, LocalName),
     Temporary(Owner, Context, Temporary),
-    /// All that unseen code can write to.
+    /// What unseen code knows the type of, and can write to.
     Escaped,
     /// That, and what it was given as `const`.
+    Readable,
+    /// What it was given as a `void *`, whose bytes it may overwrite.
+    CopiedTo,
+    /// That, and what it was given as a `const void *`.
+    CopiedFrom,
+    /// What it was given as a `void *` beside a callback.
+    Context,
+    /// Every address that it has, from any of those or from inside them.
     Seen,
     /// What was passed to a function of it that is known only by a pointer, or returned to one.
     Lent,

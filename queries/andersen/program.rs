@@ -59,6 +59,12 @@ impl Premises {
         if self.is_library_record(object) {
             return (Storage { extent: Extent::Unknown, ..object.storage() }, false);
         }
+        if object.exported().is_some_and(|symbol| !self.variables.contains_key(&symbol)) {
+            return (Storage { extent: Extent::Undefined, ..Storage::default() }, false);
+        }
+        if self.has_main && matches!(*object, ObjectData::Argument(..) | ObjectData::CallerMemory) {
+            return (Storage { extent: Extent::Supposed, ..object.storage() }, false);
+        }
         let defined =
             if let ObjectData::Global(symbol) = *object { self.variables.get(&symbol) } else { None };
         let (storage, is_block) = defined.map_or_else(|| object.capacity(), |&storage| (storage, false));

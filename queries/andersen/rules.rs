@@ -4,6 +4,7 @@
 use super::context::{Context, Contexts};
 use super::linker::{Callee, Interface, Style};
 use crate::ir::Function;
+use crate::ir::Promises;
 use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
 use crate::modular::{Birth, Call, Effect, Role, Term, TermId, Wrapper};
 use crate::name::Name;
@@ -38,8 +39,7 @@ pub(crate) struct CallData<Node> {
     pub(crate) is_inlined: bool,
     pub(crate) is_in_model: bool,
     pub(crate) birth: Birth,
-    /// A bit for each of the first arguments that is passed as a pointer to `const`.
-    pub(crate) read_only: u64,
+    pub(crate) promises: Promises,
     /// False in a wrapper that does not hand on the start of its blocks.
     pub(crate) is_plain: bool,
     /// Whether it is in a wrapper that hands on its blocks through a `void **`.
@@ -108,7 +108,7 @@ impl Caller<'_> {
             is_inlined: call.is_inlined,
             is_in_model: self.is_model,
             birth: call.birth,
-            read_only: call.read_only,
+            promises: call.promises,
             is_plain: part == Part::Whole || self.wrapper.is_none_or(|wrapper| wrapper.is_plain),
             is_stored_untyped: self.wrapper.is_some_and(|wrapper| {
                 let mut all = self.effects.iter().zip(&wrapper.roles);
@@ -135,7 +135,7 @@ impl<Node: Copy> CallData<Node> {
             is_inlined: false,
             is_in_model: false,
             birth: Birth::default(),
-            read_only: 0,
+            promises: Promises::default(),
             is_plain: true,
             is_stored_untyped: false,
             is_given_result: false,
@@ -177,7 +177,11 @@ impl<Node: Copy> CallData<Node> {
             return Some((running, false));
         }
         let context = contexts.enter(self, site);
-        Some(if is_model || contexts.is_affordable(context) { (context, true) } else { generic })
+        Some(match context {
+            _ if is_model || contexts.is_affordable(context) => (context, true),
+            _ if interface.style == Style::Constructing || contexts.makes_text(context) => generic,
+            _ => (Context::UNTYPED, true),
+        })
     }
 
     /// Whether a hook of unseen code that this call reaches is taken for an allocator: the call is given a size,

@@ -37,6 +37,8 @@ pub(crate) struct Sets {
     pub(super) bitmaps: Bitmaps,
     pub(crate) premises: Arc<Premises>,
     pub(super) open_pieces: Vec<super::pieces::OpenPieces>,
+    /// Whether all places in an object are one. See [`super::Solver::merge_places`].
+    pub(crate) has_merged_places: bool,
     groups: Lists,
     /// Of each set so far, how many facts it has if it is large.
     weights: Vec<u32>,
@@ -49,8 +51,16 @@ pub(crate) struct Sets {
 impl Sets {
     pub(crate) fn address(&mut self, object: Object, position: Position) -> Set {
         let bit = self.bitmaps.bit(object);
-        let position = if self.premises.has_no_type_filter { position.unchecked() } else { position };
+        let position = match position {
+            _ if self.has_merged_places && position.signature().is_none() => Position::start().unchecked(),
+            _ if self.premises.has_no_type_filter => position.unchecked(),
+            _ => position,
+        };
         Set(self.groups.intern(&[word(position.index(), self.bitmaps.single(bit).0)]))
+    }
+
+    pub(super) fn count_positions(&self, set: Set) -> usize {
+        self.groups.get(set.0).len()
     }
 
     pub(crate) fn groups(&self, set: Set) -> impl Iterator<Item = (Position, Objects)> {

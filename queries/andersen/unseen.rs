@@ -8,7 +8,7 @@ use super::graph::NodeId;
 use super::hubs::Side;
 use super::nodes::Key;
 use super::{Set, Solver};
-use crate::memory::{Move, Object, ObjectData, Owner, Position};
+use crate::memory::{Move, Object, ObjectData, Opening, Owner, Position, PositionData, Storage};
 use crate::types::{Layout, Pointee, Scalar};
 
 impl Solver {
@@ -31,25 +31,39 @@ impl Solver {
     /// The edges by which unseen code is given `value`, as part of what `is` escaped or only seen.
     pub(super) fn hand_over(&mut self, value: NodeId, is: Key) -> Vec<Constraint> {
         let functions = self.node(Key::Offset(value, Move::Callable));
-        let mut edges = vec![(value, is), (functions, Key::Handed)];
-        if matches!(is, Key::Seen | Key::Escaped) {
-            edges.extend([(value, Key::Arguments), (self.own_memory(), Key::Escaped)]);
+        // What it returned itself, it has already.
+        let placed = self.node(Key::Offset(value, Move::Placed));
+        let mut edges = vec![(placed, is), (functions, Key::Handed)];
+        if !matches!(is, Key::Lent | Key::Handed) {
+            edges.extend([(placed, Key::Arguments), (self.own_memory(), Key::CopiedTo)]);
         }
         edges.into_iter().map(|(from, to)| Constraint::Edge(from, self.node(to))).collect()
     }
 
     pub(super) fn own_memory(&mut self) -> NodeId {
-        self.node(Key::Address(Object::new(ObjectData::Unknown), Position::start()))
+        let any = Object::new(ObjectData::Unknown);
+        if self.program.premises.has_no_type_filter {
+            return self.node(Key::Address(any, Position::start()));
+        }
+        let text = Object::stored(ObjectData::Unknown, Storage::bytes());
+        let [any, text] = [(any, PositionData::Foreign), (text, PositionData::Loaded)]
+            .map(|(object, position)| self.node(Key::Address(object, Position::new(position))));
+        self.node(Key::Either(any, text))
     }
 
     /// The node for all that is read from, or written to, any pointer of `kind` in `objects`.
     fn anywhere_in(&mut self, objects: NodeId, side: Side, kind: Scalar) -> NodeId {
-        let anywhere = self.node(Key::Offset(objects, Move::Anywhere));
-        self.node(Key::Access(side, anywhere, Mode::Scalar(kind)))
+        self.opened(objects, Opening::Object, side, kind)
     }
 
-    /// Unseen code keeps what it is given, follows its pointers, and calls them. It writes what it is given to any
-    /// pointer, and a struct that it finds to any of that type. It does not write to what it is given as `const`.
+    fn opened(&mut self, objects: NodeId, opening: Opening, side: Side, kind: Scalar) -> NodeId {
+        let opened = self.node(Key::Offset(objects, Move::Open(opening)));
+        self.node(Key::Access(side, opened, Mode::Scalar(kind)))
+    }
+
+    /// Unseen code keeps what it is given. In a struct whose type it is told, it follows the typed pointers and
+    /// calls the functions. What it has as a `void *` it may copy, but it follows nothing in that. It writes what it
+    /// is given to any pointer, and a struct that it finds to any of that type, unless that is in a `const` argument.
     ///
     /// A hook or a plug-in is given handles whose insides it does not know, so it only calls the functions in what it is
     /// lent, writes its own memory there, and hands the handles back.
@@ -66,18 +80,29 @@ impl Solver {
         let receiver = if self.program.premises.has_no_type_filter { escaped } else { lent };
         let call = self.calls.intern(CallData::by_unseen_code(callees, unseen, receiver));
         let filled = self.anywhere_in(shown, Side::Write, Scalar::ANY_POINTER);
-        let read = self.anywhere_in(seen, Side::Read, Scalar::ANY_POINTER);
-        let words = self.anywhere_in(seen, Side::Read, Scalar::Word);
-        let words = self.node(Key::Offset(words, Move::Number));
-        let written = self.anywhere_in(escaped, Side::Write, Scalar::ANY_POINTER);
+        let [readable, copied_from, copied_to, context, arguments] =
+            [Key::Readable, Key::CopiedFrom, Key::CopiedTo, Key::Context, Key::Arguments]
+                .map(|key| self.node(key));
+        let mut edges = vec![(own, handed), (own, filled), (escaped, readable), (copied_to, copied_from)];
+        edges.extend([readable, copied_from, context].map(|given| (given, seen)));
+        for (objects, opening) in [(readable, Opening::Struct), (copied_from, Opening::Object)] {
+            let words = self.opened(objects, opening, Side::Read, Scalar::Word);
+            let words = self.node(Key::Offset(words, Move::Number));
+            edges.extend([
+                (self.opened(objects, opening, Side::Read, Scalar::ANY_POINTER), seen),
+                (words, seen),
+            ]);
+        }
         // What it finds there because it wrote that itself gives it no further rights.
-        let found = self.node(Key::Offset(read, Move::Placed));
-        let (moved, given) = (self.node(Key::Offset(seen, Move::SomeStruct)), self.node(Key::Arguments));
-        let given = self.node(Key::Offset(given, Move::Somewhere));
-        let reads =
-            [(own, handed), (own, filled), (escaped, seen), (read, seen), (words, escaped), (found, escaped)];
-        let edges = reads.into_iter().chain([moved, given, handed].map(|value| (value, written)));
-        let edges = edges.chain(self.outside_callers());
+        let typed = self.opened(readable, Opening::Typed, Side::Read, Scalar::ANY_POINTER);
+        edges.push((self.node(Key::Offset(typed, Move::Placed)), escaped));
+        let values = [Key::Offset(seen, Move::SomeStruct), Key::Offset(arguments, Move::Somewhere)]
+            .map(|key| self.node(key));
+        for (objects, opening) in [(escaped, Opening::Struct), (copied_to, Opening::Object)] {
+            let written = self.opened(objects, opening, Side::Write, Scalar::ANY_POINTER);
+            edges.extend(values.into_iter().chain([handed]).map(|value| (value, written)));
+        }
+        let edges = edges.into_iter().chain(self.outside_callers());
         edges.map(|(from, to)| Constraint::Edge(from, to)).chain([Constraint::IndirectCall(call)]).collect()
     }
 

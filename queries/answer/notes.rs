@@ -7,6 +7,9 @@ use super::solution::Resolved;
 pub(super) const OUT_OF_BUDGET: &str =
     "the budget ran out, so part of this is Andersen's answer; a larger --budget may narrow it";
 
+const MERGED_PLACES: &str = "types do not keep this program's pointers apart, so the members of each object are \
+    not told apart either, and the answer is larger than need be";
+
 /// What the copies of a site, in all the programs that have it, come to.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Remarks {
@@ -15,6 +18,7 @@ pub(super) struct Remarks {
     is_reached: bool,
     may_be_uninitialised: bool,
     is_out_of_budget: bool,
+    pub(super) has_merged_places: bool,
 }
 
 impl Remarks {
@@ -56,6 +60,7 @@ pub(super) fn notes(
         (!remarks.is_reached)
             .then_some("no run reaches this code, so the answer is what it would be if one did"),
     );
+    notes.extend(remarks.has_merged_places.then_some(MERGED_PLACES));
     notes.extend(remarks.is_out_of_budget.then_some(OUT_OF_BUDGET));
     // Beside targets it is mostly false: a callee that fills in several callers' pointers surely fills in none.
     notes.extend(

@@ -63,6 +63,7 @@ fn solve(workspace: &mut Workspace, subjects: &[Subject], method: Method) -> (Na
                     for ((_, site, shown), resolved) in subject.sites.iter().zip(&resolved) {
                         let found = found.entry(shown.clone()).or_default();
                         found.remarks.add(resolved);
+                        found.remarks.has_merged_places |= table.has_merged_places;
                         found.targets.extend(namer.targets(
                             scene,
                             table,

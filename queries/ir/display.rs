@@ -43,6 +43,7 @@ pub(crate) fn describe_move(by: Move) -> String {
         | Move::Overlay(_)
         | Move::Handle
         | Move::Placed
+        | Move::Open(_)
         | Move::Callable
         | Move::CodeMember
         | Move::Unpacked

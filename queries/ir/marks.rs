@@ -30,6 +30,9 @@ pub(crate) struct Marks {
     pub(crate) in_assembly: FxHashSet<Name>,
     /// The definitions that use something volatile or atomic, as an interrupt handler must to have any effect.
     pub(crate) volatile: FxHashSet<Name>,
+    /// The functions that its definitions name and a system header declares. Their library knows nothing of the
+    /// program, so it calls none of that by name.
+    pub(crate) from_libraries: FxHashSet<Name>,
 }
 
 #[salsa::tracked]
@@ -39,6 +42,7 @@ pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
     let introducers = ["__attribute__", "__attribute", "gnu", "__gnu__"].map(Name::new);
     let (items, mut marks) = (&preprocess(db, unit).items, Marks::default());
     let mut volatile = FxHashSet::from_iter(["sig_atomic_t"].map(Name::new));
+    let mut prototypes = FxHashSet::default();
     for placed in items {
         let outline = placed.item.outline();
         let declared = || outline.declared.iter().map(|declared| declared.name);
@@ -46,6 +50,9 @@ pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
             || outline.has_volatile || outline.identifiers.iter().any(|own| volatile.contains(own));
         if placed.in_system_header {
             volatile.extend(declared().filter(|_| outline.has_volatile));
+            prototypes.extend(
+                outline.declared.iter().filter(|own| own.kind == DeclaredKind::Prototype).map(|own| own.name),
+            );
             continue;
         }
         if outline.head.is_none() && uses_volatile() {
@@ -63,6 +70,7 @@ pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
     }
     for defined in definitions(db, unit).iter().filter(|defined| defined.is_linked) {
         let outline = items[defined.index as usize].item.outline();
+        marks.from_libraries.extend(outline.identifiers.iter().filter(|own| prototypes.contains(own)));
         if outline.has_volatile || outline.identifiers.iter().any(|own| volatile.contains(own)) {
             marks.volatile.insert(defined.definition.owner(db).name);
         }

@@ -81,8 +81,7 @@ pub(crate) struct Call {
     /// Whether the IR around it already does what the library function of this name does.
     pub(crate) is_inlined: bool,
     pub(crate) request: Request,
-    /// A bit for each of the first arguments that is passed as a pointer to `const`.
-    pub(crate) read_only: u64,
+    pub(crate) promises: Promises,
 }
 
 /// What a call's own text says of its block, should it be an allocator.
@@ -110,7 +109,7 @@ impl Call {
             result: None,
             is_inlined: false,
             request,
-            read_only: 0,
+            promises: Promises::default(),
         }
     }
 }
@@ -143,6 +142,33 @@ impl Function {
         let (_, position) = (*self.parameters.get(index as usize)?)?;
         let wanted = position.root().map(|root| if root.is_text() { Layout::byte() } else { root });
         wanted.filter(|_| !position.is_unchecked()).map(Move::Fit)
+    }
+}
+
+/// What a callee's prototype says that it does with its arguments, which is all that is known of unseen code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Promises {
+    /// A bit for each of the first parameters that points to `const`.
+    pub(crate) read_only: u64,
+    /// The same for those that point to `void`, to text or to integers.
+    pub(crate) untyped: u64,
+    /// Whether a parameter is a function pointer, for which the untyped ones are then meant.
+    pub(crate) has_callback: bool,
+    pub(crate) returns_number: bool,
+}
+
+impl Promises {
+    pub(crate) fn is_read_only(self, index: u32) -> bool {
+        self.read_only.checked_shr(index).is_some_and(|bits| bits & 1 == 1)
+    }
+
+    pub(crate) fn is_untyped(self, index: u32) -> bool {
+        self.untyped.checked_shr(index).is_some_and(|bits| bits & 1 == 1)
+    }
+
+    /// Whether the callee is told no type for this argument, and has no callback to show it to.
+    pub(crate) fn only_copies(self, index: u32) -> bool {
+        self.is_untyped(index) && !self.has_callback
     }
 }
 

@@ -22,6 +22,12 @@ pub(crate) enum Cell {
     /// is any pointer too.
     All(Scalar),
     Field(Field),
+    /// Any scalar of this kind in such a struct, or in the object. Perhaps only those that are typed pointers.
+    Within {
+        record: Option<Layout>,
+        kind: Scalar,
+        is_typed: bool,
+    },
     /// Where the object's bytes were copied from. For a store, with the struct whose array of bytes alone is
     /// written. For a load, with the struct that it reads, if that has such an array and so is not inside one.
     Origins(Option<Layout>),
@@ -43,10 +49,29 @@ impl Cell {
     /// The cell of an access to a scalar of `kind`. Functions and string literals have none.
     pub(crate) fn at(position: Position, kind: Scalar) -> Option<Self> {
         let path = match position.data() {
-            PositionData::Start => return Some(Self::Start(kind)),
+            PositionData::Start | PositionData::Foreign => return Some(Self::Start(kind)),
             PositionData::Element | PositionData::Carved => return Some(Self::Element(kind)),
+            // A conversion to a pointer to pointers leads elsewhere, so these are meant for other objects.
+            PositionData::Loaded
+            | PositionData::Held
+            | PositionData::Raw
+            | PositionData::Kept
+            | PositionData::Sum
+            | PositionData::Found
+                if kind.is_pointer() =>
+            {
+                return None;
+            }
             PositionData::Unchecked => return Some(Self::All(Scalar::ANY_POINTER)),
             PositionData::Anywhere | PositionData::Words => return Some(Self::All(kind)),
+            &PositionData::Path(Path {
+                root,
+                exposure: exposure @ (Exposure::Opened | Exposure::Followed),
+                ..
+            }) => {
+                let record = Some(root).filter(|own| own.is_record());
+                return Some(Self::Within { record, kind, is_typed: exposure == Exposure::Followed });
+            }
             PositionData::Path(path) if !matches!(path.exposure, Exposure::Displaced(_)) => path,
             _ => return Some(Self::Whole(kind)),
         };
@@ -65,7 +90,8 @@ impl Cell {
     /// What an access at `position` touches instead in memory of unseen code, which is apart for each type.
     pub(crate) fn in_external(position: Position, kind: Scalar) -> Option<Self> {
         let is_loose = !matches!(*position, PositionData::Anywhere) && !position.is_unchecked();
-        Self::at(position, kind).filter(|cell| is_loose && !cell.is_field())?;
+        Self::at(position, kind)
+            .filter(|cell| is_loose && !matches!(cell, Self::Field(_) | Self::Within { .. }))?;
         let members =
             [Member { name: None, offset: 0, layout: Layout::of_shape(1, 1, Shape::Scalar(kind)) }].into();
         let root = Layout::of_shape(1, 1, Shape::Record { name: None, is_union: false, members });
@@ -161,6 +187,7 @@ impl Cell {
             | Self::Element(kind)
             | Self::Whole(kind)
             | Self::All(kind)
+            | Self::Within { kind, .. }
             | Self::Field(Field { kind, .. }) => Some(kind),
             Self::Origins(_) | Self::AllOrigins => None,
         }

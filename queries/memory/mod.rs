@@ -20,7 +20,7 @@ mod storage;
 pub(crate) use casts::{Cast, Casts};
 pub(crate) use cell::Cell;
 pub(crate) use leaves::{Leaf, leaves};
-pub(crate) use moves::Move;
+pub(crate) use moves::{Move, Opening};
 pub(crate) use object::{CallSite, LocalName, Object, ObjectData, Owner, OwnerData};
 pub(crate) use overlap::CellKeys;
 pub(crate) use position::{Exposure, Path, Position, PositionData};

@@ -4,7 +4,8 @@
 //! taken to be meant for another of them, and leaves that object out. This is the *type filter*.
 
 use super::Object;
-use super::position::{Path, Position, PositionData};
+use super::leaves::Steps;
+use super::position::{Exposure, Path, Position, PositionData};
 use super::storage::Need;
 use crate::types::{Layout, Scalar, Shape, Signature};
 
@@ -62,12 +63,24 @@ pub(crate) enum Move {
     Handle,
     /// The same, if that is a struct.
     SomeStruct,
-    /// Leaves out what [`Self::Somewhere`] and [`Self::SomeStruct`] give.
+    /// Leaves out what [`Self::Somewhere`] and [`Self::SomeStruct`] give, and memory that is only supposed.
     Placed,
+    /// To the pointers that unseen code may read or write. It looks for none in text and other bytes.
+    Open(Opening),
     /// To as much of the position as matters for the source of an untyped copy.
     Source,
     /// From there to what matters if one pointer is copied by itself.
     Unpacked,
+}
+
+/// How much of an object unseen code knows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Opening {
+    Object,
+    /// The struct that is pointed to, and not what that lies in.
+    Struct,
+    /// The pointers in that which point to a struct or to further pointers.
+    Typed,
 }
 
 /// Where a move leads, in the objects that meet the need.
@@ -121,6 +134,10 @@ impl Position {
             }
             return self.moved(Move::Select(wanted)).map(|(_, need)| (self, need));
         }
+        if *self == PositionData::Foreign {
+            let (moved, need) = Self::start().moved(by).filter(|_| by != Move::Select(Layout::byte()))?;
+            return Some((if moved == Self::start() { self } else { moved }, need));
+        }
         if let Some(signature) = self.signature() {
             return self.function_moved(signature, by).map(|moved| (moved, None));
         }
@@ -128,13 +145,51 @@ impl Position {
             (_, Move::Recycle(_) | Move::Callable) => None,
             (PositionData::Inside, Move::Unpacked) => Some((Self::new(PositionData::Carved), None)),
             (PositionData::Slots, Move::Unpacked) => Some((self, None)),
-            (PositionData::Path(path), Move::Unpacked) => path.root.is_record().then_some((self, None)),
+            (PositionData::Path(path), Move::Unpacked) => {
+                (path.root.is_record() && path.target().has_pointers).then_some((self, None))
+            }
             (_, Move::Unpacked) => None,
+            (_, Move::Placed) if !self.is_unchecked() => {
+                let is_found = matches!(*self, PositionData::Inside | PositionData::Found)
+                    || self.path().is_some_and(|path| path.exposure == Exposure::Found);
+                (!is_found).then_some((self, Some(Need::Real)))
+            }
+            (_, Move::Placed) => Some((self, None)),
+            (_, Move::Open(opening)) => self.opened(opening).map(|opened| (opened, None)),
             (PositionData::Unchecked, _) => {
                 (!matches!(by, Move::CodeMember | Move::LonePointer)).then_some((self, None))
             }
             (PositionData::Path(path), _) => path.moved(self, by),
             _ => self.coarse_moved(by),
+        }
+    }
+
+    fn opened(self, opening: Opening) -> Option<Self> {
+        let (path, is_typed) = (self.path(), opening == Opening::Typed);
+        let target = path.map(|path| path.target().element());
+        let exposed = |root| {
+            let exposure = if is_typed { Exposure::Followed } else { Exposure::Opened };
+            Self::new(PositionData::Path(Path { root, steps: Steps::new(), exposure }))
+        };
+        match target {
+            _ if self.is_unchecked() => self.moved(Move::Anywhere).map(|(anywhere, _)| anywhere),
+            _ if self.is_in_bytes() || path.is_some_and(|path| path.exposure == Exposure::Found) => None,
+            _ if opening == Opening::Object => self.moved(Move::Anywhere).map(|(anywhere, _)| anywhere),
+            Some(record) if record.is_record() => Some(exposed(record)),
+            Some(scalar) => scalar
+                .scalar()
+                .filter(|kind| kind.is_wide() && !(is_typed && kind.is_untyped()))
+                .map(|_| self),
+            None if is_typed => Some(exposed(Layout::void())),
+            None => Some(Self::anywhere()),
+        }
+    }
+
+    fn is_in_bytes(self) -> bool {
+        use PositionData::{Before, Bytes, Held, Kept, Loaded, Path, Raw, Spare, Sum};
+        match self.data() {
+            Path(path) => path.root.is_text() || (path.target().is_array() && !path.target().has_pointers),
+            position => matches!(position, Before | Bytes | Held | Kept | Loaded | Raw | Spare | Sum),
         }
     }
 
@@ -162,9 +217,7 @@ impl Position {
             Spare, Start, Sum,
         };
         let to = match (self.data(), by) {
-            (Sum, Move::Select(_))
-            | (Inside | Found, Move::Placed)
-            | (_, Move::CodeMember | Move::LonePointer | Move::Handle) => return None,
+            (Sum, Move::Select(_)) | (_, Move::CodeMember | Move::LonePointer | Move::Handle) => return None,
             (_, Move::Overlay(both)) => {
                 return Some((Self::at(both, &[1]), Path::overlaid(both).map(Need::Has)));
             }
@@ -239,14 +292,21 @@ impl Position {
             Behind => Need::Room(wanted),
             Spare => Need::Spare(wanted),
             Before => Need::Buffer(wanted),
-            Raw | Inside | Found | Slots | Words => Need::Has(wanted),
+            Raw | Slots | Words => Need::Has(wanted),
+            Inside | Found => Need::Part(wanted),
             _ => Need::Data(wanted),
         };
         // Numbers in a buffer need no places of their own.
-        if !record.has_pointers && matches!(*self, Bytes | Loaded | Held | Element | Before) {
-            let need = if matches!(by, Move::Select(_)) { Need::Data(record) } else { carving(record) };
-            return (if matches!(by, Move::Select(_)) { Self::new(Loaded) } else { self }, Some(need));
+        if !record.has_pointers && matches!(*self, Held | PositionData::Kept | Behind) {
+            return (Self::new(Held), Some(carving(record)));
         }
+        if !record.has_pointers && matches!(*self, Bytes | Loaded | Element | Before) {
+            return match by {
+                Move::Select(_) => (Self::new(Loaded), Some(Need::Data(record))),
+                _ => (self, Some(carving(record))),
+            };
+        }
+        let has = if matches!(*self, Inside | Found) { Need::Part(record) } else { Need::Has(record) };
         let root = if *self == Anywhere { self } else { Self::of(record) };
         match by {
             // In `((union any *)p)->table`, the member is the conversion.
@@ -254,8 +314,8 @@ impl Position {
                 let member = record.members()[index as usize].layout.element();
                 (Self::at(record, &[index]), Some(carving(if member.is_record() { member } else { record })))
             }
-            Move::Member(_, index) => (Self::at(record, &[index]), Some(Need::Has(record))),
-            Move::Select(_) => (root, Some(Need::Has(record))),
+            Move::Member(_, index) => (Self::at(record, &[index]), Some(has)),
+            Move::Select(_) => (root, Some(has)),
             _ => (root, Some(carving(record))),
         }
     }

@@ -45,8 +45,16 @@ impl Cell {
             (Self::Field(_), Self::Field(_)) if self.is_beside(written) => false,
             (Self::Field(_), Self::Field(_)) => self.keys().meet(&written.keys()),
             (Self::Field(Field { is_strict: true, .. }), _) => false,
+            // Unseen code does not follow what it wrote itself.
+            (Self::Within { is_typed: true, .. }, Self::Within { .. } | Self::All(_)) => false,
             (Self::All(Scalar::Word), other) | (other, Self::All(Scalar::Word)) => {
                 other.kind().is_some_and(Scalar::is_wide)
+            }
+            (&Self::Within { record, kind, is_typed }, Self::Field(field))
+            | (Self::Field(field), &Self::Within { record, kind, is_typed }) => {
+                field.is_touched_as(kind)
+                    && !(is_typed && field.kind.is_untyped())
+                    && record.is_none_or(|own| field.lies_in(own))
             }
             (&Self::Start(kind), Self::Field(field)) | (Self::Field(field), &Self::Start(kind)) => {
                 field.is_touched_as(kind) && field.may_be_at_start()
@@ -146,6 +154,10 @@ impl Field {
     /// Whether an access of this kind at an unknown place may be meant for it. A `void *` is for any pointer.
     fn is_touched_as(&self, kind: Scalar) -> bool {
         kind.is_generic_for(self.kind) && (self.kind != Scalar::ANY_POINTER || kind == self.kind)
+    }
+
+    fn lies_in(&self, record: Layout) -> bool {
+        record.holds(self.root.element()) || self.has_kin(record)
     }
 
     fn may_be_element(&self) -> bool {

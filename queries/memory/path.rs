@@ -12,8 +12,6 @@ impl Path {
         let is_at = |test: fn(Scalar) -> bool| self.target().element().scalar().is_some_and(test);
         let is_word = self.exposure == Exposure::AsWord;
         let position = match by {
-            Move::Placed if self.exposure == Exposure::Found => return None,
-            Move::Placed => own,
             Move::Select(wanted) | Move::View(wanted)
                 if self.exposure == Exposure::Found && wanted.is_record() =>
             {
@@ -28,6 +26,7 @@ impl Path {
                 && (is_at(|kind| kind == Scalar::Code)
                     || (self.target().size == 8 && self.is_first(Scalar::Code))))
             .then_some(own)?,
+            Move::LonePointer if self.exposure != Exposure::Typed => return None,
             Move::LonePointer => is_at(|kind| matches!(kind, Scalar::Pointer(_))).then_some(own)?,
             Move::Handle => {
                 (self.target().element().is_record() && !is_word && self.exposure != Exposure::Punned)
@@ -88,7 +87,13 @@ impl Path {
             Move::Cursor if self.root.is_record() || self.root.is_array() => {
                 Position::new(PositionData::Spare)
             }
-            Move::SomeStruct if self.target().element().is_record() => self.exposed(Exposure::Found),
+            Move::SomeStruct if self.target().element().is_record() => {
+                Position::new(PositionData::Path(Self {
+                    root: self.target().element(),
+                    steps: Steps::new(),
+                    exposure: Exposure::Found,
+                }))
+            }
             Move::SomeStruct => self.root.is_record().then(|| Position::new(PositionData::Found))?,
             _ if self.root.element().scalar().is_some() => own,
             Move::Anywhere => Position::anywhere(),
@@ -299,7 +304,9 @@ impl Path {
             // Countless structs start with a number or a `void *`, and have nothing to do with each other.
             let first = leaves(record, &(0..1)).unwrap_or_default();
             let is_telling = first.iter().all(|leaf| leaf.scalar.is_pointer() && !leaf.scalar.is_untyped());
-            if self.exposure.is_loaded() && first.iter().all(|leaf| leaf.scalar == Scalar::ANY_POINTER) {
+            if self.exposure.is_loaded()
+                && (self.is_list(record) || first.iter().all(|leaf| leaf.scalar == Scalar::ANY_POINTER))
+            {
                 return self.select(record);
             }
             return Some((self.exposed(if is_telling { exposure } else { Exposure::Partial }), None));
@@ -329,9 +336,8 @@ impl Path {
         if self.is_at(record) {
             return Some((self.exposed(Exposure::Typed), None));
         }
-        let is_cast = self.exposure == Exposure::Alike
-            || (self.is_list(record)
-                && (self.exposure == Exposure::Partial || record.size <= self.target().element().size));
+        let is_cast =
+            self.exposure == Exposure::Alike || (self.exposure == Exposure::Partial && self.is_list(record));
         if is_cast && self.counterpart(record, 0).is_some() {
             return Some((self.exposed(self.exposure), None));
         }

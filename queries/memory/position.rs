@@ -14,6 +14,8 @@ interned!(Position => PositionData);
 pub(crate) enum PositionData {
     /// The start of untyped memory, or of any struct in an array of them there.
     Start,
+    /// The same in memory of unseen code. It is no text, for which that code has another object.
+    Foreign,
     /// An element of an array of scalars in untyped memory.
     Element,
     /// At an unknown offset, and seen as bytes. A conversion may carve a struct here, where there is room.
@@ -80,6 +82,10 @@ pub(crate) enum Exposure {
     Punned,
     /// The pointer lies this many bytes before it, as `container_of` leaves one to the head of a list.
     Displaced(u32),
+    /// Unseen code accesses every member of this struct.
+    Opened,
+    /// The same for those that are typed pointers. Without a struct, it is those of the whole object.
+    Followed,
     /// There is no type filter.
     Unchecked,
 }

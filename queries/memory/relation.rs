@@ -14,6 +14,7 @@ use crate::types::{Label, Layout, Pointee, Scalar};
 enum Question {
     IsPrefixOf,
     Holds,
+    Agrees { start: u64, end: u64 },
 }
 
 /// A solver asks these of the same few thousand pairs of layouts again and again.
@@ -128,6 +129,13 @@ struct Overlay {
 }
 
 impl Overlay {
+    fn is_agreed(&self) -> bool {
+        let question = Question::Agrees { start: self.start, end: self.end };
+        remembered(question, self.own, self.record, || {
+            self.agrees(Member::whole(self.record), self.start).is_some()
+        })
+    }
+
     /// The way to the scalar of `own` that stands for the first one of `part`, if all of `part` agrees.
     fn agrees(&self, part: Member, offset: u64) -> Option<Steps> {
         let element = part.layout.element();
@@ -156,14 +164,26 @@ impl Layout {
     pub(super) fn has_prefix_at(self, offset: u64, record: Layout) -> bool {
         let fits = self.size == 0 || offset + record.data_size() <= self.size;
         let overlay = Overlay { own: self, record, start: offset, end: u64::MAX, is_whole: true };
-        fits && overlay.agrees(Member::whole(record), offset).is_some()
+        // A struct that ends in an array of no length is followed by that, and not by the members of another.
+        let is_array = |own: Member| own.layout.is_array();
+        let tail = record.members().last().filter(|last| last.layout.is_array() && last.layout.size == 0);
+        let has_tail = |tail: &crate::types::Member| {
+            !self.element().is_record()
+                || find_scalar(Member::whole(self), self, offset + tail.offset, &mut Steps::new(), &is_array)
+                || self
+                    .element()
+                    .members()
+                    .last()
+                    .is_some_and(|own| own.layout.is_array() && own.offset == offset + tail.offset)
+        };
+        fits && overlay.is_agreed() && tail.is_none_or(has_tail)
     }
 
     /// The way to the scalar of this layout that is meant by the byte `at` of a `record`, which lies `offset` bytes
     /// in. The two must agree up to there.
     pub(super) fn counterpart(self, offset: u64, record: Layout, at: u64) -> Option<Steps> {
         let overlay = Overlay { own: self, record, start: offset, end: offset + at + 1, is_whole: false };
-        let is_common = overlay.agrees(Member::whole(record), offset).is_some();
+        let is_common = overlay.is_agreed();
         let (own, mut steps) = (Member::whole(self), Steps::new());
         let is_there = (is_common || self.has_prefix_at(offset, record))
             && find_scalar(own, self, offset + at, &mut steps, &|_| true);

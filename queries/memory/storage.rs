@@ -1,5 +1,9 @@
 //! The types of an object, and which accesses they allow.
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
 use super::Position;
 use crate::intern::interned;
 use crate::types::Layout;
@@ -38,6 +42,10 @@ pub(crate) enum Extent {
     Listed,
     /// It has whatever type the program takes it for, as a struct of a modelled library does.
     Unknown,
+    /// It is a variable of unseen code, whose type only its declarations give.
+    Undefined,
+    /// It stands for what an entry is given in a program that has a `main`, where most entries are never called.
+    Supposed,
 }
 
 /// What a move asks of the object, where the position does not show that the type which it wants is there.
@@ -51,6 +59,8 @@ pub(crate) enum Need {
     Words(Layout),
     /// That it is a struct with such a scalar in it.
     Member(Layout),
+    /// That it is not just supposed.
+    Real,
     /// That it is no constant.
     Writable,
     /// That a struct which it was given where it was born starts as this one does.
@@ -65,6 +75,8 @@ pub(crate) enum Need {
     Array(Layout),
     /// That one of its types has such a part.
     Has(Layout),
+    /// The same where unseen code has chosen the place, so that the position says nothing of its type.
+    Part(Layout),
     /// That it is known to, or is nothing but pointers, so that its bytes may be copied to such a struct.
     Like(Layout),
     /// That it has one, or that this is data without pointers, such as the header of a file, and it has a buffer for that.
@@ -103,8 +115,26 @@ impl Storage {
 
     /// With those of `records` that are no part of what it has.
     pub(crate) fn with_carved(self, records: impl IntoIterator<Item = Layout>) -> Self {
+        const MAX_REMEMBERED: usize = 1 << 12;
+        thread_local! {
+            // The long list of a generic container's block comes again for each call on the way to its allocator.
+            static KNOWN: RefCell<FxHashMap<(Storage, Vec<Layout>), Storage>> = RefCell::default();
+        }
+        let records = Vec::from_iter(records);
+        if records.len() < 8 {
+            return self.carving(&records);
+        }
+        KNOWN.with_borrow_mut(|known| {
+            if known.len() == MAX_REMEMBERED {
+                known.clear();
+            }
+            *known.entry((self, records)).or_insert_with_key(|(_, records)| self.carving(records))
+        })
+    }
+
+    fn carving(self, records: &[Layout]) -> Self {
         let mut all = self.carved.to_vec();
-        for record in records {
+        for &record in records {
             let has_it = |own: &Layout| own.holds(record) || record.is_prefix_of(*own);
             if record.is_record() && !self.record().iter().chain(&all).any(has_it) {
                 all.retain(|own| !own.is_prefix_of(record));
@@ -142,7 +172,11 @@ impl Storage {
     pub(crate) fn meets(self, need: Need, is_block: bool) -> bool {
         let meets = |need| self.meets(need, is_block);
         match need {
-            _ if self.extent == Extent::Unknown => !matches!(need, Need::Born(_)),
+            Need::First(_) | Need::Recast(_) if self.extent == Extent::Unknown => true,
+            // A library's struct is no buffer, so it keeps the first type that it is given.
+            _ if self.extent == Extent::Unknown && self.layout.is_none_or(|own| !own.has_pointers) => {
+                !matches!(need, Need::Born(_))
+            }
             Need::First(wanted) => meets(Need::Born(wanted)),
             Need::Unplaced(_) | Need::OneWay(_) => true,
             Need::Words(wanted) if wanted.has_pointers => {
@@ -153,6 +187,7 @@ impl Storage {
             }
             Need::Member(_) if self.layout.is_none() || self.extent == Extent::Listed => true,
             Need::Member(wanted) => self.types().any(|own| own.is_record() && own.may_contain(wanted)),
+            Need::Real => self.extent != Extent::Supposed,
             Need::Writable => !self.is_const,
             Need::Born(_) if self.extent == Extent::Listed => false,
             Need::Recast(wanted) => {
@@ -173,6 +208,7 @@ impl Storage {
                     || (!element.has_pointers && element != Layout::byte() && meets(Need::Member(element)))
             }
             Need::Has(wanted) => self.has(wanted),
+            Need::Part(wanted) => self.extent != Extent::Undefined && self.has(wanted),
             Need::Like(_) if is_block && self.layout.is_none() => true,
             Need::Like(wanted) => self.types().any(|own| {
                 own.holds(wanted) || (own.has_pointers && !own.is_record() && wanted.is_all_pointers())

@@ -1,7 +1,10 @@
 /* The system's databases: users, groups, mounts, logins, hosts, networks, protocols and services. */
 
-/* An entry's fields point to its data: strings, and arrays of pointers to them. */
-#define DATABASE(name) RECORD(name##_data, name##_data); RECORD(name##_entry, name##_data)
+/* An entry's fields point to its data, and to lists of pointers to that. */
+#define DATABASE(name) \
+  BYTES(name##_data); \
+  static char *name##_list[128] = { name##_data }; \
+  RECORD(name##_entry, name##_data, name##_list)
 
 /* The reentrant form builds the entry in the caller's buffer. */
 #define FILLS_ENTRY { __pta_fill(entry, buffer); *result = entry; return 0; }

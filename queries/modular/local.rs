@@ -160,7 +160,7 @@ impl<'a> Builder<'a> {
                 uses_result: false,
                 is_inlined: call.is_inlined,
                 birth: Birth { result: call.request.result, ..Birth::default() },
-                read_only: call.read_only,
+                promises: call.promises,
             })),
             Instruction::Return { function, value } => {
                 Effect::Return { function, value: self.operand(value)? }

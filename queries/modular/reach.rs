@@ -68,6 +68,8 @@ pub(crate) enum Exit {
     Elsewhere(Scalar),
     /// To the parameter with this index.
     Passed(Symbol, u32),
+    /// The same where unseen code would only copy from it, keep it or return it.
+    Shown(Symbol, u32),
     Hooked(Signature, u32),
     Returned,
     /// To unseen code.
@@ -182,7 +184,9 @@ impl<'a> Uses<'a> {
             Use::Stored(to, kind) => Place::at(self.terms, to).map_or(Exit::Elsewhere(kind), Exit::Stored),
             Use::Passed(call, index) => match (call.signature, self.terms[call.callee.index()].function()) {
                 (Some(signature), _) => Exit::Hooked(signature, index),
-                (None, function) => function.map_or(Exit::Lost, |function| Exit::Passed(function, index)),
+                (None, None) => Exit::Lost,
+                (None, Some(function)) if call.promises.only_copies(index) => Exit::Shown(function, index),
+                (None, Some(function)) => Exit::Passed(function, index),
             },
             Use::Returned => Exit::Returned,
             Use::Lost => Exit::Lost,
@@ -248,11 +252,14 @@ impl<'a> Uses<'a> {
 
     /// Whether `call` is given only pointers and returns nothing.
     fn may_release(&self, call: &Call) -> bool {
-        let named = match self.terms[call.callee.index()] {
-            Term::Address(_, position) => position.signature(),
-            _ => None,
-        };
-        call.signature.or(named).is_some_and(|signature| signature.takes_only_pointers())
+        self.signature_of(call).is_some_and(|signature| signature.takes_only_pointers())
+    }
+
+    fn signature_of(&self, call: &Call) -> Option<Signature> {
+        match self.terms[call.callee.index()] {
+            Term::Address(_, position) => call.signature.or(position.signature()),
+            _ => call.signature,
+        }
     }
 }
 

@@ -123,7 +123,10 @@ impl<'a> Backwards<'a> {
             |to, kind| matches!(self.place(to), Ok(Place::Member(record, _)) if record.link() == Some(kind));
         self.stores().any(|(to, value, kind)| {
             let is_filled = !returned.loads.is_empty() && returned.arrays.is_empty() && is_piece(to);
-            !is_cursor(to) && !is_link(to, kind) && (is_filled || is_piece(value))
+            // A pool that gets new pages may keep an array of them.
+            let is_page = matches!(self.local.terms[to.index()], Term::Offset(_, Move::Scalars { .. }))
+                && returned.loads.iter().any(|&(address, _)| self.is_refilled(address));
+            !is_cursor(to) && !is_link(to, kind) && (is_filled || (is_piece(value) && !is_page))
         })
     }
 }

@@ -1,6 +1,7 @@
 //! Values over placeholders, and what a function does with them.
 
 use super::birth::Birth;
+use crate::ir::Promises;
 use crate::memory::{LocalName, Move, Object, Position};
 use crate::types::{Scalar, Signature, Symbol};
 
@@ -80,8 +81,7 @@ pub(crate) struct Call {
     pub(crate) is_inlined: bool,
     /// It has its types only in the global effects.
     pub(crate) birth: Birth,
-    /// A bit for each of the first arguments that is passed as a pointer to `const`.
-    pub(crate) read_only: u64,
+    pub(crate) promises: Promises,
 }
 
 impl Term {

@@ -36,6 +36,11 @@ impl Workspace {
                 .and_modify(|own| *own = if *own == storage { storage } else { Storage::default() })
                 .or_insert(storage);
         }
+        // An alias, or a variable of a version 1 summary, has no known type.
+        for &symbol in self.known().flat_map(|(effects, _)| &effects.globals).filter(|own| own.unit.is_none())
+        {
+            all.entry(symbol).or_default();
+        }
         all
     }
 
@@ -143,7 +148,7 @@ impl<'a> Survey<'a> {
             defined.into_iter().filter(|&own| self.is_source_of_blocks(own)).collect();
         for (effects, habits) in self.all.clone() {
             let Some((supply, symbol)) = habits.supply.as_ref().zip(habits.function()) else { continue };
-            if self.is_pool(effects.owner, supply) && self.functions[&symbol].len() == 1 {
+            if self.is_pool(effects.owner, symbol, supply) && self.functions[&symbol].len() == 1 {
                 found
                     .pools
                     .insert(symbol, Pool { owner: effects.owner, has_slots: supply.form == Form::FreeList });
@@ -209,7 +214,7 @@ impl<'a> Survey<'a> {
         false
     }
 
-    fn is_pool(&mut self, owner: Owner, supply: &Supply) -> bool {
+    fn is_pool(&mut self, owner: Owner, symbol: Symbol, supply: &Supply) -> bool {
         let shown = self.callees(&Reach { passed: supply.shown_to.clone(), ..Reach::default() });
         let is_unshown =
             shown.iter().filter_map(|own| own.1).all(|own| own.stored.is_empty() && own.direct.is_empty());
@@ -220,7 +225,7 @@ impl<'a> Survey<'a> {
             && falls_back
             && match &supply.form {
                 Form::FreeList => true,
-                Form::Bump(places) => self.is_private(owner, supply, places),
+                Form::Bump(places) => self.is_private(owner, symbol, supply, places),
                 Form::Reuse => false,
             }
     }
@@ -228,7 +233,7 @@ impl<'a> Survey<'a> {
     /// Whether the memory in `places` comes from allocators or static arrays, and only the pool reads it.
     ///
     /// That tells a pool from a vector, whose `push` has the same form, and from a cursor over a caller's buffer.
-    fn is_private(&mut self, pool: Owner, supply: &Supply, places: &[Place]) -> bool {
+    fn is_private(&mut self, pool: Owner, symbol: Symbol, supply: &Supply, places: &[Place]) -> bool {
         let is_part_of_pool = |(effects, habits): Known| {
             effects.owner == pool
                 || habits.functions.iter().any(|own| supply.fallbacks.contains(&Some(own.symbol)))
@@ -255,7 +260,12 @@ impl<'a> Survey<'a> {
                         }
                         _ => self.is_opened(reach),
                     };
-                    if is_used && !is_part_of_pool((effects, habits)) {
+                    // Text may be formatted at the cursor before the pool is asked for it.
+                    let is_asked = |own: &(Source, Reach)| matches!(own.0, Source::Result(_, Some(callee)) if callee == symbol);
+                    let is_prepared = reach.direct.is_empty()
+                        && reach.carved.is_empty()
+                        && habits.reaches.iter().any(is_asked);
+                    if is_used && !is_prepared && !is_part_of_pool((effects, habits)) {
                         return false;
                     }
                     reach.stored.iter().for_each(|&other| add_once(&mut places, other));
@@ -350,7 +360,11 @@ impl<'a> Survey<'a> {
             let layout = largest(&direct).filter(|_| is_own && is_one_family(&direct));
             let mut storage = Storage { layout: layout.or(own.layout), extent: Extent::Open, ..own };
             let function = habits.function();
-            if own.layout == Some(Layout::bytes()) {
+            // A block that is returned as a `char *` is text, even where it is kept as a `void *`.
+            if own.layout.is_none() && birth.result == Some(Layout::byte()) {
+                storage.layout = Some(Layout::bytes());
+            }
+            if storage.layout == Some(Layout::bytes()) {
                 let carved = flows.conversions(Born::Bytes, function, reach).records;
                 placed.extend(&carved);
                 all.extend(carved);

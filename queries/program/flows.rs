@@ -4,12 +4,14 @@
 //! This needs no solution: a member stands for that member of every object. So a block's types are settled before
 //! any address flows, and a wrong target cannot gain a type by flowing somewhere.
 
+use std::cell::RefCell;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::allocators::{Known, is_one_family};
 use crate::andersen::{Library, LibraryFunction};
-use crate::modular::{Exit, Place, Prototype, Reach, Source, Term, TermId, Uses, add_once};
+use crate::modular::{Exit, Place, Prototype, Reach, Source, Term, TermId, Uses};
 use crate::types::{Layout, Pointee, Scalar, Signature, Slot, Symbol};
 
 /// Where a function gets an address that another has left there.
@@ -20,6 +22,8 @@ enum Inlet {
     Parameter(Symbol, u32),
     /// Of this function, or of any that is called through a pointer.
     Result(Option<Symbol>),
+    /// The result of any function that has no source.
+    Unseen,
 }
 
 /// What a block is used as where it is born.
@@ -44,7 +48,7 @@ enum Way {
 #[derive(Clone, Default)]
 pub(super) struct Conversions {
     pub(super) records: Vec<Layout>,
-    /// Whether it also goes where it cannot be followed.
+    /// Whether it also goes into a summary of version 1, where it cannot be followed.
     pub(super) is_lost: bool,
 }
 
@@ -56,6 +60,8 @@ pub(super) struct Flows<'a> {
     functions: FxHashMap<Symbol, &'a Prototype>,
     /// The functions whose addresses are taken, in the order of the source.
     taken: IndexSet<Symbol, FxBuildHasher>,
+    /// Those of them that a call of each type may reach.
+    hooks: RefCell<FxHashMap<Signature, Vec<Symbol>>>,
     /// The wrappers of allocators, whose results are blocks of their callers.
     allocators: FxHashSet<Symbol>,
     /// The functions that return what is at a cursor, which their callers carve.
@@ -72,6 +78,11 @@ impl<'a> Flows<'a> {
         kept_as_bytes: &'a FxHashSet<Layout>,
         library: &'a dyn Library,
     ) -> Self {
+        let functions: FxHashMap<_, _> =
+            all.iter().flat_map(|known| &known.1.functions).map(|own| (own.symbol, own)).collect();
+        let is_unseen = |callee| {
+            !functions.contains_key(&callee) && matches!(library.function(callee), LibraryFunction::Unknown)
+        };
         let mut inlets = FxHashMap::<_, Vec<_>>::default();
         for (_, habits) in all {
             let function = habits.function();
@@ -80,14 +91,13 @@ impl<'a> Flows<'a> {
                     Source::Place(place) => Inlet::Place(place),
                     Source::Elsewhere(kind) => Inlet::Elsewhere(kind),
                     Source::Parameter(own, index) => Inlet::Parameter(own, index),
+                    Source::Result(_, Some(callee)) if is_unseen(callee) => Inlet::Unseen,
                     Source::Result(_, callee) => Inlet::Result(callee),
                     Source::Buffer(_) => continue,
                 };
                 inlets.entry(inlet).or_default().push((function, reach));
             }
         }
-        let functions =
-            all.iter().flat_map(|known| &known.1.functions).map(|own| (own.symbol, own)).collect();
         let taken = all.iter().flat_map(|known| known.1.taken.iter().copied()).collect();
         let cutters = all
             .iter()
@@ -103,28 +113,33 @@ impl<'a> Flows<'a> {
             kept_as_bytes,
             library,
             known: FxHashMap::default(),
+            hooks: RefCell::default(),
         }
     }
 
     /// Of the block that `function` does this with.
     pub(super) fn conversions(&mut self, born: Born, function: Option<Symbol>, reach: &Reach) -> Conversions {
-        let mut all = Conversions::default();
+        let (mut records, mut is_lost) = (IndexSet::<_, FxBuildHasher>::default(), false);
         for &exit in &reach.exits {
             let key = (born, function.filter(|_| exit == Exit::Returned), exit);
             if !self.known.contains_key(&key) {
                 self.known.insert(key, self.follow(born, function, exit));
             }
             let found = &self.known[&key];
-            found.records.iter().for_each(|&record| add_once(&mut all.records, record));
-            all.is_lost |= found.is_lost;
+            records.extend(found.records.iter().copied());
+            is_lost |= found.is_lost;
         }
-        all
+        Conversions { records: records.into_iter().collect(), is_lost }
     }
 
     fn follow(&self, born: Born, function: Option<Symbol>, first: Exit) -> Conversions {
         let (mut pending, mut seen) = (vec![(function, first, Way::Returned)], FxHashSet::default());
         let (mut records, mut is_lost) = (IndexSet::<_, FxBuildHasher>::default(), false);
+        let mut seen_exits = FxHashSet::default();
         while let Some((function, exit, way)) = pending.pop() {
+            if !seen_exits.insert((function.filter(|_| exit == Exit::Returned), exit, way)) {
+                continue;
+            }
             // What an allocator returns is a block of its caller's, unless it made that block itself.
             let is_reborn =
                 exit == Exit::Returned && function.is_some_and(|own| self.allocators.contains(&own));
@@ -132,14 +147,13 @@ impl<'a> Flows<'a> {
                 continue;
             }
             let inlets = self.inlets_after(born, function, exit);
-            is_lost |= inlets.is_none();
             let way = way.max(match exit {
                 Exit::Returned => Way::Returned,
                 Exit::Stored(_) if born == Born::Bytes => Way::Stored,
                 _ => Way::Passed,
             });
             let is_stored = way == Way::Stored;
-            for inlet in inlets.into_iter().flatten().filter(|&inlet| seen.insert((inlet, way))) {
+            for inlet in inlets.into_iter().filter(|&inlet| seen.insert((inlet, way))) {
                 // Text reaches most functions that take a `void *`, so what they make of one says little of it.
                 let is_guest = born == Born::Bytes && matches!(inlet, Inlet::Parameter(..));
                 let is_selected =
@@ -168,32 +182,49 @@ impl<'a> Flows<'a> {
         Conversions { records: records.into_iter().collect(), is_lost }
     }
 
-    /// Absent if the address cannot be followed.
-    fn inlets_after(&self, born: Born, function: Option<Symbol>, exit: Exit) -> Option<Vec<Inlet>> {
+    fn inlets_after(&self, born: Born, function: Option<Symbol>, exit: Exit) -> Vec<Inlet> {
         let is_bytes = born == Born::Bytes;
-        Some(match exit {
+        match exit {
             Exit::Stored(place) => vec![Inlet::Place(place)],
             Exit::Elsewhere(_) if is_bytes => Vec::new(),
             Exit::Elsewhere(kind) => vec![Inlet::Elsewhere(kind)],
-            Exit::Passed(callee, index) => {
-                let inlet = self.parameter(callee, index)?;
+            Exit::Shown(callee, index) if self.parameter(callee, index).is_none() => {
+                Vec::from_iter((!is_bytes).then_some(Inlet::Unseen))
+            }
+            Exit::Passed(callee, index) | Exit::Shown(callee, index) => {
+                let Some(inlet) = self.parameter(callee, index) else { return self.unseen_inlets(born) };
                 Vec::from_iter((!is_bytes || matches!(inlet, Inlet::Parameter(..))).then_some(inlet))
             }
             Exit::Hooked(signature, _) if signature.takes_only_pointers() && is_bytes => Vec::new(),
             Exit::Hooked(signature, index) => {
-                let fits =
-                    |own: &&Symbol| self.functions.get(own).is_some_and(|own| may_be_called(own, signature));
-                self.taken.iter().filter(fits).filter_map(|&callee| self.parameter(callee, index)).collect()
+                let mut hooks = self.hooks.borrow_mut();
+                let fitting = hooks.entry(signature).or_insert_with(|| {
+                    let fits = |own: &Symbol| {
+                        self.functions.get(own).is_some_and(|own| may_be_called(own, signature))
+                    };
+                    self.taken.iter().copied().filter(fits).collect()
+                });
+                fitting.iter().filter_map(|&callee| self.parameter(callee, index)).collect()
             }
             Exit::Returned => {
-                let Some(function) = function else { return Some(Vec::new()) };
+                let Some(function) = function else { return Vec::new() };
                 let as_hook = ((!is_bytes || self.cutters.contains(&function))
                     && self.taken.contains(&function))
                 .then_some(Inlet::Result(None));
                 [Inlet::Result(Some(function))].into_iter().chain(as_hook).collect()
             }
-            Exit::Lost => return None,
-        })
+            Exit::Lost => self.unseen_inlets(born),
+        }
+    }
+
+    /// Unseen code may return an address, or pass it to a callback.
+    fn unseen_inlets(&self, born: Born) -> Vec<Inlet> {
+        let callbacks = self.taken.iter().filter_map(|own| self.functions.get(own));
+        let parameters = callbacks.flat_map(|own| {
+            let untyped = own.kinds.iter().zip(0..).filter(|(kind, _)| **kind == Some(Scalar::ANY_POINTER));
+            untyped.map(|(_, index)| Inlet::Parameter(own.symbol, index))
+        });
+        if born == Born::Bytes { Vec::new() } else { parameters.chain([Inlet::Unseen]).collect() }
     }
 
     fn parameter(&self, callee: Symbol, index: u32) -> Option<Inlet> {

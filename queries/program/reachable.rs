@@ -84,13 +84,13 @@ impl Search<'_> {
             for symbol in mentions(effects) {
                 pending.extend(workspace.definers(symbol).iter().filter_map(|owner| self.idle.remove(owner)));
             }
-            undefined.extend(
-                effects.used_functions.iter().copied().filter(|&own| workspace.definers(own).is_empty()),
-            );
+            let from_libraries = &workspace.units[&effects.owner.unit].marks.from_libraries;
+            let own = effects.used_functions.iter().filter(|&&own| workspace.definers(own).is_empty());
+            undefined.extend(own.map(|&symbol| (symbol, from_libraries.contains(&symbol.name))));
         }
-        self.has_foreign_code |= undefined.into_iter().any(|symbol| {
+        self.has_foreign_code |= undefined.into_iter().any(|(symbol, is_from_library)| {
             LOADERS.contains(&symbol.name.as_str())
-                || matches!(library.function(symbol), LibraryFunction::Unknown)
+                || (!is_from_library && matches!(library.function(symbol), LibraryFunction::Unknown))
         });
     }
 

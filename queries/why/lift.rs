@@ -48,7 +48,7 @@ pub(super) fn lift(effects: &Effects) -> Body {
             result: results.get(&call.site).copied(),
             is_inlined: call.is_inlined,
             request: Request::default(),
-            read_only: call.read_only,
+            promises: call.promises,
         })),
     }));
     Body {

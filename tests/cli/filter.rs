@@ -45,6 +45,27 @@ fn a_pointer_from_an_integer_is_not_called_null() {
     assert_eq!(targets(&sandbox, "main.c:6 --no-type-filter"), ["device"]);
 }
 
+/// Every member of one large struct is stored in one pointer, which many functions load.
+#[test]
+fn a_program_that_types_cannot_keep_apart_gets_coarser_answers_and_a_note() {
+    let each = |count: usize, line: fn(usize) -> String| String::from_iter((0..count).map(line));
+    let members = each(800, |at| format!("int m{at}; "));
+    let addresses = each(800, |at| format!("&all.m{at}, "));
+    let readers = each(500, |at| format!("void *read{at}(void **from) {{ return from[{at}]; }} "));
+    let reads = each(500, |at| format!("kept = read{at}(table); "));
+    let text = |reads: &str| {
+        format!(
+            "struct {{ {members}}} all; void *table[] = {{ {addresses}}}, *kept; {readers}\n\
+             int cell, *p = &cell; int main(void) {{ {reads}\nreturn *p; }}\n"
+        )
+    };
+    for (reads, is_merged) in [(reads.as_str(), true), ("", false)] {
+        let sandbox = Sandbox::new(&[("main.c", &text(reads))]);
+        assert_eq!(targets(&sandbox, "main.c:3"), ["cell"]);
+        assert_eq!(sandbox.pta("query main.c:3").answer().contains("not told apart"), is_merged);
+    }
+}
+
 #[test]
 fn check_reports_nothing_that_rests_on_the_filter() {
     for text in [REINTERPRETED, NARROWED] {

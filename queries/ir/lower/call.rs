@@ -6,13 +6,13 @@ use super::order::Mark;
 use super::place::Place;
 use super::{Lowerer, Value};
 use crate::Access;
-use crate::ir::{Call, Instruction, Operand, Site};
+use crate::ir::{Call, Instruction, Operand, Promises, Site};
 use crate::memory::LocalName;
 use crate::memory::Move;
 use crate::name::Name;
 use crate::syntax::ast::{Expr, ExprKind, UnaryOperator};
 use crate::types::{
-    Binding, FunctionType, Layout, Meaning, Scalar, Signature, Symbol, Type, is_untyped_pointer,
+    Binding, FunctionType, Layout, Meaning, Qualified, Scalar, Signature, Symbol, Type, is_untyped_pointer,
 };
 
 impl<'a> Lowerer<'a> {
@@ -41,7 +41,7 @@ impl<'a> Lowerer<'a> {
             self.halt();
         }
         // What is given a `const` pointer, as `memchr` is, more likely returns an address inside that.
-        let is_search = target.ty.callee().is_some_and(|function| read_only(function) != 0);
+        let is_search = target.ty.callee().is_some_and(|function| promises(function).read_only != 0);
         Value { is_new: result.ty == Type::void_pointer() && !is_search, ..result }
     }
 
@@ -117,7 +117,7 @@ impl<'a> Lowerer<'a> {
             result,
             is_inlined: false,
             request,
-            read_only: function.map_or(0, read_only),
+            promises: function.map(promises).unwrap_or_default(),
         })));
         value
     }
@@ -163,11 +163,18 @@ impl<'a> Lowerer<'a> {
     }
 }
 
-/// A bit for each of the first parameters that is a pointer to `const`.
-fn read_only(function: &FunctionType) -> u64 {
-    let is_const = |ty: &Type| ty.pointee().is_some_and(|pointee| pointee.is_const);
-    let parameters = function.parameters.iter().flatten().zip(0..u64::BITS);
-    parameters.map(|(ty, index)| u64::from(is_const(ty)) << index).sum()
+fn promises(function: &FunctionType) -> Promises {
+    let parameters = || function.parameters.iter().flatten();
+    let mask = |test: fn(Option<Qualified>) -> bool| {
+        let bit = |(ty, index): (&Type, u32)| u64::from(test(ty.pointee())) << index;
+        parameters().zip(0..u64::BITS).map(bit).sum()
+    };
+    Promises {
+        read_only: mask(|pointee| pointee.is_some_and(|own| own.is_const)),
+        untyped: mask(|pointee| pointee.is_some_and(|own| own.ty == Type::void() || own.ty.is_integer())),
+        returns_number: function.parameters.is_some() && function.result.is_integer(),
+        has_callback: parameters().any(|ty| ty.callee().is_some()),
+    }
 }
 
 /// The name that a programmer would give for what is called.

@@ -262,7 +262,8 @@ impl Lowerer<'_> {
     pub(super) fn is_kept_aside(&mut self, pointer: Operand) -> bool {
         let is_variable = matches!(pointer, Operand::Variable(_));
         if is_variable {
-            let pointer = self.offset(pointer, Move::FromWord);
+            // A sum that is narrowed is a count.
+            let pointer = self.offset(pointer, Move::Select(Layout::void()));
             self.store(aside(), pointer, Scalar::ANY_POINTER);
         }
         is_variable

@@ -4,7 +4,7 @@ use super::{Lowerer, Value};
 use crate::ir::Operand;
 use crate::memory::{Leaf, Move, leaves};
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
-use crate::types::{Layout, Scalar, Shape, Type, is_untyped_pointer};
+use crate::types::{Layout, Pointee, Scalar, Shape, Type, is_untyped_pointer};
 
 /// A copy of more scalars than this is cheaper as an untyped one.
 const MAX_SCALARS: usize = 256;
@@ -53,6 +53,11 @@ impl<'a> Lowerer<'a> {
         } else {
             value
         };
+        // A pointer that is copied by itself comes out of memory, even if it goes to a local.
+        let is_lone = to_leaf.steps.is_empty()
+            && !to_leaf.is_array
+            && matches!(kinds[0], Scalar::Pointer(Pointee::Record(_)));
+        let value = if is_lone { self.offset(value, Move::Select(Layout::void())) } else { value };
         if value.may_point() {
             self.store(to, value, kinds[0]);
         }
@@ -65,6 +70,7 @@ impl<'a> Lowerer<'a> {
         source: &'a Expr,
         size: &'a Expr,
     ) -> (Operand, Operand) {
+        let is_text = [to, source].into_iter().any(|side| self.is_text(side));
         let (((to, to_extent), (from, from_extent)), _) = self.unsequenced_pair(
             |this| this.unsequenced_pair(|this| this.extent(to), |this| this.extent(source)),
             |this| this.value(size),
@@ -108,8 +114,24 @@ impl<'a> Lowerer<'a> {
                 let slot = self.offset(from, Move::View(slot));
                 self.copy_untyped(to, slot);
             }
+            if !is_text {
+                self.copy_lone_pointer(to, from);
+            }
         }
         (to, from)
+    }
+
+    /// A pointer that a copy of unknown size writes by itself gets any other, however that was stored.
+    fn copy_lone_pointer(&mut self, to: Operand, from: Operand) {
+        let (to, from) = (self.offset(to, Move::LonePointer), self.offset(from, Move::Source));
+        let from = self.offset(from, Move::Unpacked);
+        let (to, value) = (self.blurred(to), self.load(from, Scalar::ANY_POINTER));
+        self.store(to, value, Scalar::ANY_POINTER);
+    }
+
+    fn is_text(&mut self, pointer: &Expr) -> bool {
+        let pointee = self.env.uncast(pointer).1.pointee();
+        pointee.is_some_and(|pointee| pointee.ty.is_integer())
     }
 
     /// Whether `pointer` has the form `(char *)object + offset`, by which a table finds a member.

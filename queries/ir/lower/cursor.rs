@@ -69,10 +69,17 @@ impl Lowerer<'_> {
     pub(super) fn note_assignment(&mut self, target: &Expr, source: &Expr, is_compound: bool) {
         if self.cursors.is_some()
             && let Some(place) = self.cursor_place(target)
+            && !self.is_byte(target)
         {
             let own = is_compound.then_some(place);
             self.note_inputs(place, own, source);
         }
+    }
+
+    /// One byte is too small for a cursor.
+    fn is_byte(&mut self, lvalue: &Expr) -> bool {
+        let ty = self.env.type_of(lvalue).ty;
+        self.env.layout(ty).size == 1
     }
 
     pub(super) fn note_initialiser(&mut self, local: Name, source: &Expr) {

@@ -83,6 +83,7 @@ impl Reader {
             file::Exit::Stored(place) => Exit::Stored(self.place(place)?),
             file::Exit::Elsewhere(kind) => Exit::Elsewhere(self.tables.scalar(kind)?),
             file::Exit::Passed(function, index) => Exit::Passed(entry(&self.symbols, function)?, index),
+            file::Exit::Shown(function, index) => Exit::Shown(entry(&self.symbols, function)?, index),
             file::Exit::Hooked(signature, index) => Exit::Hooked(self.tables.signature(signature)?, index),
             file::Exit::Returned => Exit::Returned,
             file::Exit::Lost => Exit::Lost,

@@ -13,7 +13,7 @@ use super::container::Refusal;
 use super::linked::{Hidden, LinkedSummary};
 use super::schema::{self as file, Content, Statement, Typing};
 use crate::inputs::Unit;
-use crate::ir::Function;
+use crate::ir::{Function, Promises};
 use crate::memory::{
     CallSite, Cast, Extent, Layouts, LocalName, Move, Object, ObjectData, Owner, OwnerData, Storage,
 };
@@ -445,7 +445,12 @@ impl Reader {
             arguments: call.arguments.iter().map(argument).collect::<Result<_, _>>()?,
             uses_result: false,
             is_inlined: call.is_inlined,
-            read_only: birth.read_only,
+            promises: Promises {
+                read_only: birth.read_only,
+                untyped: birth.untyped,
+                has_callback: birth.has_callback,
+                returns_number: birth.returns_number,
+            },
         })
     }
 }

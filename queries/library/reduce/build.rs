@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Callees;
 use super::graph::{Action, Node, SubsetGraph, Use};
 use crate::ir::Function;
+use crate::ir::Promises;
 use crate::library::write::Origins;
 use crate::memory::{CallSite, LocalName, Owner};
 use crate::modular::{Birth, Call, Effect, Effects, Term, TermId};
@@ -177,7 +178,12 @@ impl<'a> Builder<'a> {
         if !self.joint_calls.contains_key(&symbol) {
             let index = self.graph.uses.len();
             // Should the callee turn out to allocate, its block must suit every caller.
-            let call = Call { birth: Birth::default(), read_only: 0, is_inlined: false, ..call.clone() };
+            let call = Call {
+                birth: Birth::default(),
+                promises: Promises::default(),
+                is_inlined: false,
+                ..call.clone()
+            };
             let result = self.keep_call(site, &call, false, vec![Some(callee)]);
             self.joint_calls.insert(symbol, JointCall { index, result });
         }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::graph::{Action, Node, SubsetGraph, Use};
 use crate::ir::Function;
+use crate::ir::Promises;
 use crate::library::write::Origins;
 use crate::memory::{LocalName, Object, ObjectData, Position};
 use crate::modular::{Birth, Call, Effect, Effects, Temporary, Term, TermId};
@@ -155,7 +156,7 @@ impl Emitter<'_> {
             uses_result: true,
             is_inlined: false,
             birth: Birth::default(),
-            read_only: 0,
+            promises: Promises::default(),
         })));
         self.push(Term::Result(site))
     }

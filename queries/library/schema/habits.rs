@@ -56,6 +56,7 @@ pub(in crate::library) enum Exit {
     Stored(Place),
     Elsewhere(Scalar),
     Passed(SymbolIndex, u32),
+    Shown(SymbolIndex, u32),
     Hooked(SignatureIndex, u32),
     Returned,
     Lost,

@@ -273,6 +273,9 @@ pub(super) struct Birth {
     pub(super) is_measured: bool,
     pub(super) result: Option<LayoutIndex>,
     pub(super) read_only: u64,
+    pub(super) untyped: u64,
+    pub(super) has_callback: bool,
+    pub(super) returns_number: bool,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

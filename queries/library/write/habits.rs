@@ -83,6 +83,7 @@ impl Writer<'_> {
             Exit::Stored(place) => file::Exit::Stored(self.place(place)),
             Exit::Elsewhere(kind) => file::Exit::Elsewhere(self.tables.scalar(kind)),
             Exit::Passed(function, index) => file::Exit::Passed(self.callee(function), index),
+            Exit::Shown(function, index) => file::Exit::Shown(self.callee(function), index),
             Exit::Hooked(signature, index) => file::Exit::Hooked(self.tables.signature(signature), index),
             Exit::Returned => file::Exit::Returned,
             Exit::Lost => file::Exit::Lost,

@@ -244,7 +244,8 @@ impl<'a> Writer<'a> {
             Move::Member(record, index) => file::Move::Member(self.tables.layout(record), index),
             Move::Scalars { size, count } => file::Move::Scalars { size, count },
             Move::Records { size } => file::Move::Records { size },
-            Move::Anywhere => file::Move::Anywhere,
+            // Only a solver opens an object.
+            Move::Anywhere | Move::Open(_) => file::Move::Anywhere,
             Move::Somewhere => file::Move::Somewhere,
             Move::View(record) => file::Move::View(self.tables.layout(record)),
             Move::Select(wanted) => file::Move::Select(self.tables.layout(wanted)),
@@ -351,11 +352,14 @@ impl Body<'_, '_> {
                     extent: match storage.extent {
                         Extent::Exact => file::Extent::Exact,
                         Extent::Array => file::Extent::Array,
-                        Extent::Open | Extent::Listed | Extent::Unknown => file::Extent::Open,
+                        _ => file::Extent::Open,
                     },
                     is_measured: call.birth.is_measured,
                     result: call.birth.result.map(|result| tables.layout(result)),
-                    read_only: call.read_only,
+                    read_only: call.promises.read_only,
+                    untyped: call.promises.untyped,
+                    has_callback: call.promises.has_callback,
+                    returns_number: call.promises.returns_number,
                 };
                 if birth == file::Birth::default() {
                     Statement::Call(plain)

@@ -101,7 +101,7 @@ impl Tables {
             return index;
         }
         let entry = match *position {
-            PositionData::Start => file::Position::Start,
+            PositionData::Start | PositionData::Foreign => file::Position::Start,
             PositionData::Bytes => file::Position::Carved,
             PositionData::Element => file::Position::Element,
             PositionData::Anywhere => file::Position::Anywhere,
@@ -134,7 +134,8 @@ impl Tables {
                     Exposure::AsWord => file::Exposure::AsWord,
                     Exposure::Punned => file::Exposure::Punned,
                     Exposure::Displaced(bytes) => file::Exposure::Displaced(bytes),
-                    Exposure::Unchecked => file::Exposure::Unchecked,
+                    // Only a solver opens a struct.
+                    Exposure::Unchecked | Exposure::Opened | Exposure::Followed => file::Exposure::Unchecked,
                 };
                 file::Position::Exposed(root, steps, exposure)
             }
