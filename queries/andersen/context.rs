@@ -44,8 +44,6 @@ struct Block {
     storage: Storage,
     /// The struct that the outermost call is declared to return a pointer to.
     declared: Option<Layout>,
-    /// Whether that call is declared to return a `char *`.
-    is_text: bool,
     /// What the latest call is declared to return a pointer to.
     result: Option<Layout>,
     /// Whether a wrapper on the way hands on an address inside the block, as one with a hidden header does.
@@ -132,7 +130,6 @@ impl Contexts {
             declared: result.filter(|own| own.is_record()),
             result,
             is_generic,
-            is_text: result == Some(Layout::byte()) && !is_generic,
             is_shifted: false,
         };
         let link = Link {
@@ -169,12 +166,11 @@ impl Contexts {
 
 impl Link {
     fn address(&self, own: Storage) -> (Object, Position) {
-        let Block { storage, is_shifted, declared, is_text, .. } = self.block;
+        let Block { storage, is_shifted, declared, .. } = self.block;
         let storage = match storage.layout {
             _ if own.extent == Extent::Listed => own.with_carved(storage.types().chain(declared)),
             None if declared.is_some() => Storage { layout: declared, extent: Extent::Open, ..storage },
             None if own.layout.is_some() => own.with_carved(storage.carved.iter().copied()),
-            None if is_text => Storage::bytes().with_carved(storage.carved.iter().copied()),
             // All untyped blocks of one call are one object.
             None => Storage::default(),
             Some(_) => storage,

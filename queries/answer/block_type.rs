@@ -31,7 +31,8 @@ fn record_of(workspace: &Workspace, caller: &Effects, call: &Call, depth: u32) -
         return Some((record, caller.owner));
     }
     let &[callee] = workspace.definers(caller.terms[call.callee.index()].function()?) else { return None };
-    let callee = effects_of(workspace, callee).filter(|_| depth > 0 && own.storage.layout.is_none())?;
+    let callee = effects_of(workspace, callee)
+        .filter(|_| depth > 0 && own.storage.layout.is_none_or(|own| own == Layout::void()))?;
     let roles = &callee.wrapper.as_ref().filter(|wrapper| wrapper.is_plain)?.roles;
     let mut inner = callee.effects.iter().zip(roles).filter_map(|pair| match pair {
         (Effect::Call(call), Role::Both) => record_of(workspace, callee, call, depth - 1),

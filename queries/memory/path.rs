@@ -304,9 +304,7 @@ impl Path {
             // Countless structs start with a number or a `void *`, and have nothing to do with each other.
             let first = leaves(record, &(0..1)).unwrap_or_default();
             let is_telling = first.iter().all(|leaf| leaf.scalar.is_pointer() && !leaf.scalar.is_untyped());
-            if self.exposure.is_loaded()
-                && (self.is_list(record) || first.iter().all(|leaf| leaf.scalar == Scalar::ANY_POINTER))
-            {
+            if self.exposure.is_loaded() && first.iter().all(|leaf| leaf.scalar == Scalar::ANY_POINTER) {
                 return self.select(record);
             }
             return Some((self.exposed(if is_telling { exposure } else { Exposure::Partial }), None));
@@ -336,8 +334,9 @@ impl Path {
         if self.is_at(record) {
             return Some((self.exposed(Exposure::Typed), None));
         }
-        let is_cast =
-            self.exposure == Exposure::Alike || (self.exposure == Exposure::Partial && self.is_list(record));
+        let is_listed = self.is_list(record)
+            && (self.exposure == Exposure::Partial || record.size <= self.target().element().size);
+        let is_cast = self.exposure == Exposure::Alike || is_listed;
         if is_cast && self.counterpart(record, 0).is_some() {
             return Some((self.exposed(self.exposure), None));
         }

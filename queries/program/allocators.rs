@@ -360,11 +360,7 @@ impl<'a> Survey<'a> {
             let layout = largest(&direct).filter(|_| is_own && is_one_family(&direct));
             let mut storage = Storage { layout: layout.or(own.layout), extent: Extent::Open, ..own };
             let function = habits.function();
-            // A block that is returned as a `char *` is text, even where it is kept as a `void *`.
-            if own.layout.is_none() && birth.result == Some(Layout::byte()) {
-                storage.layout = Some(Layout::bytes());
-            }
-            if storage.layout == Some(Layout::bytes()) {
+            if own.layout == Some(Layout::bytes()) {
                 let carved = flows.conversions(Born::Bytes, function, reach).records;
                 placed.extend(&carved);
                 all.extend(carved);

@@ -4,7 +4,7 @@ use super::Action;
 use super::footprint::{Reading, Use};
 use super::frames::{At, Target};
 use super::routine::{Kind, Routine};
-use super::search::{Goal, Lead, Search, UNCHECKED};
+use super::search::{Goal, Lead, Search, UNCHECKED, UNSEEN};
 use super::tracked::Part;
 use crate::andersen::rules::entry_arguments;
 use crate::ir::{Call, Instruction, Operand};
@@ -123,6 +123,27 @@ impl Search<'_> {
         }
     }
 
+    /// A library's caller may hand back what an entry has returned to it.
+    fn explain_handle(&mut self, lead: Lead, at: At) {
+        let lead = self.hop(lead.costing(UNSEEN), at, Action::Emerge(None));
+        let program = &self.frames.code.calls.program;
+        for &owner in self.owners {
+            let functions = program.definitions.get(&owner).map_or(&[][..], |own| &own.functions);
+            for (_, function) in
+                functions.iter().zip(0..).filter(|(own, _)| program.entries.contains(&own.symbol))
+            {
+                for (point, value) in self.frames.returns(owner, function) {
+                    let returned = self.frames.root(owner, point);
+                    let lead = lead.wanting(self.held(returned, value));
+                    if !lead.wanted.is_empty() {
+                        let lead = self.hop(lead, returned, Action::Escape(None));
+                        self.follow(lead, returned, value);
+                    }
+                }
+            }
+        }
+    }
+
     fn explain_parameter(&mut self, lead: Lead, at: At, routine: &Routine, function: u32, index: u32) {
         let (owner, declared) = (routine.body.owner, &routine.body.functions[function as usize]);
         let callers = match self.frames.frame(at).caller {
@@ -139,6 +160,10 @@ impl Search<'_> {
                 let mut outside = entry_arguments(owner, declared);
                 if outside.any(|(own, object, _)| own == index && self.tracked.objects.contains(&object)) {
                     self.finish(lead, Some(at));
+                }
+                let program = &self.frames.code.calls.program;
+                if !program.premises.has_main && program.entries.contains(&declared.symbol) {
+                    self.explain_handle(lead, at);
                 }
                 if self.index().called_by_unseen_code.contains(&(owner, function)) {
                     self.emerge(lead, Some(at), Action::Emerge(None));

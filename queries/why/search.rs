@@ -78,7 +78,7 @@ pub(super) struct Search<'a> {
     pub(super) tracked: Tracked,
     pub(super) footprints: Footprints,
     pub(super) site: At,
-    owners: &'a [Owner],
+    pub(super) owners: &'a [Owner],
     index: Option<Rc<Index>>,
     writes: Option<Rc<[Write]>>,
     /// By cost and then by age, so that ids decide nothing.

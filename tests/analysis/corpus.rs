@@ -10,9 +10,15 @@ use serde_json::Value;
 
 use crate::{ANALYSES, folder_options, in_repository, open_clean, output_of};
 
-const MAX_MEAN_CALL_TARGETS: f64 = 29.0;
-/// Unification does not tell apart the function pointers in different fields.
-const MAX_MEAN_UNIFIED_CALL_TARGETS: f64 = 30.0;
+/// Of a call, and of a dereference. Each is close to what is measured.
+fn most_mean_targets(analysis: Analysis) -> [f64; 2] {
+    match analysis {
+        // Unification does not tell apart the pointers in different fields.
+        Analysis::Steensgaard | Analysis::OneLevel => [30.0, 190.0],
+        Analysis::Best => [15.6, 5.2],
+        _ => [15.6, 8.0],
+    }
+}
 
 fn tool(name: &str) -> Command {
     let mut command = Command::new("python3");
@@ -21,7 +27,7 @@ fn tool(name: &str) -> Command {
 }
 
 #[test]
-fn lua_has_no_missed_fact_and_few_call_targets() {
+fn lua_has_no_missed_fact_and_few_targets() {
     let folder = tempfile::tempdir().unwrap();
     output_of(tool("corpus").arg(folder.path()).arg("lua")).unwrap();
     let mut project = open_clean(&folder_options(&folder.path().join("lua"))).unwrap();
@@ -38,9 +44,9 @@ fn lua_has_no_missed_fact_and_few_call_targets() {
         let result: Value = serde_json::from_slice(&output.stdout)
             .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)));
         assert!(output.status.success(), "{name} misses facts: {result:#}");
-        let mean = result["call"]["mean"].as_f64().unwrap();
-        let is_unified = matches!(analysis, Analysis::Steensgaard | Analysis::OneLevel);
-        let most = if is_unified { MAX_MEAN_UNIFIED_CALL_TARGETS } else { MAX_MEAN_CALL_TARGETS };
-        assert!(mean <= most, "{name} gives a call {mean:.2} targets");
+        for (access, most) in ["call", "deref"].into_iter().zip(most_mean_targets(analysis)) {
+            let mean = result[access]["mean"].as_f64().unwrap();
+            assert!(mean <= most, "{name} gives a {access} {mean:.2} targets");
+        }
     }
 }

@@ -16,23 +16,23 @@ static union outer outer;
 int main(void) {
   plain.pointer = &a;
   as_word = (uintptr_t)&plain.pointer;
-  int *found = *(int **)as_word;
-  *found = 1; //? *found => a
+  int *first = *(int **)as_word;
+  *first = 1; //? *first => a
 
   outer.choice.inner.pointer = &b;
   int *count = &outer.choice.inner.count;
-  found = ((struct inner *)((char *)count - offsetof(struct inner, count)))->pointer;
-  *found = 1; //? *found => b
+  int *second = ((struct inner *)((char *)count - offsetof(struct inner, count)))->pointer;
+  *second = 1; //? *second => b
 
   struct words *words = malloc(sizeof *words);
   words->word = (uintptr_t)&c;
-  found = (int *)*(uintptr_t *)((char *)words + word_offset);
-  *found = 1; //? *found => c
+  int *third = (int *)*(uintptr_t *)((char *)words + word_offset);
+  *third = 1; //? *third => c
 
   biased = (char *)&table.slots[1] + 4;
   *(int **)(biased - 4) = &d;
-  found = table.slots[1];
-  *found = 1; //? *found => d
+  int *fourth = table.slots[1];
+  *fourth = 1; //? *fourth => d
 
   number = (int *)((char *)&plain.pointer + 2 * four);
   *number = 1; //? *number => plain
