@@ -163,16 +163,7 @@ impl Path {
     pub(super) fn then(self, step: Step) -> Self {
         let is_view = matches!(
             step,
-            Step::Move(
-                Move::View(_)
-                    | Move::Down(_)
-                    | Move::Select(_)
-                    | Move::ToWord
-                    | Move::Number
-                    | Move::Pun
-                    | Move::FromWord
-                    | Move::Piece
-            )
+            Step::Move(by) if by.only_retypes()
         );
         let is_exact = self.is_exact
             && match step {
@@ -266,16 +257,7 @@ impl Path {
                     }
                     members.push((record, index));
                 }
-                Step::Move(
-                    Move::View(_)
-                    | Move::Down(_)
-                    | Move::Select(_)
-                    | Move::ToWord
-                    | Move::Number
-                    | Move::Pun
-                    | Move::FromWord
-                    | Move::Piece,
-                ) => {}
+                Step::Move(by) if by.only_retypes() => {}
                 Step::Walk(moves) if moves.iter().all(is_stride) => has_walked = true,
                 _ => break,
             }

@@ -186,16 +186,7 @@ impl Export<'_> {
                         && path.steps_back().all(|(_, step)| {
                             matches!(
                                 step,
-                                Step::Move(
-                                    Move::View(_)
-                                        | Move::Down(_)
-                                        | Move::Select(_)
-                                        | Move::ToWord
-                                        | Move::Number
-                                        | Move::Pun
-                                        | Move::FromWord
-                                        | Move::Piece
-                                )
+                                Step::Move(by) if by.only_retypes()
                             )
                         })
                 };

@@ -107,6 +107,11 @@ impl Move {
         )
     }
 
+    /// Whether it is a conversion that every cast or load of a pointer may make, and that leaves its place as it is.
+    pub(crate) fn only_retypes(self) -> bool {
+        self.is_conversion() && !matches!(self, Self::Fit(_) | Self::Recast(_) | Self::Cut(_))
+    }
+
     /// The union through which it may lead from one type to another.
     pub(crate) fn union(self) -> Option<Layout> {
         if let Self::Overlay(both) = self { Some(both) } else { self.wanted().filter(|own| own.is_union()) }
