@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 use super::control::nodes_of;
 use crate::db::Db;
 use crate::ir::{Body, Call, Definition, Instruction, Operand, Variable, body};
-use crate::memory::Move;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Operation {
@@ -107,21 +106,16 @@ impl Ssa {
                 Operation::NotNull(own, tested) if Operand::Variable(own) == *operand => {
                     Some(Operand::Variable(tested))
                 }
-                Operation::Plain(
-                    Instruction::Assign(own, [from, Operand::Nothing])
-                    | Instruction::Offset(
-                        own,
-                        from,
-                        Move::View(_)
-                        | Move::Down(_)
-                        | Move::Select(_)
-                        | Move::ToWord
-                        | Move::Number
-                        | Move::Pun
-                        | Move::FromWord
-                        | Move::Piece,
-                    ),
-                ) if Operand::Variable(own) == *operand => Some(from),
+                Operation::Plain(Instruction::Assign(own, [from, Operand::Nothing]))
+                    if Operand::Variable(own) == *operand =>
+                {
+                    Some(from)
+                }
+                Operation::Plain(Instruction::Offset(own, from, by))
+                    if by.only_retypes() && Operand::Variable(own) == *operand =>
+                {
+                    Some(from)
+                }
                 _ => None,
             })
         };
