@@ -6,7 +6,13 @@
 
 use std::path::{Path, PathBuf};
 
-/// All paths are absolute.
+use super::driver::Driver;
+use super::harmless::{is_harmless, is_plain_word};
+
+/// Stands for the sysroot at the start of a folder, as in `-I=/usr/include/glib`.
+const SYSROOT: &str = "=";
+
+/// All paths are absolute, but for folders under the sysroot, which [`Flags::folder`] completes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Flags {
     /// `-iquote`
@@ -28,6 +34,8 @@ pub(crate) struct Flags {
     pub(crate) directory: PathBuf,
     /// Known-harmless flags that change the predefined macros or the search path, such as `-std=` and `-m32`.
     pub(crate) toolchain_flags: Vec<String>,
+    /// The compiler that the file's command names, if it has a command.
+    pub(crate) driver: Option<Driver>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -39,12 +47,7 @@ pub(crate) enum MacroFlag {
 
 /// Options whose value is the next word, which must not be read as a flag.
 const IGNORED_WITH_VALUE: &str = "-o -MF -MT -MQ -MJ -B -L -T -u -z -x -Xlinker -Xassembler -Xanalyzer -mllvm \
-    -arch -target -wrapper -specs -include-pch -isystem-after -iprefix -iwithprefix -iwithprefixbefore --param";
-
-/// Flags that do no more than choose among the compiler's own macros and folders.
-const HARMLESS: &str = "-ansi -undef -nostdinc -pthread -m16 -m32 -m64 -mx32 -O -O0 -O1 -O2 -O3 -Os -Oz -Og -Ofast \
-    -fsigned-char -funsigned-char -fno-signed-char -fno-unsigned-char -fshort-wchar -fshort-enums \
-    -ffreestanding -fhosted -fgnu89-inline -fno-gnu89-inline -fms-extensions -ffast-math";
+    -Xopenmp-target -wrapper -specs -include-pch -isystem-after --param -mthread-model -meabi";
 
 #[derive(Clone, Copy)]
 enum Setting {
@@ -58,6 +61,12 @@ enum Setting {
     Macros,
     Standard,
     Sysroot,
+    UnderSysroot,
+    Prefix,
+    AfterPrefix,
+    BeforePrefix,
+    Target,
+    Architecture,
 }
 
 /// The value is joined to the option or is the next word. A long option joins it with `=`.
@@ -71,6 +80,10 @@ const SETTINGS: &[(&str, Setting)] = &[
     ("-include", Setting::Include),
     ("-imacros", Setting::Macros),
     ("-isysroot", Setting::Sysroot),
+    ("-iwithsysroot", Setting::UnderSysroot),
+    ("-iprefix", Setting::Prefix),
+    ("-iwithprefixbefore", Setting::BeforePrefix),
+    ("-iwithprefix", Setting::AfterPrefix),
     ("-std=", Setting::Standard),
     ("--include-directory", Setting::IncludeDir),
     ("--include-directory-after", Setting::AfterDir),
@@ -82,6 +95,17 @@ const SETTINGS: &[(&str, Setting)] = &[
     ("--std", Setting::Standard),
 ];
 
+/// The options of `cl` and `clang-cl` that have a value, after their `/` or `-`, and how gcc spells each.
+const CL_SETTINGS: &[(&str, &str)] = &[
+    ("D", "-D"),
+    ("U", "-U"),
+    ("I", "-I"),
+    ("FI", "-include"),
+    ("imsvc", "-isystem"),
+    ("external:I", "-isystem"),
+    ("std:", "--std"),
+];
+
 impl Flags {
     pub(crate) fn in_directory(directory: &Path) -> Self {
         Self { directory: directory.to_owned(), ..Self::default() }
@@ -89,23 +113,48 @@ impl Flags {
 
     /// Adds what `words` say. They were written in the folder `base`; `resolve` tidies an absolute path.
     pub(crate) fn add(&mut self, words: &[String], base: &Path, resolve: &mut dyn FnMut(&Path) -> PathBuf) {
-        let mut words = words.iter().flat_map(|word| unwrapped(word));
+        let mut words = in_order_of_effect(words).into_iter();
+        let mut prefix = "";
         while let Some(word) = words.next() {
-            if is_among(word, IGNORED_WITH_VALUE) {
+            if IGNORED_WITH_VALUE.split(' ').any(|known| known == word) {
                 words.next();
-            } else if is_among(word, HARMLESS) {
+            } else if is_harmless(word) {
                 self.toolchain_flags.push(word.to_owned());
             } else if let Some((setting, joined)) = setting_of(word) {
                 let value = if joined.is_empty() { words.next() } else { Some(joined) };
-                if let Some(value) = value.filter(|value| !value.is_empty() && *value != "-") {
-                    self.set(setting, value, base, resolve);
+                let Some(value) = value.filter(|value| !value.is_empty() && *value != "-") else { continue };
+                match setting {
+                    Setting::Prefix => prefix = value,
+                    Setting::AfterPrefix | Setting::BeforePrefix => {
+                        self.set(setting, &format!("{prefix}{value}"), base, resolve);
+                    }
+                    Setting::UnderSysroot => self.set(setting, &format!("{SYSROOT}{value}"), base, resolve),
+                    _ => self.set(setting, value, base, resolve),
                 }
             }
         }
     }
 
+    /// One of its header folders, as an absolute path.
+    pub(crate) fn folder(&self, folder: &Path, sysroot: Option<&Path>) -> PathBuf {
+        match (folder.strip_prefix(SYSROOT), sysroot) {
+            (Ok(inside), Some(sysroot)) => sysroot.join(inside),
+            _ => self.directory.join(folder),
+        }
+    }
+
+    /// Whether a file means the same under both, though they may be for two build folders.
+    pub(super) fn mean_the_same(&self, other: &Self) -> bool {
+        let needs_directory = !self.forced_includes.is_empty() || !self.macro_includes.is_empty();
+        let directory = if needs_directory { &other.directory } else { &self.directory };
+        *self == Self { directory: directory.clone(), ..other.clone() }
+    }
+
     fn set(&mut self, setting: Setting, value: &str, base: &Path, resolve: &mut dyn FnMut(&Path) -> PathBuf) {
-        let mut path = || resolve(&base.join(value));
+        let mut path = || match value.strip_prefix(SYSROOT).or_else(|| value.strip_prefix("$SYSROOT")) {
+            Some(inside) => Path::new(SYSROOT).join(inside.trim_start_matches('/')),
+            None => resolve(&base.join(value)),
+        };
         // A file named in another folder than the compiler's would not be found from there.
         let elsewhere = base != self.directory;
         let file = || match base.join(value) {
@@ -114,8 +163,10 @@ impl Flags {
         };
         match setting {
             Setting::QuoteDir => self.quote_dirs.push(path()),
-            Setting::IncludeDir => self.include_dirs.push(path()),
-            Setting::SystemDir => self.system_dirs.push(path()),
+            Setting::IncludeDir | Setting::BeforePrefix => self.include_dirs.push(path()),
+            Setting::SystemDir | Setting::UnderSysroot | Setting::AfterPrefix => {
+                self.system_dirs.push(path())
+            }
             Setting::AfterDir => self.after_dirs.push(path()),
             Setting::Define => self.macros.push(MacroFlag::Define(value.to_owned())),
             Setting::Undefine => self.macros.push(MacroFlag::Undefine(value.to_owned())),
@@ -123,7 +174,11 @@ impl Flags {
             Setting::Macros => self.macro_includes.push(file()),
             Setting::Sysroot => self.toolchain_flags.push(format!("--sysroot={}", path().display())),
             Setting::Standard if is_c_standard(value) => self.toolchain_flags.push(format!("-std={value}")),
-            Setting::Standard => {}
+            Setting::Target if is_plain_word(value) => self.toolchain_flags.push(format!("--target={value}")),
+            Setting::Architecture if is_plain_word(value) && !value.starts_with('-') => {
+                self.toolchain_flags.push(format!("-arch {value}"));
+            }
+            Setting::Standard | Setting::Target | Setting::Architecture | Setting::Prefix => {}
         }
     }
 }
@@ -136,19 +191,58 @@ pub(crate) fn is_c_standard(name: &str) -> bool {
     })
 }
 
-fn is_among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|known| known == word)
+/// The flags in `words`, without the wrapping that hands some to one stage of the compiler. Those reach the
+/// preprocessor after all others, so `-Wp,-DA -UA` leaves `A` defined.
+fn in_order_of_effect(words: &[String]) -> Vec<&str> {
+    let (mut direct, mut wrapped, mut words) = (Vec::new(), Vec::new(), words.iter().map(String::as_str));
+    while let Some(word) = words.next() {
+        match word.strip_prefix("-Wp,") {
+            Some(list) => wrapped.extend(list.split(',')),
+            None if matches!(word, "-Xclang" | "-Xpreprocessor") => wrapped.extend(words.next()),
+            None => direct.push(word),
+        }
+    }
+    // An option at the end that lacks its value must not take a wrapped flag for it.
+    [direct, vec![""], wrapped].concat()
 }
 
-/// The flags in `word`, without the wrapping that hands them to one stage of the compiler.
-fn unwrapped(word: &str) -> Vec<&str> {
-    match word {
-        "-Xclang" | "-Xpreprocessor" => Vec::new(),
-        _ => word.strip_prefix("-Wp,").map_or_else(|| vec![word], |list| list.split(',').collect()),
+/// The options of a `cl` command as gcc spells them. `is_source` tells `/Users/me/a.c` from a `/U`.
+pub(super) fn from_cl(words: &[String], is_source: impl Fn(&str) -> bool) -> Vec<String> {
+    let mut words =
+        words.iter().skip(1).take_while(|word| !matches!(word.as_str(), "--" | "/link" | "-link"));
+    let mut plain = Vec::new();
+    while let Some(word) = words.next() {
+        let Some(option) = word.strip_prefix(['/', '-']).filter(|_| !is_source(word)) else {
+            plain.push(word.clone());
+            continue;
+        };
+        let setting = CL_SETTINGS.iter().find_map(|&(own, gcc)| Some((gcc, option.strip_prefix(own)?)));
+        match (setting, option) {
+            (Some((gcc, joined)), _) => {
+                let value = if joined.is_empty() { words.next().map_or("", String::as_str) } else { joined };
+                // `/DNAME#value` is for shells that mind an `=`.
+                let has_hash =
+                    gcc == "-D" && value.find(['#', '=']).is_some_and(|at| value[at..].starts_with('#'));
+                plain.extend([gcc.to_owned(), value.replacen('#', "=", usize::from(has_hash))]);
+            }
+            (_, "J") => plain.push("-funsigned-char".into()),
+            (_, "MT" | "MTd" | "MD" | "MDd") => {
+                let macros =
+                    [("-D_MT", true), ("-D_DLL", option.contains('D')), ("-D_DEBUG", option.contains('d'))];
+                plain.extend(macros.into_iter().filter(|&(_, is_set)| is_set).map(|(flag, _)| flag.into()));
+            }
+            _ => plain.push(option.strip_prefix("clang:").unwrap_or(word).to_owned()),
+        }
     }
+    plain
 }
 
 fn setting_of(word: &str) -> Option<(Setting, &str)> {
+    match word {
+        "-target" => return Some((Setting::Target, "")),
+        "-arch" => return Some((Setting::Architecture, "")),
+        _ => {}
+    }
     SETTINGS.iter().find_map(|&(option, setting)| {
         let rest = word.strip_prefix(option)?;
         let value = if option.starts_with("--") && !rest.is_empty() { rest.strip_prefix('=')? } else { rest };
@@ -190,5 +284,37 @@ mod tests {
              -std=c++17 '-std=c99 -B.' -O2x -m32 -O2 -pthread -funsigned-char --sysroot sys",
         );
         assert_eq!(flags.toolchain_flags, ["-m32", "-O2", "-pthread", "-funsigned-char", "--sysroot=/p/sys"]);
+        let loaders = "-mllvm -load=x.so -mllvm=-load -mdynconfig=x.so -mmcu=../../p/x --target=/p/x -target p/x \
+            -fpass-plugin=x.so -fsanitize-ignorelist=x -fuse-ld=x --specs=nano.specs -fopenmp-targets=x -arch -B.";
+        assert_eq!(read(loaders).toolchain_flags, [""; 0]);
+    }
+
+    #[test]
+    fn flags_that_change_macros_or_layout_reach_the_compiler() {
+        let line = "-mcpu=cortex-m4 -mthumb --target=thumbv7em-none-eabi -mavx2 -mno-sse -march=armv8-a+crc -fopenmp \
+            -fsanitize=address,undefined -fno-pie -fPIC -fshort-enums -fpack-struct=2 -fno-stack-protector";
+        assert_eq!(read(line).toolchain_flags.join(" "), line);
+        assert_eq!(read("-target avr -arch arm64").toolchain_flags, ["--target=avr", "-arch arm64"]);
+    }
+
+    #[test]
+    fn wrapped_flags_come_last() {
+        assert_eq!(read("-Wp,-DA,-Ib -Xpreprocessor -DB -UA -UB -Ia"), read("-UA -UB -DA -DB -Ia -Ib"));
+    }
+
+    #[test]
+    fn folders_may_start_from_the_sysroot_or_a_prefix() {
+        let flags = read("-I=/a -I '$SYSROOT/b' -iprefix /opt/ -iwithprefixbefore c -Id");
+        let folders = flags.include_dirs.iter().map(|own| flags.folder(own, Some(Path::new("/s"))));
+        assert_eq!(Vec::from_iter(folders), ["/s/a", "/s/b", "/opt/c", "/p/d"].map(PathBuf::from));
+    }
+
+    #[test]
+    fn the_options_of_cl_are_read() {
+        let line = "clang-cl /nologo /DA=1 /D B#2 -DC /UD /Iinc /I /Inc /FIpre.h -imsvc sdk /std:c11 -MDd \
+            /clang:-mavx2 /Foa.obj /c /Users/a.c /link /DLL";
+        let words = from_cl(&shlex::split(line).unwrap(), |word| word == "/Users/a.c");
+        let same = "-DA=1 -DB=2 -DC -UD -Iinc -I/Inc -include pre.h -isystem sdk -std=c11 -D_MT -D_DLL -D_DEBUG -mavx2";
+        assert_eq!(read(&shlex::try_join(words.iter().map(String::as_str)).unwrap()), read(same));
     }
 }

@@ -3,8 +3,10 @@
 mod compiler;
 mod decode;
 mod discover;
+mod driver;
 mod files;
 mod flags;
+mod harmless;
 
 use std::sync::Arc;
 

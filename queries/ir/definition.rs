@@ -1,5 +1,6 @@
 //! The items of a translation unit that define something, and the queries that lower them.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +32,21 @@ pub(crate) struct Defined<'db> {
     pub(crate) is_linked: bool,
 }
 
+/// Whether `placed` is a body that the C library's headers give to a function for speed alone. The models say what
+/// such a function does. The library is in the compiler's own folders, or in an `-isystem` one with a `stdio.h`.
+fn is_library_shortcut(db: &dyn Db, unit: Unit, placed: &PlacedItem) -> bool {
+    let outline = placed.item.outline();
+    if !(placed.in_system_header && outline.is_extern && outline.is_inline) {
+        return false;
+    }
+    let (flags, toolchain, path) = (unit.flags(db), unit.toolchain(db), placed.file.path(db));
+    let has_stdio = |folder: &Path| db.files().get_system(db, &folder.join("stdio.h")).text(db).is_ok();
+    let named = flags.system_dirs.iter().chain(&flags.after_dirs);
+    let mut named = named.map(|folder| flags.folder(folder, toolchain.sysroot.as_deref()));
+    toolchain.system_dirs.iter().any(|folder| path.starts_with(folder))
+        || named.any(|folder| path.starts_with(&folder) && has_stdio(&folder))
+}
+
 /// The names that `placed` defines.
 fn defined_names(placed: &PlacedItem) -> impl Iterator<Item = Name> {
     let outline = placed.item.outline();
@@ -39,9 +55,7 @@ fn defined_names(placed: &PlacedItem) -> impl Iterator<Item = Name> {
         !placed.in_system_header && outline.identifiers.iter().any(|name| attributes.contains(&name.as_str()))
     };
     let defines = move |kind| match kind {
-        // The C library's headers give bodies to its functions for speed alone. The models say what they do.
-        DeclaredKind::Function => !(placed.in_system_header && outline.is_extern),
-        DeclaredKind::InitializedVariable => true,
+        DeclaredKind::Function | DeclaredKind::InitializedVariable => true,
         DeclaredKind::Variable => !outline.is_extern || is_alias(),
         DeclaredKind::Prototype => is_alias(),
         DeclaredKind::Typedef | DeclaredKind::Enumerator | DeclaredKind::Tag => false,
@@ -58,7 +72,10 @@ pub(crate) fn definitions<'db>(db: &'db dyn Db, unit: Unit) -> Vec<Defined<'db>>
     let mut optional: FxHashMap<Name, SmallVec<[usize; 1]>> = FxHashMap::default();
     let mut used = Vec::new();
     for (index, placed) in items.iter().enumerate() {
-        let Some(name) = defined_names(placed).next() else { continue };
+        let Some(name) = defined_names(placed).next().filter(|_| !is_library_shortcut(db, unit, placed))
+        else {
+            continue;
+        };
         let outline = placed.item.outline();
         let in_header =
             placed.file != main_file && placed.file.path(db).extension().is_none_or(|end| end != "c");

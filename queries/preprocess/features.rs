@@ -1,9 +1,13 @@
 //! The answers to `__has_attribute` and its kin, which are those of a recent gcc.
 
+/// For a compiler that has these tests. Asking it defined a macro for each feature that it has.
+pub(super) const FEATURE_TESTS: &str = "\
+#define __has_feature(name) __PTA_FEATURE_##name
+#define __has_extension(name) __PTA_FEATURE_##name
+";
+
 /// Headers use these without a test once they see `__clang__`.
 pub(super) const CLANG_TESTS: &str = "\
-#define __has_feature(name) 0
-#define __has_extension(name) 0
 #define __has_warning(name) 0
 #define __has_declspec_attribute(name) 0
 #define __building_module(name) 0

@@ -92,7 +92,7 @@ impl Includes {
         let folders = |paths: &mut dyn Iterator<Item = &PathBuf>, taken: &[Folder]| {
             let mut seen: FxHashSet<_> = taken.iter().copied().collect();
             paths
-                .map(|path| Folder::new(path.clone()))
+                .map(|path| Folder::new(flags.folder(path, toolchain.sysroot.as_deref())))
                 .filter(|&folder| seen.insert(folder))
                 .collect::<Vec<_>>()
         };

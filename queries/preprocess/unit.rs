@@ -86,7 +86,11 @@ impl<'db> Run<'db> {
     fn read_preamble(&mut self) {
         let (flags, toolchain) = (self.unit.flags(self.db), self.unit.toolchain(self.db));
         self.read_built_in("the compiler's macros", &toolchain.predefined);
-        if self.macros.read(Name::new("__clang__")).is_some() {
+        let is_clang = self.macros.read(Name::new("__clang__")).is_some();
+        if is_clang || self.macros.read(Name::new("__PTA_HAS_FEATURES")).is_some() {
+            self.read_built_in("the compiler's macros", features::FEATURE_TESTS);
+        }
+        if is_clang {
             self.read_built_in("the compiler's macros", features::CLANG_TESTS);
         }
         self.read_built_in("the compile flags", &command_line(&flags.macros));

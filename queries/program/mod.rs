@@ -41,7 +41,8 @@ use crate::{Error, Warning};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum UnitKind {
-    Source,
+    /// With the number of other ways in which the file is compiled before this one.
+    Source(usize),
     Model,
     Summary,
 }
@@ -157,8 +158,10 @@ impl Workspace {
     /// Makes the units those that were discovered, and returns the paths of those that are new, gone or changed.
     fn adopt_units(&mut self) -> Result<Vec<PathBuf>, Error> {
         let (own, models) = (self.discovery.units.clone(), self.discovery.config.models.clone());
-        let order =
-            own.iter().map(|spec| self.unit_for(spec, UnitKind::Source)).collect::<Result<Vec<_>, _>>()?;
+        self.compilers.keep_out_of(&self.discovery.own_folders);
+        let numbered = own.chunk_by(|a, b| a.path == b.path).flat_map(|same| same.iter().enumerate());
+        let order = numbered.map(|(nth, spec)| self.unit_for(spec, UnitKind::Source(nth)));
+        let order = order.collect::<Result<Vec<_>, _>>()?;
         let mut models =
             models.iter().map(|spec| self.unit_for(spec, UnitKind::Model)).collect::<Result<Vec<_>, _>>()?;
         let wanted: FxHashSet<Unit> = order
@@ -181,7 +184,7 @@ impl Workspace {
     }
 
     fn unit_for(&mut self, spec: &UnitSpec, kind: UnitKind) -> Result<Unit, Error> {
-        let toolchain = self.compilers.toolchain(&spec.flags.toolchain_flags)?;
+        let toolchain = self.compilers.toolchain(&spec.flags)?;
         let db = &mut self.db;
         let unit = *self.known_units.entry((spec.path.clone(), kind)).or_insert_with(|| {
             let file = db.files().get(db, &spec.path);

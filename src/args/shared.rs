@@ -29,7 +29,7 @@ pub(super) struct Shared {
     /// The C standard, such as c99 or gnu17
     #[arg(long, value_name = "STANDARD", help_heading = "Project")]
     std: Option<String>,
-    /// The compiler to ask for its predefined macros and header folders [default: cc]
+    /// The compiler to ask for its predefined macros and header folders [default: the build's, or cc]
     #[arg(long, value_name = "PROGRAM", help_heading = "Project")]
     cc: Option<PathBuf>,
     /// Link a library's summary, made by `pta summarize`; repeatable

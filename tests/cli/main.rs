@@ -1,6 +1,7 @@
 //! The commands as a person or a script runs them, without a daemon.
 
 mod answers;
+mod compilers;
 mod filter;
 mod help;
 mod input;

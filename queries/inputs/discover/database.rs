@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
-use super::folder::is_source;
+use super::folder::{is_foreign, is_source};
 use super::locate::marked_root;
 use super::paths::{Resolver, real, tidy};
 use super::{CONFIG, Footprint, Survey, UnitSpec, words};
 use crate::Error;
 use crate::inputs::Flags;
+use crate::inputs::driver::Driver;
+use crate::inputs::flags::from_cl;
 
 pub(super) struct Database {
     path: PathBuf,
@@ -28,11 +30,12 @@ struct Entry {
     command: Option<String>,
 }
 
-/// The entries that did not become units.
+/// The entries that did not become units, or not with flags of their own.
 #[derive(Default)]
 struct Skipped {
     not_c: Vec<PathBuf>,
     missing: Vec<PathBuf>,
+    without_command: Vec<PathBuf>,
 }
 
 impl Database {
@@ -66,33 +69,51 @@ impl Database {
         marked_root(&common, &mut Footprint::default()).unwrap_or(&common).to_owned()
     }
 
-    /// A file that is listed twice keeps its first entry.
+    /// A file is one unit for each different way in which it is compiled, in the order of its entries.
     pub(super) fn units(&self, survey: &mut Survey) -> Result<Vec<UnitSpec>, Error> {
         let mut units = Vec::new();
-        let mut seen = FxHashSet::default();
+        let mut seen = FxHashMap::<PathBuf, Vec<Arc<Flags>>>::default();
         let mut skipped = Skipped::default();
         let mut shared = FxHashSet::<Arc<Flags>>::default();
-        for entry in &self.entries {
+        // `ninja -t compdb` also lists the rules that run nothing. Those count only for a file that has no other.
+        let is_code = |entry: &&Entry| is_source(&entry.file) || is_foreign(&entry.file);
+        let (real, idle): (Vec<_>, Vec<_>) = self.entries.iter().partition(|entry| entry.has_command());
+        for entry in real.into_iter().chain(idle.into_iter().filter(is_code)) {
             let path = survey.resolver.file(&entry.file);
-            if seen.contains(&path) || survey.settings.leaves_out(&path, false) {
+            let is_known = || seen.contains_key(&path) || skipped.not_c.contains(&path);
+            if survey.settings.leaves_out(&path, false) || (!entry.has_command() && is_known()) {
                 continue;
             }
             let directory = survey.resolver.folder(&entry.directory);
-            let words = words::with_response_files(entry.words(), &directory, survey);
-            if !entry.is_c(&words) {
+            let mut words = words::with_response_files(entry.words(), &directory, survey);
+            let driver = Driver::of_command(&words);
+            let is_like_cl = driver.as_ref().is_some_and(|driver| driver.is_like_cl);
+            if !entry.is_c(&words, is_like_cl) {
                 skipped.not_c.push(path);
                 continue;
             }
-            seen.insert(path.clone());
-            if survey.footprint.has_source(&path) {
-                let flags = Arc::new(survey.flags(&words, &directory));
+            let is_first = !seen.contains_key(&path);
+            let earlier = seen.entry(path.clone()).or_default();
+            if !survey.footprint.has_source(&path) {
+                if is_first {
+                    skipped.missing.push(path);
+                }
+                continue;
+            }
+            if !entry.has_command() {
+                skipped.without_command.push(path.clone());
+            } else if is_like_cl {
+                words = from_cl(&words, |word| entry.is_file(word));
+            }
+            let flags = Arc::new(Flags { driver, ..survey.flags(&words, &directory) });
+            if !earlier.iter().any(|other| other.mean_the_same(&flags)) {
                 shared.insert(flags.clone());
-                units.push(UnitSpec { path, flags: shared.get(&flags).cloned().unwrap_or(flags) });
-            } else {
-                skipped.missing.push(path);
+                let flags = shared.get(&flags).cloned().unwrap_or(flags);
+                earlier.push(flags.clone());
+                units.push(UnitSpec { path, flags });
             }
         }
-        skipped.not_c.retain(|path| seen.insert(path.clone()));
+        skipped.not_c.retain(|path| seen.insert(path.clone(), Vec::new()).is_none());
         survey.has_foreign_code = !skipped.not_c.is_empty();
         match units.first() {
             Some(unit) => self.report(&skipped, &unit.path, survey),
@@ -103,14 +124,18 @@ impl Database {
 
     fn report(&self, skipped: &Skipped, source: &Path, survey: &mut Survey) {
         let name = survey.resolver.show(&self.path);
-        let groups = [("are not C (C++, assembly)", &skipped.not_c), ("do not exist", &skipped.missing)];
+        let groups = [
+            ("skipped files that are not C (C++, assembly)", &skipped.not_c),
+            ("skipped files that do not exist", &skipped.missing),
+            ("these files have no command, so they are read without their flags", &skipped.without_command),
+        ];
         for (fault, files) in groups.into_iter().filter(|(_, files)| !files.is_empty()) {
             let shown: Vec<_> = files.iter().take(3).map(|file| survey.resolver.show(file)).collect();
             let more = match files.len() - shown.len() {
                 0 => String::new(),
                 count => format!(" and {count} more"),
             };
-            survey.warn(format!("{name}: skipped files that {fault}: {}{more}", shown.join(", ")));
+            survey.warn(format!("{name}: {fault}: {}{more}", shown.join(", ")));
         }
         let twin = source.strip_prefix(survey.root()).map(|inside| self.path.with_file_name(inside));
         if !self.path.starts_with(survey.root()) && twin.is_ok_and(|twin| twin.is_file()) {
@@ -139,16 +164,29 @@ impl Database {
 
 impl Entry {
     fn words(&self) -> Vec<String> {
-        self.arguments.clone().or_else(|| self.command.as_deref().map(words::of_command)).unwrap_or_default()
+        self.arguments
+            .clone()
+            .filter(|words| !words.is_empty())
+            .or_else(|| self.command.as_deref().map(words::of_command))
+            .unwrap_or_default()
     }
 
-    /// Decided by the last `-x` before the file, else by the file's extension.
-    fn is_c(&self, words: &[String]) -> bool {
-        let is_file = |word: &String| {
-            Path::new(word).file_name() == self.file.file_name()
-                && tidy(&self.directory.join(word)) == tidy(&self.file)
-        };
-        let before = &words[..words.iter().rposition(is_file).unwrap_or(words.len())];
+    fn has_command(&self) -> bool {
+        self.arguments.iter().flatten().chain(&self.command).any(|text| !text.trim().is_empty())
+    }
+
+    fn is_file(&self, word: &str) -> bool {
+        Path::new(word).file_name() == self.file.file_name()
+            && tidy(&self.directory.join(word)) == tidy(&self.file)
+    }
+
+    /// Decided by the last `-x` before the file, or by `/TC` or `/TP` for `cl`, else by the file's extension.
+    fn is_c(&self, words: &[String], is_like_cl: bool) -> bool {
+        let mut options = words.iter().rev().filter_map(|word| word.strip_prefix(['/', '-']));
+        if is_like_cl && let Some(language) = options.find(|option| matches!(*option, "TC" | "TP")) {
+            return language == "TC";
+        }
+        let before = &words[..words.iter().rposition(|word| self.is_file(word)).unwrap_or(words.len())];
         let language =
             before.iter().enumerate().rev().find_map(|(index, word)| match word.strip_prefix("-x")? {
                 "" => words.get(index + 1).map(String::as_str),

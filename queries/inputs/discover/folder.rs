@@ -10,13 +10,13 @@ use ignore::{DirEntry, WalkBuilder};
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::ignores::{IGNORE_FILE, Ignores};
 use super::parts::drop_parts;
 use super::paths::real;
 use super::{CONFIG, FLAGS_FILE, Survey, UnitSpec, words};
 use crate::Error;
 use crate::inputs::Flags;
 
-const IGNORE_FILE: &str = ".gitignore";
 /// A header that is missing is looked for in each.
 const MAX_NEIGHBOURS: usize = 64;
 
@@ -60,11 +60,14 @@ fn walk(root: &Path, survey: &mut Survey) -> Vec<PathBuf> {
     }
     let (settings, top, followed) = (survey.settings.clone(), root.to_owned(), Mutex::new(Vec::new()));
     let mut builder = WalkBuilder::new(root);
-    builder.standard_filters(false).hidden(true).git_ignore(true).follow_links(true);
-    builder.parents(repository.is_some()).require_git(repository.is_some()).sort_by_file_name(Ord::cmp);
+    builder.standard_filters(false).follow_links(true).sort_by_file_name(Ord::cmp);
+    let highest = root.ancestors().nth(repository.unwrap_or(0)).unwrap_or(root);
+    let ignores = Arc::new(Mutex::new(Ignores::up_to(highest)));
+    let patterns = ignores.clone();
     builder.filter_entry(move |entry| {
         let is_folder = is_folder(entry);
         !settings.leaves_out(entry.path(), is_folder)
+            && !patterns.lock().leave_out(entry.path(), is_folder)
             && entry.file_name() != "CMakeFiles"
             && !(is_folder
                 && entry.path_is_symlink()
@@ -87,6 +90,9 @@ fn walk(root: &Path, survey: &mut Survey) -> Vec<PathBuf> {
             }
             Err(error) => note_unreadable(&error, survey),
         }
+    }
+    for (path, why) in &ignores.lock().unreadable {
+        survey.warn(format!("{} is not obeyed: {why}", survey.resolver.show(path)));
     }
     if !links.is_empty() {
         // Which of these are the same file depends on where they lead.

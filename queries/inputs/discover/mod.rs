@@ -9,6 +9,7 @@ mod config;
 mod database;
 mod folder;
 mod footprint;
+mod ignores;
 mod locate;
 mod parts;
 mod paths;
@@ -43,7 +44,7 @@ pub struct Options {
     pub files: Vec<PathBuf>,
     /// Compiler flags added to each file's own.
     pub flags: Vec<String>,
-    /// The compiler to ask for predefined macros, instead of `cc`.
+    /// The compiler to ask for predefined macros, instead of the one that the build names.
     pub cc: Option<PathBuf>,
     /// Library summaries to link.
     pub summaries: Vec<PathBuf>,
@@ -98,7 +99,9 @@ pub(crate) struct Config {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Discovery {
     pub(crate) root: PathBuf,
-    /// In order of path, one for each file.
+    /// Those that hold its sources, its database and its settings. No program in them is run.
+    pub(crate) own_folders: Vec<PathBuf>,
+    /// In order of path. A file that is compiled in two ways is there twice.
     pub(crate) units: Vec<UnitSpec>,
     pub(crate) config: Config,
     /// In order of path, and each content once.
@@ -155,15 +158,17 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
         None => folder::units(&mut survey)?,
     };
     units.sort_by(|a, b| a.path.cmp(&b.path));
-    units.dedup_by(|a, b| a.path == b.path);
+    units.dedup();
 
     // A model includes its library's headers, so it needs the flags with which the program finds them.
     let flags = units.first().map(|unit| unit.flags.clone()).unwrap_or_default();
     let Survey { settings, warnings, has_foreign_code, .. } = survey;
+    let own_folders = vec![root.clone(), identity.home.clone(), settings.folder];
     let models = settings.models.into_iter().map(|path| UnitSpec { path, flags: flags.clone() }).collect();
     let config = Config { allocators: settings.allocators, models };
     Ok(Discovery {
         root,
+        own_folders,
         units,
         config,
         summaries,
@@ -224,18 +229,26 @@ impl Survey<'_> {
         // They are about files that were not asked for.
         self.warnings.clear();
         let mut folder_flags = folder::FolderFlags::default();
-        let unit = |file: &PathBuf| {
+        let mut units = Vec::new();
+        for file in files {
             let path = self.resolver.file(file);
             if !self.footprint.has_source(&path) {
                 let fault = if path.exists() { "is not a file" } else { "does not exist" };
                 return Err(Error::Project(format!("--files names {}, which {fault}", path.display())));
             }
-            match listed.iter().find(|unit| unit.path == path) {
-                Some(unit) => Ok(unit.clone()),
-                None => folder_flags.unit(path, self),
+            let known = units.len();
+            units.extend(listed.iter().filter(|unit| unit.path == path).cloned());
+            if units.len() == known {
+                if database.is_some() {
+                    let file = self.resolver.show(&path);
+                    self.warn(format!(
+                        "{file} is not in the compilation database, so it is read without its flags"
+                    ));
+                }
+                units.push(folder_flags.unit(path, self)?);
             }
-        };
-        files.iter().map(unit).collect()
+        }
+        Ok(units)
     }
 }
 

@@ -61,7 +61,7 @@ fn a_database_in_build_gives_each_file_its_flags() {
         {"directory": "$", "file": "src/gone.c", "arguments": ["cc"]}]"#;
     let tree = Tree::new(&[
         ("build/compile_commands.json", &format!("\u{feff}{database}")),
-        ("flags.rsp", "-DONE\n@more.rsp -DTHREE"),
+        ("flags.rsp", "-DONE\r\n@more.rsp\r\n-DTHREE\r\n"),
         ("more.rsp", "\"-DTWO=a b\""),
         ("src/a b.c", ""),
         ("src/t.inc", ""),
@@ -69,13 +69,45 @@ fn a_database_in_build_gives_each_file_its_flags() {
     ]);
     let found = tree.open("src/a b.c");
     assert_eq!(found.root, tree.root);
-    assert_eq!(names(&found), ["src/a b.c", "src/t.inc"]);
+    assert_eq!(names(&found), ["src/a b.c", "src/a b.c", "src/t.inc"]);
     assert_eq!(found.units[0].flags.include_dirs, [tree.at("inc")]);
     assert_eq!(defines(&found.units[0]), ["S=\"x y\""]);
-    assert_eq!(defines(&found.units[1]), ["ONE", "TWO=a b", "THREE"]);
+    assert_eq!(defines(&found.units[1]), ["SECOND"]);
+    assert_eq!(defines(&found.units[2]), ["ONE", "TWO=a b", "THREE"]);
     assert!(found.warnings[0].message.ends_with("src/plus.c, src/start.S"));
     assert!(found.warnings[1].message.ends_with("do not exist: src/gone.c"));
     assert_eq!(Options::new(&tree.root).locate(), Options::new(tree.at("build")).locate());
+}
+
+#[test]
+fn an_entry_without_a_command_counts_only_if_there_is_no_other() {
+    let database = r#"[
+        {"directory": "$", "file": "a.c", "command": ""},
+        {"directory": "$", "file": "all", "command": ""},
+        {"directory": "$", "file": "a.c", "command": "cc -DA -c a.c -o one.o"},
+        {"directory": "$/other", "file": "$/a.c", "command": "cc -DA -Wall -c ../a.c -o two.o"},
+        {"directory": "$", "file": "b.c"}]"#;
+    let found = Tree::new(&[(DATABASE, database), ("a.c", ""), ("b.c", "")]).open("");
+    assert_eq!((names(&found), defines(&found.units[0])), (vec!["a.c", "b.c"], vec!["A"]));
+    let [warning] = &found.warnings[..] else { panic!("{:?}", found.warnings) };
+    assert!(warning.message.ends_with("read without their flags: b.c"));
+}
+
+#[test]
+fn the_nearest_ignore_file_decides_and_a_pipe_is_not_waited_for() {
+    let sources = ["p/a.c", "p/x_gen.c", "p/keep/y_gen.c", "p/pipe/z.c", "p/pipe/z_gen.c"];
+    let tree = Tree::new(&sources.map(|name| (name, "")));
+    for (name, text) in
+        [(".git/HEAD", ""), (".gitignore", "*_gen.c"), ("p/pta.toml", ""), ("p/keep/.gitignore", "!y*")]
+    {
+        tree.write(name, text);
+    }
+    for name in ["p/.gitignore", "p/pipe/.gitignore"] {
+        assert!(std::process::Command::new("mkfifo").arg(tree.at(name)).status().unwrap().success());
+    }
+    let found = tree.open("p");
+    assert_eq!(names(&found), ["a.c", "keep/y_gen.c", "pipe/z.c"]);
+    assert_eq!(found.warnings[1].message, "pipe/.gitignore is not obeyed: it is not a regular file");
 }
 
 #[test]

@@ -25,7 +25,8 @@ pub(super) fn of_line(line: &str) -> Vec<String> {
 
 /// Splits as a shell would, without expanding anything. After an unclosed quote, spaces alone separate.
 pub(super) fn of_command(command: &str) -> Vec<String> {
-    shlex::split(command).unwrap_or_else(|| command.split_whitespace().map(str::to_owned).collect())
+    let command = command.replace("\r\n", "\n").replace('\r', "\n");
+    shlex::split(&command).unwrap_or_else(|| command.split_whitespace().map(str::to_owned).collect())
 }
 
 /// Replaces each `@file` by the words in it.

@@ -45,7 +45,7 @@ fn compiler_tokens(path: &Path, flags: &Flags) -> Vec<&'static str> {
 fn assert_agrees(db: &Database, compilers: &mut Compilers, path: &Path, flags: Arc<Flags>) {
     db.preprocessor_cache().has_exact_lines.store(true, Ordering::Relaxed);
     let theirs = compiler_tokens(path, &flags);
-    let toolchain = compilers.toolchain(&flags.toolchain_flags).unwrap();
+    let toolchain = compilers.toolchain(&flags).unwrap();
     let unit = preprocess(db, Unit::new(db, db.files().get(db, path), flags, toolchain));
     let ours: Vec<_> =
         unit.items.iter().flat_map(|placed| placed.item.tokens()).map(|name| name.as_str()).collect();

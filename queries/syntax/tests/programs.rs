@@ -18,7 +18,7 @@ fn items(units: impl IntoIterator<Item = (impl AsRef<Path>, Arc<Flags>)>) -> Vec
     let (db, mut compilers) = (Database::default(), Compilers::new(None));
     let (mut seen, mut items) = (FxHashSet::default(), Vec::new());
     for (path, flags) in units {
-        let toolchain = compilers.toolchain(&flags.toolchain_flags).unwrap();
+        let toolchain = compilers.toolchain(&flags).unwrap();
         let unit = preprocess(&db, Unit::new(&db, db.files().get(&db, path.as_ref()), flags, toolchain));
         assert_eq!(unit.diagnostics, []);
         let declared = unit.items.iter().flat_map(|placed| &placed.item.outline().declared);
