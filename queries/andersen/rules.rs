@@ -99,7 +99,8 @@ impl Caller<'_> {
             site: Some(CallSite { owner: self.owner, callee: call.site }),
             context: self.context,
             callee: node(call.callee),
-            signature: call.signature,
+            // A model says `void *` where the library's callbacks take its structs.
+            signature: call.signature.map(|own| if self.is_model { own.inexact() } else { own }),
             arguments: call.arguments.iter().map(|argument| argument.map(&mut node)).collect(),
             result: None,
             returns_int: signature.is_some_and(|signature| signature.returns_int()),

@@ -1,5 +1,5 @@
-/* What the library stubs share. This file and every .c file beside it form one translation unit.
-   docs/models.md explains the intrinsics. */
+/* What the library stubs share. With the .c files beside it, this file forms one translation unit,
+   and another with those in libraries/. docs/models.md explains the intrinsics. */
 
 typedef __SIZE_TYPE__ size_t;
 typedef __WCHAR_TYPE__ wchar_t;
@@ -9,6 +9,7 @@ void *__pta_alloc(void);
 void *__pta_text(void);
 void *__pta_data(void);
 void __pta_copy(void *to, const void *from);
+void __pta_receive(void *to, const void *from);
 void __pta_fill(void *object, const void *value);
 void *__pta_any(const void *object);
 void *__pta_any_function(const void *object);
@@ -29,3 +30,7 @@ void __pta_escape(const void *pointer);
 #define EITHER(given, fallback) ((given) ? (void *)(given) : (void *)(fallback))
 
 union sigval { int sival_int; void *sival_ptr; };
+struct iovec { void *iov_base; size_t iov_len; };
+
+long read(int descriptor, void *buffer, size_t size);
+long write(int descriptor, const void *buffer, size_t size);

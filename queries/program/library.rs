@@ -6,6 +6,8 @@ use std::sync::{Arc, LazyLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Durability;
 
+use super::Workspace;
+use crate::Warning;
 use crate::andersen::{Library, LibraryFunction};
 use crate::db::Db;
 use crate::inputs::{Toolchain, Unit};
@@ -20,25 +22,44 @@ macro_rules! joined {
     ($($file:literal)*) => { concat!($(include_str!(concat!("../models/", $file))),*) };
 }
 
-const STUBS: &str = joined!(
+const C_STUBS: &str = joined!(
     "prelude.h" "builtins.c" "databases.c" "locale.c" "net.c" "posix.c" "process.c" "search.c" "signal.c"
     "stdio.c" "stdlib.c" "string.c" "threads.c" "time.c"
 );
+const OTHER_STUBS: &str = joined!(
+    "prelude.h" "libraries/libevent.c" "libraries/openssl.c" "libraries/pcre2.c" "libraries/zlib.c"
+);
 
+/// The functions of one unit of built-in models that need no stub.
 struct Inert {
     names: FxHashSet<&'static str>,
     prefixes: Vec<&'static str>,
 }
 
-static INERT: LazyLock<Inert> = LazyLock::new(|| {
-    let lines = include_str!("../models/inert.txt").lines().filter(|line| !line.starts_with('#'));
-    let names: FxHashSet<_> = lines.flat_map(str::split_whitespace).collect();
-    Inert { prefixes: names.iter().filter_map(|name| name.strip_suffix('*')).collect(), names }
-});
+static C_INERT: LazyLock<Inert> = LazyLock::new(|| Inert::of(include_str!("../models/inert.txt")));
+static OTHER_INERT: LazyLock<Inert> =
+    LazyLock::new(|| Inert::of(include_str!("../models/libraries/inert.txt")));
 
-pub(super) fn built_in_unit(db: &dyn Db) -> Unit {
-    let file = db.files().built_in(db, Path::new("the library models"), STUBS);
-    Unit::builder(file, Arc::default(), Arc::new(Toolchain::built_in())).durability(Durability::HIGH).new(db)
+impl Inert {
+    fn of(list: &'static str) -> Self {
+        let lines = list.lines().filter(|line| !line.starts_with('#'));
+        let names: FxHashSet<_> = lines.flat_map(str::split_whitespace).collect();
+        Self { prefixes: names.iter().filter_map(|name| name.strip_suffix('*')).collect(), names }
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.names.contains(name) || self.prefixes.iter().any(|prefix| name.starts_with(prefix))
+    }
+}
+
+/// How many units of models are built in. They come after the user's: the C library, then all other libraries.
+pub(super) const BUILT_IN: usize = 2;
+
+pub(super) fn built_in_units(db: &dyn Db) -> [Unit; BUILT_IN] {
+    [("the library models", C_STUBS), ("the models of other libraries", OTHER_STUBS)].map(|(name, stubs)| {
+        let (file, toolchain) = (db.files().built_in(db, Path::new(name), stubs), Toolchain::built_in());
+        Unit::builder(file, Arc::default(), Arc::new(toolchain)).durability(Durability::HIGH).new(db)
+    })
 }
 
 /// Where each name is among the definitions of a unit of models.
@@ -62,31 +83,75 @@ pub(crate) struct Models<'db> {
 }
 
 impl Models<'_> {
-    fn find(&self, symbol: Symbol, defines: impl Fn(&Effects) -> bool) -> Option<Arc<Effects>> {
-        self.units.iter().filter(|&&unit| symbol.unit.is_none_or(|own| own == unit)).find_map(|&unit| {
+    fn find(
+        &self,
+        units: &[Unit],
+        symbol: Symbol,
+        defines: impl Fn(&Effects) -> bool,
+    ) -> Option<Arc<Effects>> {
+        units.iter().filter(|&&unit| symbol.unit.is_none_or(|own| own == unit)).find_map(|&unit| {
             let defined = definitions(self.db, unit)[*model_index(self.db, unit).get(&symbol.name)?];
             Some(global_effects(self.db, defined.definition).clone()).filter(|effects| defines(effects))
         })
+    }
+
+    fn function_in(&self, units: &[Unit], inert: &Inert, symbol: Symbol) -> Option<LibraryFunction> {
+        let defines = |effects: &Effects| effects.functions.first().is_some_and(|own| own.symbol == symbol);
+        let model = self.find(units, symbol, defines).map(LibraryFunction::Model);
+        model.or_else(|| inert.has(symbol.name.as_str()).then_some(LibraryFunction::Inert))
+    }
+
+    /// The user's units and that of the C library, and then that of the other libraries.
+    fn split(&self) -> (&[Unit], &[Unit]) {
+        self.units.split_at(self.units.len().saturating_sub(1))
+    }
+
+    /// Whether the C library has a function of this name.
+    pub(super) fn is_in_c_library(&self, symbol: Symbol) -> bool {
+        let c_library = &self.units[self.units.len() - BUILT_IN..][..1];
+        self.function_in(c_library, &C_INERT, symbol).is_some()
     }
 }
 
 impl Library for Models<'_> {
     fn function(&self, symbol: Symbol) -> LibraryFunction {
-        let name = symbol.name.as_str();
-        if let Some(model) =
-            self.find(symbol, |effects| effects.functions.first().is_some_and(|own| own.symbol == symbol))
-        {
-            LibraryFunction::Model(model)
-        } else if INERT.names.contains(name) || INERT.prefixes.iter().any(|prefix| name.starts_with(prefix)) {
-            LibraryFunction::Inert
-        } else if let Some(plain) = name.strip_prefix("__builtin_") {
+        let (first, others) = self.split();
+        if let Some(found) = self.function_in(first, &C_INERT, symbol) {
+            found
+        } else if let Some(plain) = symbol.name.as_str().strip_prefix("__builtin_") {
             self.function(Symbol { name: Name::new(plain), unit: None })
         } else {
-            LibraryFunction::Unknown
+            self.function_in(others, &OTHER_INERT, symbol).unwrap_or(LibraryFunction::Unknown)
         }
     }
 
     fn variable(&self, symbol: Symbol) -> Option<Arc<Effects>> {
-        self.find(symbol, |effects| effects.globals.contains(&symbol))
+        self.find(self.units, symbol, |effects| effects.globals.contains(&symbol))
+    }
+}
+
+impl Workspace {
+    /// One for each of the user's stubs that has no effect, since the program defines that function too.
+    pub(super) fn unused_model_warnings(&self) -> Vec<Warning> {
+        let users = &self.models[..self.models.len() - BUILT_IN];
+        let mut warnings = Vec::new();
+        for &unit in users {
+            for defined in definitions(&self.db, unit).iter().filter(|defined| defined.is_linked) {
+                let stub = global_effects(&self.db, defined.definition);
+                for symbol in stub.functions.iter().map(|function| function.symbol) {
+                    let files =
+                        self.definers(symbol).iter().map(|owner| self.display(owner.unit.file(&self.db)));
+                    let Some(file) = files.min() else { continue };
+                    let message = format!(
+                        "the model of '{}' in {} is not used, since {file} defines that function; to use the \
+                         model, leave that file out with `exclude` in pta.toml",
+                        symbol.name,
+                        self.display(unit.file(&self.db)),
+                    );
+                    warnings.push(Warning { location: None, message });
+                }
+            }
+        }
+        warnings
     }
 }

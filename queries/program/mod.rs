@@ -81,7 +81,7 @@ impl Workspace {
         let mut db = Database::default();
         db.has_no_type_filter = options.no_type_filter;
         let mut workspace = Self {
-            models: vec![library::built_in_unit(&db)],
+            models: library::built_in_units(&db).into(),
             db,
             options: options.clone(),
             compilers: Compilers::new(options.cc.as_deref()),
@@ -177,7 +177,7 @@ impl Workspace {
             changed.push(unit);
         }
         self.dirty.retain(|unit| wanted.contains(unit));
-        models.extend(self.models.last());
+        models.extend(&self.models[self.models.len() - library::BUILT_IN..]);
         self.needs_new_solvers |= models != self.models;
         (self.order, self.models) = (order, models);
         Ok(changed.into_iter().map(|unit| unit.file(&self.db).path(&self.db).clone()).collect())
@@ -277,6 +277,7 @@ impl Workspace {
             notes.into_iter().cloned().chain(self.summaries().flat_map(|summary| summary.warnings(self)));
         let notes = notes.map(|message| Warning { location: None, message });
         let mut warnings: Vec<Warning> = self.discovery.warnings.iter().cloned().chain(notes).collect();
+        warnings.extend(self.unused_model_warnings());
         warnings.sort();
         warnings.dedup();
         warnings.extend(self.code_warnings());

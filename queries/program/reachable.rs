@@ -62,7 +62,7 @@ impl Workspace {
 fn replaces_library(workspace: &Workspace, effects: &Effects) -> bool {
     let library = Models { db: &workspace.db, units: &workspace.models };
     let mut exported = effects.functions.iter().filter(|own| own.symbol.unit.is_none());
-    exported.any(|own| !matches!(library.function(own.symbol), LibraryFunction::Unknown))
+    exported.any(|own| library.is_in_c_library(own.symbol))
 }
 
 fn symbols(effects: &Effects) -> impl Iterator<Item = Symbol> {

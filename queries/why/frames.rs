@@ -150,9 +150,8 @@ impl<'a> Frames<'a> {
             Operand::Address(function, _) if call.signature.is_none() => vec![function],
             _ if self.routine(at).kind == Kind::Model => {
                 let pointer = self.value(at, call.callee);
-                self.solver(|solver| {
-                    solver.sets().callable(pointer, call.signature.unwrap_or_else(Signature::any))
-                })
+                let signature = call.signature.map_or_else(Signature::any, Signature::inexact);
+                self.solver(|solver| solver.sets().callable(pointer, signature))
             }
             _ => {
                 let site = self.site(at);

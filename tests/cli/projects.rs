@@ -106,3 +106,21 @@ fn a_flood_of_warnings_starts_with_advice_and_its_causes() {
     sandbox.write("compile_flags.txt", "");
     assert!(!sandbox.pta("query main.c:5").err.contains("guessed"));
 }
+
+#[test]
+fn a_model_of_a_function_with_a_body_is_said_to_be_unused() {
+    let main = "int a, b, *pick(int *, int *);\nint main(void) { return *pick(&a, &b); }\n";
+    let sandbox = Sandbox::new(&[
+        ("main.c", main),
+        ("pick.c", "int *pick(int *x, int *y) { return *x ? x : y; }\n"),
+        ("model.c", "int *pick(int *x, int *y) { return x; }\n"),
+        ("pta.toml", "models = ['model.c']"),
+    ]);
+    assert_mentions(
+        &sandbox.pta("query main.c:2").err,
+        &["model of 'pick' in model.c is not used", "pick.c"],
+    );
+    sandbox.write("pta.toml", "models = ['model.c']\nexclude = ['pick.c']");
+    assert_eq!(sandbox.pta("query main.c:2").err, "");
+    assert_eq!(targets(&sandbox, "main.c:2"), ["a"]);
+}

@@ -61,6 +61,15 @@ impl<'a> Lowerer<'a> {
                 self.copy_untyped(to.operand, from.operand);
                 void
             }
+            ("__pta_receive", [to, from]) => {
+                let (to, from) = (self.value(to).operand, self.value(from).operand);
+                self.copy_untyped(to, from);
+                // A copy fills a member only from the same member, but one pointer may come from anywhere.
+                let (lone, from) = (self.offset(to, Move::LonePointer), self.offset(from, Move::Somewhere));
+                let (lone, value) = (self.blurred(lone), self.load(from, Scalar::ANY_POINTER));
+                self.store(lone, value, Scalar::ANY_POINTER);
+                void
+            }
             ("__pta_fill", [object, value]) => {
                 let (object, value) = (self.any_part(object), self.value(value));
                 let kind = if value.ty.callee().is_some() { Scalar::Code } else { Scalar::ANY_POINTER };
