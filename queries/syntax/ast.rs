@@ -44,9 +44,34 @@ pub(crate) struct Specifiers {
     pub(crate) storage: Storage,
     pub(crate) base: BaseType,
     pub(crate) is_const: bool,
+    pub(crate) qualifiers: Qualifiers,
+    pub(crate) is_constexpr: bool,
+    /// Whether `base` only stands in for a type that has no node, such as `_BitInt(7)` or `_Float32`.
+    pub(crate) is_approximate: bool,
     pub(crate) is_inline: bool,
     pub(crate) is_thread_local: bool,
     pub(crate) attributes: Box<[Attribute]>,
+}
+
+/// A set of those other than `const`. They matter only where types are compared, as by `_Generic`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Qualifiers(u8);
+
+impl Qualifiers {
+    pub(crate) const NONE: Self = Self(0);
+    pub(crate) const VOLATILE: Self = Self(1);
+    pub(crate) const RESTRICT: Self = Self(2);
+    pub(crate) const ATOMIC: Self = Self(4);
+    /// Not one of C's: it sets the type of `nullptr` apart from `void *`.
+    pub(crate) const OF_NULLPTR: Self = Self(8);
+
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub(crate) fn contains(self, other: Self) -> bool {
+        self.union(other) == self
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +107,7 @@ pub(crate) enum Attribute {
     Mode(Name),
 }
 
-/// `_Atomic(T)` is given as `typeof(T)`, and implicit int as `int`.
+/// `_Atomic(T)` is given as `_Atomic typeof(T)`, and implicit int as `int`.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum BaseType {
     Void,
@@ -99,6 +124,8 @@ pub(crate) enum BaseType {
     Enum(Box<EnumSpecifier>),
     TypeOfExpr(Box<Expr>),
     TypeOf(Box<TypeName>),
+    /// `typeof_unqual`, around one of those two.
+    Unqualified(Box<BaseType>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -168,6 +195,7 @@ pub(crate) struct Declarator {
 pub(crate) enum Derived {
     Pointer {
         is_const: bool,
+        qualifiers: Qualifiers,
     },
     Array(Option<Box<Expr>>),
     /// `(void)` has no parameters.

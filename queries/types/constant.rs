@@ -1,6 +1,7 @@
 //! Integer constant expressions. What cannot be worked out is `None`, and callers then assume nothing.
 
-use super::typing::{compatible, promoted};
+use super::selection::{Verdict, compatible};
+use super::typing::promoted;
 use super::{Env, Meaning, Type, TypeKind};
 use crate::name::{Name, TokenKind};
 use crate::syntax::ast::{
@@ -15,7 +16,12 @@ impl Env<'_> {
     }
 
     fn evaluate(&mut self, expr: &Expr) -> Option<Typed> {
-        let size = |bytes: u64| (i128::from(bytes), Type::size());
+        if let Some(arms) = self.arms(expr) {
+            let first = self.evaluate(arms[0])?;
+            return arms[1..].iter().all(|arm| self.evaluate(arm) == Some(first)).then_some(first);
+        }
+        let size_type = self.target.size_type();
+        let size = |bytes: u64| (i128::from(bytes), size_type);
         let truth = |holds: bool| (i128::from(holds), Type::int());
         Some(match &expr.kind {
             ExprKind::Constant(spelling) => {
@@ -23,15 +29,15 @@ impl Env<'_> {
                 (value?, ty)
             }
             ExprKind::Name(name) => match (self.lookup(*name), name.as_str()) {
-                (Some(Meaning::Enumerator(value)), _) => {
-                    let value = value?;
-                    (value.into(), if i32::try_from(value).is_ok() { Type::int() } else { Type::long() })
+                (Some(Meaning::Enumerator(value, ty)), _) => (self.wrap(value?.into(), ty), ty),
+                (Some(Meaning::Value(ty, binding)), _) => {
+                    (self.wrap(self.named_constant(*name, ty, binding)??.into(), ty.ty), ty.ty)
                 }
                 (None, "true") => truth(true),
                 (None, "false") => truth(false),
                 _ => return None,
             },
-            ExprKind::Unary(UnaryOperator::Address, place) => (self.constant_address(place)?, Type::size()),
+            ExprKind::Unary(UnaryOperator::Address, place) => (self.constant_address(place)?, size_type),
             ExprKind::Unary(UnaryOperator::Dereference, _) => return None,
             ExprKind::Unary(operator, operand) => {
                 let (value, ty) = self.evaluate(operand)?;
@@ -55,11 +61,19 @@ impl Env<'_> {
                     }
                 }
             }
-            ExprKind::Conditional { condition, then, otherwise } => match (self.evaluate(condition)?, then) {
-                ((0, _), _) => self.evaluate(otherwise)?,
-                (_, Some(then)) => self.evaluate(then)?,
-                (condition, None) => condition,
-            },
+            ExprKind::Conditional { condition, then, otherwise } => {
+                let ((value, ty), skipped) = match (self.evaluate(condition)?, then) {
+                    ((0, _), _) => (self.evaluate(otherwise)?, then.as_ref()),
+                    (_, Some(then)) => (self.evaluate(then)?, Some(otherwise)),
+                    (condition, None) => (condition, Some(otherwise)),
+                };
+                // `1 ? -1 : 0u` is unsigned.
+                let other = skipped
+                    .map(|other| self.type_of(other).ty)
+                    .filter(|other| other.is_integer() && ty.is_integer());
+                let ty = other.map_or(ty, |other| self.common_type(ty, other));
+                (self.wrap(value, ty), ty)
+            }
             ExprKind::Cast(name, operand) => {
                 let value = self.constant(operand)?;
                 let ty = self.type_name(name).ty;
@@ -83,17 +97,12 @@ impl Env<'_> {
             }
             ExprKind::OffsetOf(name, designators) => {
                 let ty = self.type_name(name).ty;
-                (self.offset_of(ty, designators)?, Type::size())
+                (self.offset_of(ty, designators)?, size_type)
             }
-            ExprKind::TypesCompatible(a, b) => truth(compatible(self.type_name(a).ty, self.type_name(b).ty)),
-            ExprKind::Generic(control, associations) => {
-                let chosen = self.select_generic(control, associations)?;
-                self.evaluate(chosen)?
-            }
-            ExprKind::Call(callee, arguments) => {
-                let chosen = self.chosen_by_builtin(callee, arguments)?;
-                self.evaluate(chosen)?
-            }
+            ExprKind::TypesCompatible(a, b) => match compatible(self.type_name(a), self.type_name(b)) {
+                Verdict::Maybe => return None,
+                verdict => truth(verdict == Verdict::Yes),
+            },
             _ => return None,
         })
     }
@@ -133,7 +142,7 @@ impl Env<'_> {
 
     /// `value` converted to `ty`.
     pub(super) fn wrap(&self, value: i128, ty: Type) -> i128 {
-        let TypeKind::Integer(rank, sign) = *ty else { return value };
+        let TypeKind::Integer(rank, sign, _) = *ty else { return value };
         let spare = 128 - 8 * self.target.integer_size(rank).min(16);
         let is_unsigned =
             sign == Signedness::Unsigned || (sign == Signedness::Plain && self.target.char_is_unsigned);
@@ -177,7 +186,8 @@ impl Env<'_> {
     pub(crate) fn literal(&self, spelling: Name) -> (Option<i128>, Type) {
         let text = spelling.as_str();
         if spelling.kind() == TokenKind::Character {
-            return (character_value(text), Type::int());
+            let is_plain = text.starts_with('\'');
+            return (character_value(text), if is_plain { Type::int() } else { Type::int().approximate() });
         }
         if let Ok(value) = text.parse::<i32>()
             && (value == 0 || !text.starts_with('0'))
@@ -197,7 +207,10 @@ impl Env<'_> {
                 Some(b'l') => FloatFormat::LongDouble,
                 _ => FloatFormat::Double,
             };
-            return (None, Type::new(TypeKind::Float { format, is_complex: false }));
+            // Such as `1.0i`, `1.0f32` and `1.0df`.
+            let exponent = rest.rsplit(['.', 'p']).next().unwrap_or(rest).trim_end_matches(['f', 'l']);
+            let is_approximate = exponent.chars().any(|c| c.is_ascii_alphabetic() && c != 'e');
+            return (None, Type::new(TypeKind::Float { format, is_complex: false, is_approximate }));
         }
         let (digits, suffix) = rest.split_at(rest.find(|c: char| !c.is_digit(radix)).unwrap_or(rest.len()));
         let Ok(value) = i128::from_str_radix(digits, radix) else { return (None, Type::int()) };
@@ -209,9 +222,13 @@ impl Env<'_> {
         let ty = [IntegerRank::Int, IntegerRank::Long, IntegerRank::LongLong]
             .into_iter()
             .skip(suffix.matches('l').count())
-            .flat_map(|rank| signs.iter().map(move |&sign| Type::new(TypeKind::Integer(rank, sign))))
+            .flat_map(|rank| signs.iter().map(move |&sign| Type::integer(rank, sign)))
             .find(|&ty| self.wrap(value, ty) == value);
-        (Some(value), ty.unwrap_or(Type::size()))
+        (
+            Some(value),
+            ty.filter(|_| suffix.chars().all(|c| "ul".contains(c)))
+                .unwrap_or(self.target.size_type().approximate()),
+        )
     }
 }
 

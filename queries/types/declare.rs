@@ -2,7 +2,7 @@
 
 use super::env::TagMeaning;
 use super::record::RecordData;
-use super::{Binding, Env, FunctionType, Meaning, Qualified, Record, Symbol, Type, TypeKind};
+use super::{Binding, Env, Flavour, FunctionType, Meaning, Qualified, Record, Symbol, Type, TypeKind};
 use crate::name::Name;
 use crate::syntax::ast::{
     Attribute, BaseType, Declaration, Declarator, Derived, Designator, EnumSpecifier, ExprKind, External,
@@ -77,7 +77,8 @@ impl Env<'_> {
                 _ => Binding::Linked {
                     symbol: Symbol {
                         name: label.unwrap_or(identifier.name),
-                        unit: (specifiers.storage == Storage::Static).then_some(self.unit),
+                        unit: (specifiers.storage == Storage::Static || specifiers.is_constexpr)
+                            .then_some(self.unit),
                     },
                     is_weak: has(Attribute::Weak),
                     never_returns: has(Attribute::NoReturn),
@@ -87,8 +88,22 @@ impl Env<'_> {
         } else {
             Meaning::Value(ty, Binding::Block(identifier.token))
         };
+        if let (true, Meaning::Value(ty, binding)) = (specifiers.is_constexpr, meaning) {
+            let value = initializer.filter(|_| ty.ty.is_integer()).and_then(|own| self.initial_value(own));
+            self.constants.insert(binding, value.map(|value| self.wrap(value, ty.ty) as i64));
+        }
         self.bind(identifier.name, meaning);
         Some(meaning)
+    }
+
+    /// Of an integer.
+    fn initial_value(&mut self, initializer: &Initializer) -> Option<i128> {
+        match initializer {
+            Initializer::Expr(value) => self.constant(value),
+            Initializer::List(entries) => {
+                entries.first().map_or(Some(0), |entry| self.initial_value(&entry.value))
+            }
+        }
     }
 
     /// Gives `T[]` the length that its initialiser implies. With braces left out it stays unknown.
@@ -126,11 +141,17 @@ impl Env<'_> {
     }
 
     pub(crate) fn base_type(&mut self, specifiers: &Specifiers, typedef: Option<Name>) -> Qualified {
-        let base = match &specifiers.base {
+        let base = self.named_type(&specifiers.base, typedef);
+        let ty = if specifiers.is_approximate { base.ty.approximate() } else { base.ty };
+        Qualified { ty, is_const: specifiers.is_const, qualifiers: specifiers.qualifiers }.with(base)
+    }
+
+    fn named_type(&mut self, base: &BaseType, typedef: Option<Name>) -> Qualified {
+        match base {
             BaseType::Void => Type::void().unqualified(),
-            &BaseType::Integer(rank, sign) => Type::new(TypeKind::Integer(rank, sign)).unqualified(),
+            &BaseType::Integer(rank, sign) => Type::integer(rank, sign).unqualified(),
             &BaseType::Float { format, is_complex } => {
-                Type::new(TypeKind::Float { format, is_complex }).unqualified()
+                Type::new(TypeKind::Float { format, is_complex, is_approximate: false }).unqualified()
             }
             BaseType::VaList => Type::va_list().unqualified(),
             BaseType::Inferred => Type::int().unqualified(),
@@ -146,8 +167,8 @@ impl Env<'_> {
             BaseType::Enum(specifier) => self.enum_type(specifier).unqualified(),
             BaseType::TypeOfExpr(expr) => self.type_of(expr),
             BaseType::TypeOf(name) => self.type_name(name),
-        };
-        Qualified { ty: base.ty, is_const: base.is_const || specifiers.is_const }
+            BaseType::Unqualified(inner) => self.named_type(inner, typedef).ty.unqualified(),
+        }
     }
 
     fn record_type(&mut self, specifier: &RecordSpecifier, typedef: Option<Name>) -> Type {
@@ -169,26 +190,56 @@ impl Env<'_> {
         let Some(enumerators) = &specifier.enumerators else {
             return match specifier.tag.and_then(|name| self.tag_meaning(self.visible_tag(name))) {
                 Some(TagMeaning::Enum(ty)) => ty,
-                _ => Type::int(),
+                _ => specifier
+                    .underlying
+                    .as_ref()
+                    .map_or(Type::int(), |name| self.type_name(name).ty)
+                    .approximate(),
             };
         };
         let tag = specifier.tag.map(|name| self.declare_tag(name));
+        let underlying = specifier.underlying.as_ref().map(|name| self.type_name(name).ty);
         let (mut next, mut low, mut high) = (Some(0i128), 0, 0);
+        let mut values = Vec::with_capacity(enumerators.len());
         for (identifier, value) in enumerators {
             let value = value.as_ref().map_or(next, |value| self.constant(value));
-            self.bind(identifier.name, Meaning::Enumerator(value.map(|value| value as i64)));
+            let fits = value.is_none_or(|value| self.wrap(value, Type::int()) == value);
+            let ty = underlying.unwrap_or(if fits {
+                Type::int()
+            } else {
+                Type::integer(IntegerRank::LongLong, Signedness::Signed)
+            });
+            values.push(value.map(|value| value as i64));
+            self.bind(identifier.name, Meaning::Enumerator(value.map(|value| value as i64), ty));
             (low, high) = (low.min(value.unwrap_or(0)), high.max(value.unwrap_or(0)));
             next = value.and_then(|value| value.checked_add(1));
         }
-        let ty = specifier.underlying.as_ref().map(|name| self.type_name(name).ty).unwrap_or_else(|| {
+        let holds_all = |this: &Self, ty| this.wrap(low, ty) == low && this.wrap(high, ty) == high;
+        let plain = underlying.unwrap_or_else(|| {
+            use IntegerRank::*;
             let sign = if low < 0 { Signedness::Signed } else { Signedness::Unsigned };
-            let smallest = if specifier.attributes.contains(&Attribute::Packed) { 0 } else { 2 };
-            [IntegerRank::Char, IntegerRank::Short, IntegerRank::Int, IntegerRank::Long][smallest..]
-                .iter()
-                .map(|&rank| Type::new(TypeKind::Integer(rank, sign)))
-                .find(|&ty| self.wrap(low, ty) == low && self.wrap(high, ty) == high)
+            let is_short = self.target.has_short_enums || specifier.attributes.contains(&Attribute::Packed);
+            let ranks =
+                [Char, Short, Int, Long, LongLong].into_iter().filter(|&rank| is_short || rank >= Int);
+            ranks
+                .map(|rank| Type::integer(rank, sign))
+                .find(|&ty| holds_all(self, ty))
                 .unwrap_or(Type::long())
         });
+        let ty = match (&*plain, enumerators.first()) {
+            (&TypeKind::Integer(rank, sign, _), Some((first, _))) if !values.contains(&None) => {
+                let token = if self.at_file_scope() { 0 } else { first.token };
+                Type::new(TypeKind::Integer(rank, sign, Flavour::Enum(first.name, token)))
+            }
+            _ => plain.approximate(),
+        };
+        // The enumerators are `int`s, unless the enum has a type of its own. Before C23, only those that need it do.
+        if underlying.is_some() || !holds_all(self, Type::int()) {
+            let own = if underlying.is_some() { ty } else { ty.approximate() };
+            for ((identifier, _), value) in enumerators.iter().zip(values) {
+                self.bind(identifier.name, Meaning::Enumerator(value, own));
+            }
+        }
         if let Some(tag) = tag {
             self.tags.insert(tag, Some(TagMeaning::Enum(ty)));
         }
@@ -206,7 +257,9 @@ impl Env<'_> {
         }
         for derived in &declarator.derived {
             ty = match derived {
-                &Derived::Pointer { is_const } => Qualified { ty: ty.pointer(), is_const },
+                &Derived::Pointer { is_const, qualifiers } => {
+                    Qualified { ty: ty.pointer(), is_const, qualifiers }
+                }
                 Derived::Array(length) => {
                     let length =
                         length.as_ref().and_then(|length| u64::try_from(self.constant(length)?).ok());
@@ -230,7 +283,7 @@ impl Env<'_> {
                 let size = self.constant(size).unwrap_or(16).clamp(1, 1 << 16) as u64;
                 Type::new(TypeKind::Vector { element: ty, size })
             }
-            (Attribute::Mode(mode), &TypeKind::Integer(_, sign)) => {
+            (Attribute::Mode(mode), &TypeKind::Integer(_, sign, _)) => {
                 let rank = match mode.as_str() {
                     "QI" | "byte" => IntegerRank::Char,
                     "HI" => IntegerRank::Short,
@@ -239,20 +292,22 @@ impl Env<'_> {
                     "TI" => IntegerRank::Int128,
                     _ => IntegerRank::Long,
                 };
-                Type::new(TypeKind::Integer(rank, sign))
+                Type::integer(rank, sign).approximate()
             }
             _ => ty,
         }
     }
 
     fn declare_parameter(&mut self, parameter: &TypeName) -> Parameter {
-        let ty = self.type_name(parameter).decayed();
-        self.bind_parameter(parameter.declarator.name, ty)
+        let declared = self.type_name(parameter);
+        self.bind_parameter(parameter.declarator.name, declared)
     }
 
-    fn bind_parameter(&mut self, name: Option<Identifier>, ty: Type) -> Parameter {
+    fn bind_parameter(&mut self, name: Option<Identifier>, declared: Qualified) -> Parameter {
+        let ty = declared.decayed();
+        let own = if ty == declared.ty { declared } else { ty.unqualified() };
         if let Some(identifier) = name {
-            self.bind(identifier.name, Meaning::Value(ty.unqualified(), Binding::Block(identifier.token)));
+            self.bind(identifier.name, Meaning::Value(own, Binding::Block(identifier.token)));
         }
         Parameter { name, ty }
     }
@@ -265,14 +320,14 @@ impl Env<'_> {
             }
             Some(Derived::OldStyleFunction(names)) => {
                 for &name in names {
-                    self.bind_parameter(Some(name), Type::int());
+                    self.bind_parameter(Some(name), Type::int().unqualified());
                 }
                 for declaration in &function.old_style_parameters {
                     self.declare_all(declaration);
                 }
                 let parameter = |&name: &Identifier| match self.lookup(name.name) {
-                    Some(Meaning::Value(ty, _)) => self.bind_parameter(Some(name), ty.decayed()),
-                    _ => self.bind_parameter(Some(name), Type::int()),
+                    Some(Meaning::Value(ty, _)) => self.bind_parameter(Some(name), ty),
+                    _ => self.bind_parameter(Some(name), Type::int().unqualified()),
                 };
                 names.iter().map(parameter).collect()
             }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::scope::{UnitName, resolve_name, resolve_tag};
+use super::scope::{UnitName, resolve_constant, resolve_name, resolve_tag};
 use super::target::{Target, target};
 use super::{Layout, Qualified, Record, Tag, Type, TypeKind};
 use crate::db::Db;
@@ -21,11 +21,11 @@ pub(crate) struct Symbol {
 pub(crate) enum Meaning {
     Typedef(Qualified),
     /// Its value is absent if it could not be worked out.
-    Enumerator(Option<i64>),
+    Enumerator(Option<i64>, Type),
     Value(Qualified, Binding),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Binding {
     Linked {
         symbol: Symbol,
@@ -52,6 +52,8 @@ pub(crate) struct Env<'db> {
     /// The innermost meaning of each name declared or looked up so far.
     pub(super) names: FxHashMap<Name, Option<Meaning>>,
     pub(super) tags: FxHashMap<Tag, Option<TagMeaning>>,
+    /// The `constexpr` variables declared so far, each with its value if that is a known integer.
+    pub(super) constants: FxHashMap<Binding, Option<i64>>,
     block_tags: Vec<Tag>,
     tags_declared: u32,
     /// What each block-scope declaration hid, to restore at the block's end.
@@ -70,6 +72,7 @@ impl<'db> Env<'db> {
             layouts: FxHashMap::default(),
             names: FxHashMap::default(),
             tags: FxHashMap::default(),
+            constants: FxHashMap::default(),
             block_tags: Vec::new(),
             tags_declared: 0,
             hidden: Vec::new(),
@@ -113,6 +116,14 @@ impl<'db> Env<'db> {
         resolve_name(self.db, UnitName::new(self.db, self.unit, name))
     }
 
+    /// If the variable is a `constexpr`, its value as far as that is known.
+    pub(super) fn named_constant(&self, name: Name, ty: Qualified, binding: Binding) -> Option<Option<i64>> {
+        let is_candidate =
+            ty.is_const && matches!(binding, Binding::Linked { symbol, .. } if symbol.unit.is_some());
+        let at_file_scope = || resolve_constant(self.db, UnitName::new(self.db, self.unit, name));
+        self.constants.get(&binding).copied().or_else(|| is_candidate.then(at_file_scope).flatten())
+    }
+
     /// The tag that `struct name` refers to here.
     pub(super) fn visible_tag(&self, name: Name) -> Tag {
         self.block_tags.iter().rfind(|tag| tag.name == name).copied().unwrap_or(Tag { name, block: 0 })
@@ -140,13 +151,15 @@ impl<'db> Env<'db> {
 
     /// The definition of a struct or union type, if it is complete.
     pub(crate) fn record(&mut self, ty: Type) -> Option<Record> {
-        match *ty {
-            TypeKind::Untagged(record) => Some(record),
+        let record = match *ty {
+            TypeKind::Untagged(record) => record,
             TypeKind::Tagged(tag) => match self.tag_meaning(tag)? {
-                TagMeaning::Record(record) => Some(record),
-                TagMeaning::Enum(_) => None,
+                TagMeaning::Record(record) => record,
+                TagMeaning::Enum(_) => return None,
             },
-            _ => None,
-        }
+            _ => return None,
+        };
+        self.problems.extend(record.extent.excess().map(|message| (0, message)));
+        Some(record)
     }
 }

@@ -305,7 +305,7 @@ impl Env<'_> {
             )
         };
         match *ty {
-            TypeKind::Integer(rank, _) => {
+            TypeKind::Integer(rank, ..) => {
                 let size = target.integer_size(rank);
                 let kind = match rank {
                     IntegerRank::Char => Scalar::Byte,
@@ -315,7 +315,7 @@ impl Env<'_> {
                 };
                 scalar(size, kind)
             }
-            TypeKind::Float { format, is_complex } => {
+            TypeKind::Float { format, is_complex, .. } => {
                 let part = scalar(target.float_size(format), Scalar::Float);
                 Layout::of_shape(part.size << u8::from(is_complex), part.align, part.shape.clone())
             }
@@ -355,7 +355,7 @@ impl Env<'_> {
     pub(crate) fn slot(&mut self, ty: Type) -> Slot {
         match *ty {
             TypeKind::Void => Slot::Void,
-            TypeKind::Integer(rank, _) if self.target.integer_size(rank) < self.target.pointer => {
+            TypeKind::Integer(rank, ..) if self.target.integer_size(rank) < self.target.pointer => {
                 Slot::Integer
             }
             TypeKind::Integer(..) | TypeKind::Unknown => Slot::Word,
@@ -390,7 +390,7 @@ fn pointer_kind(pointee: Type) -> Scalar {
     Scalar::Pointer(match *pointee {
         TypeKind::Function(_) => return Scalar::Code,
         TypeKind::Void | TypeKind::Unknown => Pointee::Void,
-        TypeKind::Integer(IntegerRank::Char, _) => Pointee::Byte,
+        TypeKind::Integer(IntegerRank::Char, ..) => Pointee::Byte,
         TypeKind::Tagged(tag) => Pointee::Record(Label::of(tag.name)),
         TypeKind::Untagged(record) => match record.layout.shape {
             Shape::Record { name: Some(name), .. } => Pointee::Record(name),

@@ -11,6 +11,7 @@ mod label;
 mod layout;
 mod record;
 mod scope;
+mod selection;
 mod target;
 mod typing;
 
@@ -26,17 +27,19 @@ pub(crate) use typing::{is_untyped_pointer, predefined_type, promoted, string_ty
 
 use crate::intern::interned;
 use crate::name::Name;
-use crate::syntax::ast::{FloatFormat, IntegerRank, Signedness};
+use crate::syntax::ast::{FloatFormat, IntegerRank, Qualifiers, Signedness};
 
 interned!(Type => TypeKind);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum TypeKind {
     Void,
-    Integer(IntegerRank, Signedness),
+    Integer(IntegerRank, Signedness, Flavour),
     Float {
         format: FloatFormat,
         is_complex: bool,
+        /// As [`Flavour::Approximate`].
+        is_approximate: bool,
     },
     Pointer(Qualified),
     Array(Type, Option<u64>),
@@ -51,10 +54,21 @@ pub(crate) enum TypeKind {
     Unknown,
 }
 
+/// What sets an integer type apart from others of its rank and sign, where types are compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Flavour {
+    Plain,
+    /// An enum, known by its first enumerator, and in a block also by the token of that.
+    Enum(Name, u32),
+    /// It only stands in for the real type, as for a bit-field, on which compilers disagree.
+    Approximate,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Qualified {
     pub(crate) ty: Type,
     pub(crate) is_const: bool,
+    qualifiers: Qualifiers,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,10 +99,11 @@ impl Type {
     common_types! {
         void = TypeKind::Void;
         unknown = TypeKind::Unknown;
-        char = TypeKind::Integer(IntegerRank::Char, Signedness::Plain);
-        int = TypeKind::Integer(IntegerRank::Int, Signedness::Signed);
-        long = TypeKind::Integer(IntegerRank::Long, Signedness::Signed);
-        size = TypeKind::Integer(IntegerRank::Long, Signedness::Unsigned);
+        bool = TypeKind::Integer(IntegerRank::Bool, Signedness::Unsigned, Flavour::Plain);
+        char = TypeKind::Integer(IntegerRank::Char, Signedness::Plain, Flavour::Plain);
+        int = TypeKind::Integer(IntegerRank::Int, Signedness::Signed, Flavour::Plain);
+        long = TypeKind::Integer(IntegerRank::Long, Signedness::Signed, Flavour::Plain);
+        null_pointer = TypeKind::Pointer(Qualified { qualifiers: Qualifiers::OF_NULLPTR, ..Type::void().unqualified() });
         void_pointer = TypeKind::Pointer(Type::void().unqualified());
         va_list = TypeKind::Array(Type::void_pointer(), Some(3));
         implicit_function =
@@ -96,7 +111,31 @@ impl Type {
     }
 
     pub(crate) fn unqualified(self) -> Qualified {
-        Qualified { ty: self, is_const: false }
+        Qualified { ty: self, is_const: false, qualifiers: Qualifiers::NONE }
+    }
+
+    fn integer(rank: IntegerRank, sign: Signedness) -> Self {
+        Self::new(TypeKind::Integer(rank, sign, Flavour::Plain))
+    }
+
+    /// A number of the same layout that is not known to be this very type.
+    fn approximate(self) -> Self {
+        match *self {
+            TypeKind::Integer(rank, sign, _) => {
+                Self::new(TypeKind::Integer(rank, sign, Flavour::Approximate))
+            }
+            TypeKind::Float { format, is_complex, .. } => {
+                Self::new(TypeKind::Float { format, is_complex, is_approximate: true })
+            }
+            _ => self,
+        }
+    }
+
+    fn is_approximate(self) -> bool {
+        matches!(
+            *self,
+            TypeKind::Integer(.., Flavour::Approximate) | TypeKind::Float { is_approximate: true, .. }
+        )
     }
 
     pub(crate) fn pointee(self) -> Option<Qualified> {
@@ -137,6 +176,15 @@ impl Type {
 }
 
 impl Qualified {
+    /// With the qualifiers of `other` as well.
+    fn with(self, other: Self) -> Self {
+        Self {
+            ty: self.ty,
+            is_const: self.is_const || other.is_const,
+            qualifiers: self.qualifiers.union(other.qualifiers),
+        }
+    }
+
     pub(crate) fn pointer(self) -> Type {
         Type::new(TypeKind::Pointer(self))
     }

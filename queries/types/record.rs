@@ -6,7 +6,11 @@ use super::layout::{MAX_SIZE, Member};
 use super::{Env, Label, Layout, Qualified, Scalar, Shape, Type, TypeKind};
 use crate::intern::interned;
 use crate::name::Name;
-use crate::syntax::ast::{Attribute, RecordSpecifier};
+use crate::syntax::ast::{Attribute, BaseType, RecordSpecifier};
+
+/// The analyses take more than linear time in both. C asks for 63 levels.
+const MAX_DEPTH: u32 = 64;
+const MAX_MEMBERS: u32 = 250_000;
 
 interned!(Record => RecordData);
 
@@ -17,6 +21,33 @@ pub(crate) struct RecordData {
     pub(crate) layout: Layout,
     /// A union that is passed as its first member.
     pub(crate) is_transparent: bool,
+    pub(super) extent: Extent,
+}
+
+/// How much a struct contains, through the structs in it. An array counts as one element.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Extent {
+    depth: u32,
+    members: u32,
+}
+
+impl Extent {
+    fn with_member(self, inner: Self) -> Self {
+        let members = self.members.saturating_add(inner.members).saturating_add(1);
+        Self { depth: self.depth.max(inner.depth + 1), members }
+    }
+
+    /// What to say of a struct that is beyond the limits.
+    pub(super) fn excess(self) -> Option<String> {
+        let fault = match self {
+            _ if self.depth > MAX_DEPTH => format!("structs nested more than {MAX_DEPTH} deep"),
+            _ if self.members > MAX_MEMBERS => {
+                format!("more than {MAX_MEMBERS} members, counting nested ones")
+            }
+            _ => return None,
+        };
+        Some(format!("a struct that is used here contains {fault}; what is beyond that limit is left out"))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,20 +91,36 @@ impl Env<'_> {
         let all_packed = has(&specifier.attributes, Attribute::Packed);
         let mut placer = Placer { is_union: specifier.is_union, end_bits: 0, align: 1 };
         let (mut fields, mut members) = (Vec::new(), Vec::new());
+        let mut extent = Extent::default();
         for declaration in specifier.members.iter().flatten() {
             let mut base = self.base_type(&declaration.specifiers, None);
             let anonymous = [(Default::default(), None)];
-            let inner = declaration.declarators.is_empty().then(|| self.record(base.ty)).flatten();
+            // `struct inner { ... };` only declares its tag.
+            let may_be_member = self.target.embeds_named_structs
+                || matches!(&declaration.specifiers.base, BaseType::Record(inner) if inner.tag.is_none());
+            let inner =
+                (declaration.declarators.is_empty() && may_be_member).then(|| self.record(base.ty)).flatten();
             // By its tag it could come to contain itself, and the search for a member would not end.
             base.ty = inner.map_or(base.ty, |inner| Type::new(TypeKind::Untagged(inner)));
             let is_anonymous = inner.is_some();
             for (declarator, width) in if is_anonymous { &anonymous } else { &*declaration.declarators } {
-                let ty = self.declared_type(base, &declaration.specifiers, declarator);
+                let mut ty = self.declared_type(base, &declaration.specifiers, declarator);
+                let inner = self.record_in(ty.ty);
+                extent = extent.with_member(inner.map_or_else(Extent::default, |inner| inner.extent));
+                if inner.is_some() && extent.excess().is_some() {
+                    ty.ty = Type::unknown();
+                } else if width.is_some() {
+                    ty.ty = ty.ty.approximate();
+                }
                 let mut layout = self.layout(ty.ty);
                 let attributes = [&*declaration.specifiers.attributes, &*declarator.attributes];
                 let is_packed = all_packed || attributes.iter().any(|list| has(list, Attribute::Packed));
                 let asked = attributes.map(|list| self.asked_alignment(list));
-                let align = asked[0].max(asked[1]).max(if is_packed { 1 } else { layout.align });
+                let align = asked[0].max(asked[1]).max(if is_packed {
+                    1
+                } else {
+                    layout.align.min(self.target.max_member_align)
+                });
                 let width =
                     width.as_ref().map(|width| self.constant(width).unwrap_or(1).clamp(0, 128) as u64);
                 let offset = placer.place(layout.size, align, width, is_packed);
@@ -106,7 +153,16 @@ impl Env<'_> {
             fields: fields.into(),
             layout: Layout::of_shape(size, align, shape),
             is_transparent: has(&specifier.attributes, Attribute::TransparentUnion),
+            extent,
         })
+    }
+
+    /// The struct that `ty` is, or is an array of.
+    fn record_in(&mut self, mut ty: Type) -> Option<Record> {
+        while let TypeKind::Array(element, _) = *ty {
+            ty = element;
+        }
+        self.record(ty)
     }
 
     fn asked_alignment(&mut self, attributes: &[Attribute]) -> u64 {
@@ -129,6 +185,7 @@ impl Env<'_> {
             |(index, field)| {
                 let mut found = self.find_member(field.ty.ty, name)?;
                 found.steps.insert(0, index as u32);
+                found.ty = found.ty.with(field.ty);
                 found.offset += offset_of(index);
                 Some(found)
             },

@@ -135,6 +135,8 @@ struct Declarations {
     /// Sorted by name.
     names: Box<[(Name, Meaning)]>,
     tags: Box<[(Name, TagMeaning)]>,
+    /// The `constexpr` variables.
+    constants: Box<[(Name, Option<i64>)]>,
 }
 
 /// Only invalid C is cyclic, such as two structs that contain each other.
@@ -162,7 +164,15 @@ fn declarations<'db>(db: &'db dyn Db, key: UnitItem<'db>) -> Declarations {
         }
     }
     names.sort_by_key(|&(name, _)| name);
-    Declarations { names: names.into(), tags: tags.into() }
+    let constant = |&(name, meaning): &(Name, Meaning)| match meaning {
+        Meaning::Value(_, binding) => Some((name, *env.constants.get(&binding)?)),
+        _ => None,
+    };
+    Declarations {
+        constants: names.iter().filter_map(constant).collect(),
+        names: names.into(),
+        tags: tags.into(),
+    }
 }
 
 /// A chain of declarations may be as long as the file, so each link makes sure of its stack.
@@ -193,6 +203,14 @@ pub(super) fn resolve_tag<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<Ta
     let (unit, name) = (key.unit(db), key.name(db));
     let item = items_named(&file_scope(db, unit).tags, name).next()?;
     declarations_of(db, unit, item).tags.iter().find(|&&(tag, _)| tag == name).map(|&(_, meaning)| meaning)
+}
+
+/// If the name is that of a `constexpr` variable, its value as far as that is known.
+#[salsa::tracked(returns(copy), cycle_result = nothing)]
+pub(super) fn resolve_constant<'db>(db: &'db dyn Db, key: UnitName<'db>) -> Option<Option<i64>> {
+    let (unit, name) = (key.unit(db), key.name(db));
+    let item = items_named(&file_scope(db, unit).names, name).next()?;
+    declarations_of(db, unit, item).constants.iter().find(|&&(own, _)| own == name).map(|&(_, value)| value)
 }
 
 /// What two declarations of one name say together.

@@ -1,21 +1,26 @@
 //! The type of an expression that is not evaluated, and the conversion rules that lowering shares.
 
-use super::{Env, Meaning, Qualified, Type, TypeKind};
+use super::{Env, Flavour, Meaning, Qualified, Type, TypeKind};
 use crate::name::Name;
 use crate::syntax::ast::{
-    BinaryOperator, Expr, ExprKind, IntegerRank, Signedness, Statement, StatementKind, TypeName,
-    UnaryOperator,
+    BinaryOperator, Expr, ExprKind, IntegerRank, Signedness, Statement, StatementKind, UnaryOperator,
 };
 
 impl Env<'_> {
     /// Before arrays and functions decay.
     pub(crate) fn type_of(&mut self, expr: &Expr) -> Qualified {
         let unknown = Type::unknown().unqualified();
+        if let Some(arms) = self.arms(expr) {
+            return self.type_of_arms(&arms);
+        }
         let ty = match &expr.kind {
             ExprKind::Name(name) => match self.lookup(*name) {
                 Some(Meaning::Value(ty, _)) => return ty,
-                Some(Meaning::Enumerator(_)) => Type::int(),
-                _ => predefined_type(*name).unwrap_or(Type::unknown()),
+                Some(Meaning::Enumerator(_, ty)) => ty,
+                _ => {
+                    let ty = predefined_type(*name).unwrap_or(Type::unknown());
+                    return Qualified { is_const: ty.is_array(), ..ty.unqualified() };
+                }
             },
             ExprKind::Constant(spelling) => self.literal(*spelling).1,
             ExprKind::String(pieces) => string_type(pieces),
@@ -24,7 +29,7 @@ impl Env<'_> {
                 let record =
                     if *through_pointer { base.decayed().pointee().unwrap_or(unknown) } else { base };
                 let Some(found) = self.find_member(record.ty, *member) else { return unknown };
-                return Qualified { ty: found.ty.ty, is_const: found.ty.is_const || record.is_const };
+                return found.ty.with(record);
             }
             ExprKind::Index(left, right) => {
                 let left = self.type_of(left).decayed();
@@ -43,6 +48,11 @@ impl Env<'_> {
                     UnaryOperator::Plus | UnaryOperator::Minus | UnaryOperator::Complement => {
                         promoted(operand.ty)
                     }
+                    UnaryOperator::Real | UnaryOperator::Imaginary
+                        if let TypeKind::Float { format, is_approximate, .. } = *operand.ty =>
+                    {
+                        Type::new(TypeKind::Float { format, is_complex: false, is_approximate })
+                    }
                     _ => operand.ty,
                 }
             }
@@ -52,9 +62,7 @@ impl Env<'_> {
             }
             ExprKind::Assign(_, target, _) => self.type_of(target).ty,
             ExprKind::Conditional { condition, then, otherwise } => {
-                let then = self.type_of(then.as_ref().unwrap_or(condition)).decayed();
-                let otherwise = self.type_of(otherwise).decayed();
-                self.conditional_type(then, otherwise)
+                self.type_of_conditional(then.as_ref().unwrap_or(condition), otherwise)
             }
             ExprKind::Comma(parts) => parts.last().map_or(Type::void(), |last| self.type_of(last).decayed()),
             ExprKind::Cast(name, _) | ExprKind::VaArg(_, name) => self.type_name(name).ty,
@@ -66,13 +74,9 @@ impl Env<'_> {
             | ExprKind::SizeOf(_)
             | ExprKind::AlignOfExpr(_)
             | ExprKind::AlignOf(_)
-            | ExprKind::OffsetOf(..) => Type::size(),
+            | ExprKind::OffsetOf(..) => self.target.size_type(),
             ExprKind::TypesCompatible(..) => Type::int(),
-            ExprKind::Generic(control, associations) => {
-                return self
-                    .select_generic(control, associations)
-                    .map_or(unknown, |chosen| self.type_of(chosen));
-            }
+            ExprKind::Generic(..) => Type::unknown(),
             ExprKind::Block(statements) => self.block_type(statements),
             ExprKind::LabelAddress(_) => Type::void_pointer(),
         };
@@ -80,27 +84,14 @@ impl Env<'_> {
     }
 
     fn call_type(&mut self, callee: &Expr, arguments: &[Expr]) -> Qualified {
-        if let Some(chosen) = self.chosen_by_builtin(callee, arguments) {
-            return self.type_of(chosen);
-        }
         if let Some(function) = self.type_of(callee).ty.callee() {
             return function.result.unqualified();
         }
         let is_atomic = matches!(callee.kind, ExprKind::Name(name) if name.as_str().contains("_atomic_") || name.as_str().starts_with("__sync_"));
         let object =
             arguments.first().filter(|_| is_atomic).and_then(|first| self.type_of(first).decayed().pointee());
-        object.unwrap_or(Type::unknown().unqualified())
-    }
-
-    /// The operand that a call of `__builtin_choose_expr` stands for.
-    pub(crate) fn chosen_by_builtin<'e>(&mut self, callee: &Expr, arguments: &'e [Expr]) -> Option<&'e Expr> {
-        let (ExprKind::Name(name), [condition, then, otherwise]) = (&callee.kind, arguments) else {
-            return None;
-        };
-        if name.as_str() != "__builtin_choose_expr" {
-            return None;
-        }
-        Some(if self.constant(condition)? != 0 { then } else { otherwise })
+        // Some of them return a truth instead.
+        object.map_or(Type::unknown(), |object| object.ty.approximate()).unqualified()
     }
 
     fn block_type(&mut self, statements: &[Statement]) -> Type {
@@ -122,31 +113,22 @@ impl Env<'_> {
         ty
     }
 
-    pub(crate) fn select_generic<'e>(
-        &mut self,
-        control: &Expr,
-        associations: &'e [(Option<TypeName>, Expr)],
-    ) -> Option<&'e Expr> {
-        let control = self.type_of(control).decayed();
-        let typed = associations
-            .iter()
-            .find(|(name, _)| name.as_ref().is_some_and(|name| compatible(self.type_name(name).ty, control)));
-        typed.or_else(|| associations.iter().find(|(name, _)| name.is_none())).map(|(_, chosen)| chosen)
-    }
-
     pub(crate) fn binary_type(&self, operator: BinaryOperator, left: Type, right: Type) -> Type {
         use BinaryOperator::*;
         match operator {
             Less | Greater | LessOrEqual | GreaterOrEqual | Equal | NotEqual | And | Or => Type::int(),
             ShiftLeft | ShiftRight => promoted(left),
             _ if left == Type::unknown() => left,
-            Subtract if left.is_pointer() && matches!(*right, TypeKind::Pointer(_)) => Type::long(),
+            Subtract if left.is_pointer() && matches!(*right, TypeKind::Pointer(_)) => {
+                self.target.difference_type()
+            }
             _ if left.is_pointer() => left,
             _ if right.is_pointer() => right,
             _ => self.common_type(left, right),
         }
     }
 
+    /// The type as which the value of `c ? then : otherwise` is followed, which may say more than its type in C.
     pub(crate) fn conditional_type(&self, then: Type, otherwise: Type) -> Type {
         match (then.pointee(), otherwise.pointee()) {
             // A `void *` operand is most often NULL, and the other type says more in any case.
@@ -160,8 +142,8 @@ impl Env<'_> {
     /// The usual arithmetic conversions.
     pub(super) fn common_type(&self, left: Type, right: Type) -> Type {
         let (left, right) = (promoted(left), promoted(right));
-        match (&*left, &*right) {
-            (&TypeKind::Integer(left_rank, left_sign), &TypeKind::Integer(right_rank, right_sign)) => {
+        let common = match (&*left, &*right) {
+            (&TypeKind::Integer(left_rank, left_sign, _), &TypeKind::Integer(right_rank, right_sign, _)) => {
                 let (high, low_rank, low_sign) = if left_rank >= right_rank {
                     (left, right_rank, right_sign)
                 } else {
@@ -170,15 +152,23 @@ impl Env<'_> {
                 let rank = left_rank.max(right_rank);
                 let same_size = self.target.integer_size(rank) == self.target.integer_size(low_rank);
                 if same_size && low_sign == Signedness::Unsigned {
-                    Type::new(TypeKind::Integer(rank, low_sign))
+                    Type::integer(rank, low_sign)
                 } else {
                     high
                 }
             }
-            (TypeKind::Float { format: left, .. }, TypeKind::Float { format, .. }) if format > left => right,
+            (
+                &TypeKind::Float { format, is_complex, .. },
+                &TypeKind::Float { format: other, is_complex: other_is, .. },
+            ) => Type::new(TypeKind::Float {
+                format: format.max(other),
+                is_complex: is_complex || other_is,
+                is_approximate: false,
+            }),
             (TypeKind::Integer(..), _) => right,
             _ => left,
-        }
+        };
+        if left.is_approximate() || right.is_approximate() { common.approximate() } else { common }
     }
 
     /// The type of `expr` as it was before any casts to `void *` or a character pointer.
@@ -196,37 +186,26 @@ impl Env<'_> {
 /// Whether it is `void *` or a character pointer, which say nothing of what they point to.
 pub(crate) fn is_untyped_pointer(ty: Type) -> bool {
     ty.pointee().is_some_and(|pointee| {
-        matches!(*pointee.ty, TypeKind::Void | TypeKind::Unknown | TypeKind::Integer(IntegerRank::Char, _))
+        matches!(*pointee.ty, TypeKind::Void | TypeKind::Unknown | TypeKind::Integer(IntegerRank::Char, ..))
     })
 }
 
 pub(crate) fn promoted(ty: Type) -> Type {
     match *ty {
-        TypeKind::Integer(rank, _) if rank < IntegerRank::Int => Type::int(),
+        TypeKind::Integer(rank, _, Flavour::Approximate) if rank < IntegerRank::Int => {
+            Type::int().approximate()
+        }
+        TypeKind::Integer(rank, ..) if rank < IntegerRank::Int => Type::int(),
+        TypeKind::Integer(rank, sign, Flavour::Enum(..)) => Type::integer(rank, sign),
         _ => ty,
-    }
-}
-
-pub(super) fn compatible(a: Type, b: Type) -> bool {
-    match (&*a, &*b) {
-        (TypeKind::Pointer(a), TypeKind::Pointer(b)) => a.is_const == b.is_const && compatible(a.ty, b.ty),
-        (&TypeKind::Array(a, m), &TypeKind::Array(b, n)) => {
-            compatible(a, b) && (m == n || m.and(n).is_none())
-        }
-        (TypeKind::Function(f), TypeKind::Function(g))
-            if f.parameters.is_none() || g.parameters.is_none() =>
-        {
-            compatible(f.result, g.result)
-        }
-        _ => a == b,
     }
 }
 
 /// The type of a name that the compiler itself declares.
 pub(crate) fn predefined_type(name: Name) -> Option<Type> {
     match name.as_str() {
-        "true" | "false" => Some(Type::int()),
-        "nullptr" => Some(Type::void_pointer()),
+        "true" | "false" => Some(Type::bool()),
+        "nullptr" => Some(Type::null_pointer()),
         "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__" => {
             Some(Type::new(TypeKind::Array(Type::char(), None)))
         }
@@ -237,8 +216,9 @@ pub(crate) fn predefined_type(name: Name) -> Option<Type> {
 /// The length is known only for plain literals without numeric escapes.
 pub(crate) fn string_type(pieces: &[Name]) -> Type {
     let element = match pieces.iter().map(|piece| piece.as_str().as_bytes()).find(|text| text[0] != b'"') {
-        Some([b'L' | b'U', ..]) => Type::int(),
-        Some([b'u', b'"', ..]) => Type::new(TypeKind::Integer(IntegerRank::Short, Signedness::Unsigned)),
+        Some([b'L' | b'U', ..]) => Type::int().approximate(),
+        Some([b'u', b'"', ..]) => Type::integer(IntegerRank::Short, Signedness::Unsigned),
+        Some(_) => Type::char().approximate(),
         _ => Type::char(),
     };
     let piece_length = |piece: &Name| {

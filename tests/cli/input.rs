@@ -97,3 +97,19 @@ fn an_argument_of_unknown_type_is_analysed() {
         "int a, *p = &a; void take(); int main(void) { missing_t value; take(value, nowhere);\nreturn *p; }";
     assert!(crate::targets(&Sandbox::new(&[("main.c", text)]), "main.c:2").contains(&"a".into()));
 }
+
+#[test]
+fn a_struct_beyond_the_limits_is_refused_and_the_rest_is_answered() {
+    for (count, members, limit) in
+        [(20_000, "m", "more than 64 deep"), (40, "m, n", "more than 250000 members")]
+    {
+        let chain: String =
+            (1..=count).map(|n| format!("struct s{n} {{ struct s{} {members}; }};\n", n - 1)).collect();
+        let copy = format!("void copy(struct s{count} *to, struct s{count} *from) {{ *to = *from; }}\n");
+        let sandbox = list();
+        sandbox.write("src/deep.c", format!("struct s0 {{ int *p; }};\n{chain}{copy}"));
+        let run = sandbox.pta("query src/list.c:12");
+        assert_mentions(&run.err, &[&format!("warning: src/deep.c:{}:", count + 2), limit]);
+        assert_mentions(&run.answer(), &["may call 2 functions", "left out"]);
+    }
+}

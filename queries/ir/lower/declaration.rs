@@ -202,7 +202,7 @@ impl<'a> Lowerer<'a> {
     fn declare_nested(&mut self, identifier: Identifier, ty: Type) -> Symbol {
         let symbol = Symbol { name: identifier.name, unit: Some(self.env.unit) };
         let binding = Binding::Linked { symbol, is_weak: false, never_returns: false };
-        self.env.bind(identifier.name, Meaning::Value(Qualified { ty, is_const: false }, binding));
+        self.env.bind(identifier.name, Meaning::Value(ty.unqualified(), binding));
         symbol
     }
 

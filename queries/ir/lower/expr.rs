@@ -13,7 +13,12 @@ impl<'a> Lowerer<'a> {
     pub(super) fn value(&mut self, expr: &'a Expr) -> Value {
         if is_place(expr) {
             let place = self.place(expr);
-            return self.read(place, expr.span);
+            let value = self.read(place, expr.span);
+            return if value.ty == Type::null_pointer() {
+                Value::new(Type::void_pointer(), Operand::Null)
+            } else {
+                value
+            };
         }
         let value = self.computed_value(expr);
         self.observe_value(expr, value);
@@ -21,8 +26,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn computed_value(&mut self, expr: &'a Expr) -> Value {
-        if let Some(chosen) = self.selected(expr) {
-            return self.value(chosen);
+        if let Some(arms) = self.env.arms(expr) {
+            return self.selected_value(&arms);
         }
         match &expr.kind {
             ExprKind::Constant(spelling) => match self.env.literal(*spelling) {

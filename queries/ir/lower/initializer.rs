@@ -63,6 +63,10 @@ impl<'a> Lowerer<'a> {
             part = self.next_part(levels);
         }
         self.token = expr.span.first;
+        if part.ty == Type::unknown() && value.ty.is_record() {
+            let address = self.address(part);
+            return self.copy_untyped(address, value.operand);
+        }
         self.write(part, value);
     }
 
@@ -121,8 +125,13 @@ impl<'a> Lowerer<'a> {
             let address = self.address(place);
             levels[top].next = next.saturating_add(1);
             if let TypeKind::Array(element, length) = *place.ty {
-                if top == 0 || length.is_none_or(|length| next < length) {
-                    return Place::at(element, address);
+                match length {
+                    _ if top == 0 || length.map_or(next == 0, |length| next < length) => {
+                        return Place::at(element, address);
+                    }
+                    // With its braces left out and its length not known, there is no telling where it ends.
+                    None => return self.anywhere_in(levels[0].place),
+                    Some(_) => {}
                 }
             } else if let Some(record) = self.env.record(place.ty)
                 && let Some(field) = usize::try_from(next).ok().and_then(|index| record.fields.get(index))

@@ -16,6 +16,7 @@ mod order;
 mod place;
 mod probe;
 mod prune;
+mod selection;
 mod statement;
 
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -7,9 +7,7 @@ use crate::ir::{Instruction, Operand, Site, Variable};
 use crate::memory::{Move, Object, ObjectData, Position};
 use crate::name::Name;
 use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, Span, UnaryOperator};
-use crate::types::{
-    Binding, Layout, Meaning, Qualified, Scalar, Type, TypeKind, predefined_type, string_type,
-};
+use crate::types::{Binding, Layout, Meaning, Scalar, Type, TypeKind, predefined_type, string_type};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Place {
@@ -67,6 +65,7 @@ impl<'a> Lowerer<'a> {
                 Some(Meaning::Value(ty, Binding::Block(token))) => {
                     self.locals.get(&token).copied().unwrap_or(Place::at(ty.ty, Operand::Nothing))
                 }
+                Some(Meaning::Enumerator(_, ty)) => Place::at(ty, Operand::Nothing),
                 Some(_) => Place::at(Type::int(), Operand::Nothing),
                 None => self.undeclared(*name, expr.span.first),
             },
@@ -93,8 +92,8 @@ impl<'a> Lowerer<'a> {
                 self.initialize(Place::at(ty, address), initializer);
                 Place::at(ty, address)
             }
-            _ => match self.selected(expr) {
-                Some(chosen) => self.place(chosen),
+            _ => match self.env.arms(expr) {
+                Some(arms) => self.selected_place(&arms),
                 None => {
                     let value = self.value(expr);
                     return Place::at(value.ty, value.operand);
@@ -103,15 +102,6 @@ impl<'a> Lowerer<'a> {
         };
         self.observe_place(expr, place);
         place
-    }
-
-    /// The operand that `_Generic` or `__builtin_choose_expr` stands for.
-    pub(super) fn selected(&mut self, expr: &'a Expr) -> Option<&'a Expr> {
-        match &expr.kind {
-            ExprKind::Generic(control, associations) => self.env.select_generic(control, associations),
-            ExprKind::Call(callee, arguments) => self.env.chosen_by_builtin(callee, arguments),
-            _ => None,
-        }
     }
 
     /// A name from a missing header is taken for a variable of unseen code.
@@ -256,7 +246,7 @@ impl<'a> Lowerer<'a> {
 
     /// Reads `place` without recording a site.
     pub(super) fn fetch(&mut self, place: Place) -> Value {
-        let ty = Qualified { ty: place.ty, is_const: false }.decayed();
+        let ty = place.ty.unqualified().decayed();
         match place.storage {
             Storage::Variable { value, origin, .. } => Value {
                 ty,

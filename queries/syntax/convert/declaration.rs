@@ -134,6 +134,7 @@ impl Converter<'_> {
             let Tree::Declaration(node) = &*piece.tree else { return Err(this.unsupported(start)) };
             let attributes = attributes_of(this, None)?;
             let specifiers = this.specifiers(piece, &node.specifiers, attributes)?;
+            let specifiers = Specifiers { qualifiers: this.qualifiers(start, context), ..specifiers };
             let meaning = if specifiers.storage == Storage::Typedef { Meaning::Type } else { Meaning::Value };
             let mut declarators = Vec::with_capacity(node.declarators.len());
             for (number, Node { node, .. }) in node.declarators.iter().enumerate() {
@@ -170,7 +171,11 @@ impl Converter<'_> {
                 derived.push(match &part.node {
                     c::DerivedDeclarator::Pointer(qualifiers) => {
                         suffixes += 1;
-                        Derived::Pointer { is_const: !qualifiers.is_empty() }
+                        let is_const = !qualifiers.is_empty();
+                        Derived::Pointer {
+                            is_const,
+                            qualifiers: self.pointer_qualifiers(piece.first_token(part)),
+                        }
                     }
                     c::DerivedDeclarator::Array(_) => {
                         Derived::Array(self.array_size(piece.first_token(part))?)

@@ -8,10 +8,10 @@ use lang_c::span::Node;
 use super::Converter;
 use crate::syntax::Parsed;
 use crate::syntax::ast::{
-    Attribute, BaseType, EnumSpecifier, Enumerator, FloatFormat, IntegerRank, RecordSpecifier, Signedness,
-    Specifiers, Storage,
+    Attribute, BaseType, EnumSpecifier, Enumerator, FloatFormat, IntegerRank, Qualifiers, RecordSpecifier,
+    Signedness, Specifiers, Storage,
 };
-use crate::syntax::dialect::{Basic, Meaning, Modifier, Token, predefined_type};
+use crate::syntax::dialect::{Basic, Context, Meaning, Modifier, Token, predefined_type, qualifier};
 use crate::syntax::piece::{Piece, Tree};
 
 /// The type specifiers of one declaration, which may come in any order.
@@ -83,6 +83,7 @@ impl Converter<'_> {
         let mut words = TypeWords::default();
         let mut storage = Storage::Automatic;
         let (mut is_const, mut is_inline, mut is_thread_local, mut is_auto) = (false, false, false, false);
+        let (mut is_constexpr, mut is_approximate) = (false, false);
         for node in nodes {
             // The `int` that was supplied for an implicit one has no token.
             let Some(first) = piece.tokens_of(node).next() else { continue };
@@ -95,19 +96,52 @@ impl Converter<'_> {
                 Token::Modifier(Modifier::Auto) => is_auto = true,
                 Token::Modifier(Modifier::ThreadLocal) => is_thread_local = true,
                 Token::Modifier(Modifier::Inline) => is_inline = true,
-                Token::Modifier(Modifier::Const | Modifier::Constexpr) => is_const = true,
+                Token::Modifier(Modifier::Const) => is_const = true,
+                Token::Modifier(Modifier::Constexpr) => (is_const, is_constexpr) = (true, true),
                 Token::Identifier => words.base = Some(self.named_type(first)),
                 _ => words.base = Some(self.nested(first, |this| this.compound_type(first))?),
             }
+            is_approximate |= match self.tokens.at(first) {
+                Token::Identifier => matches!(words.base, Some(BaseType::Float { .. })),
+                token => token == Token::BitInt,
+            };
         }
+        is_approximate |= words.is_complex && !matches!(words.base, Some(BaseType::Float { .. }));
         Ok(Specifiers {
             storage,
             base: words.finish(is_auto),
             is_const,
+            qualifiers: Qualifiers::NONE,
+            is_constexpr,
+            is_approximate,
             is_inline,
             is_thread_local,
             attributes,
         })
+    }
+
+    /// Those among the specifiers at `start`. The parser is not shown them.
+    pub(super) fn qualifiers(&self, start: usize, context: Context) -> Qualifiers {
+        let mut found = Qualifiers::NONE;
+        self.reader().scan_specifiers(start, context, |_, range| {
+            if matches!(self.tokens.at(range.start), Token::Ignored | Token::Atomic) {
+                found = found.union(qualifier(self.tokens.names[range.start]));
+            }
+        });
+        found
+    }
+
+    /// Those after the `*` at `star`.
+    pub(super) fn pointer_qualifiers(&self, star: usize) -> Qualifiers {
+        let (mut found, mut index) = (Qualifiers::NONE, self.tokens.skip_attributes(star + 1));
+        while matches!(
+            self.tokens.at(index),
+            Token::Ignored | Token::Atomic | Token::Modifier(Modifier::Const)
+        ) {
+            found = found.union(qualifier(self.tokens.names[index]));
+            index = self.tokens.skip_attributes(index + 1);
+        }
+        found
     }
 
     fn named_type(&mut self, token: usize) -> BaseType {
@@ -124,7 +158,7 @@ impl Converter<'_> {
 
     fn compound_type(&mut self, keyword: usize) -> Parsed<BaseType> {
         let open = keyword + 1;
-        Ok(match self.tokens.at(keyword) {
+        let base = match self.tokens.at(keyword) {
             Token::BitInt => BaseType::Integer(self.bit_int_rank(open), Signedness::Signed),
             Token::TypeOf if !self.reader().starts_type(open + 1) => {
                 BaseType::TypeOfExpr(Box::new(self.expression(self.tokens.inside(open))?))
@@ -133,7 +167,9 @@ impl Converter<'_> {
                 BaseType::TypeOf(Box::new(self.type_name(self.tokens.inside(open))?))
             }
             _ => self.tagged_type(keyword)?,
-        })
+        };
+        let drops_qualifiers = self.tokens.names[keyword].as_str().contains("unqual");
+        Ok(if drops_qualifiers { BaseType::Unqualified(Box::new(base)) } else { base })
     }
 
     /// The smallest rank that holds the width in the parentheses at `open`; the largest if that is no plain number.

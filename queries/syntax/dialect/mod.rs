@@ -18,7 +18,7 @@ pub(super) use declaration::RewrittenDeclaration;
 pub(super) use scan::{Context, DeclaratorPart, Specifier};
 pub(super) use scope::{Meaning, Reader, Scope};
 pub(super) use tokens::Tokens;
-pub(super) use words::{Basic, Builtin, Modifier, Token, predefined_type};
+pub(super) use words::{Basic, Builtin, Modifier, Token, predefined_type, qualifier};
 
 /// Stands for any name, literal or nested part.
 const PLACEHOLDER: &str = "a";

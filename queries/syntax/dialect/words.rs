@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use crate::name::{Name, TokenKind};
-use crate::syntax::ast::{BaseType, FloatFormat, IntegerRank, Signedness};
+use crate::syntax::ast::{BaseType, FloatFormat, IntegerRank, Qualifiers, Signedness};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::syntax) enum Token {
@@ -289,6 +289,16 @@ fn keyword(text: &str) -> Token {
         | "__fastcall" | "__thiscall" | "__vectorcall" | "__regcall" | "__unaligned" | "__ptr32"
         | "__ptr64" | "__seg_fs" | "__seg_gs" => Token::Ignored,
         _ => Token::Identifier,
+    }
+}
+
+/// The qualifier that a word spells, other than `const`.
+pub(in crate::syntax) fn qualifier(name: Name) -> Qualifiers {
+    match name.as_str().trim_matches('_') {
+        "volatile" => Qualifiers::VOLATILE,
+        "restrict" => Qualifiers::RESTRICT,
+        "Atomic" => Qualifiers::ATOMIC,
+        _ => Qualifiers::NONE,
     }
 }
 

@@ -116,7 +116,7 @@ impl Show for Declarator {
 impl Show for Derived {
     fn show(&self) -> String {
         match self {
-            Self::Pointer { is_const } => words!(when(*is_const, "const"), "*"),
+            Self::Pointer { is_const, .. } => words!(when(*is_const, "const"), "*"),
             Self::Array(size) => format!("[{}]", size.show()),
             Self::Function { parameters, is_variadic } => {
                 format!("fn({})", words!(commas(parameters, TypeName::show), when(*is_variadic, "...")))
@@ -173,6 +173,7 @@ impl Show for BaseType {
                 words!("enum", it.attributes, it.tag, prefixed("of", &it.underlying), body)
             }
             Self::TypeOfExpr(it) => format!("typeof({})", it.show()),
+            Self::Unqualified(base) => base.show(),
             Self::TypeOf(it) => format!("typeof<{}>", it.show()),
         }
     }
