@@ -178,3 +178,26 @@ fn text_of_the_source_stays_text_in_a_graph() {
     let graph = Sandbox::new(&[("a.c", source)]).pta("query a.c:2 s --format dot").answer();
     assert_mentions(&graph, &[r#"[label="\"\\\"]; x -> y \\N &amp;lt; \\u{1b}\"\na.c:1", shape=note]"#]);
 }
+
+#[test]
+fn why_puts_a_load_on_its_own_line() {
+    let source = "\
+#include <stdarg.h>
+int x, *cell = &x;
+int get(int **all, ...) { for (;;) {
+    va_list rest; va_start(rest, all);
+    if (!all) continue;
+    (void)0;
+    if (!all) continue;
+    *va_arg(rest, int *) = 1;
+} }
+int main(void) { return get(&cell, &x); }
+";
+    let sandbox = Sandbox::new(&[("a.c", source)]);
+    for (question, line) in [("a.c:6 '*(all[0])' x", 6), ("a.c:8 '*va_arg(rest, int *)' x", 8)] {
+        let reason = sandbox.json(&format!("why {question}"));
+        let steps = reason["steps"].as_array().unwrap();
+        let load = steps.iter().rfind(|step| step["description"].as_str().unwrap().contains("loads it"));
+        assert_eq!(load.unwrap()["line"], line, "{reason:#}");
+    }
+}

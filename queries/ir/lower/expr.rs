@@ -20,6 +20,7 @@ impl<'a> Lowerer<'a> {
                 value
             };
         }
+        self.token = expr.span.first;
         let value = self.computed_value(expr);
         self.observe_value(expr, value);
         value

@@ -33,13 +33,19 @@ pub(crate) enum Probed {
 impl<'a> Lowerer<'a> {
     pub(super) fn checkpoint(&mut self, token: u32) {
         for (index, probe) in self.probes.iter().enumerate() {
-            let is_due = matches!(probe.target, ProbeTarget::Before(wanted) if wanted <= token);
-            if !is_due || self.probed[index].is_some() || self.is_probing {
+            let ProbeTarget::Before(wanted) = probe.target else { continue };
+            if wanted > token || self.probed[index].is_some() || self.is_probing {
                 continue;
             }
             let known_problems = self.env.problems.len();
             self.is_probing = true;
+            let (outer, known) = (self.token, Vec::from_iter(self.tokens.iter().map(Vec::len)));
             self.value(&probe.expr);
+            // Its spans count the tokens of the question, so what it does is put on the line that is asked about.
+            for (tokens, known) in self.tokens.iter_mut().zip(known.into_iter().chain(std::iter::repeat(0))) {
+                tokens[known..].fill(if wanted == u32::MAX { 0 } else { wanted });
+            }
+            self.token = outer;
             self.is_probing = false;
             if let Some((_, problem)) = self.env.problems.drain(known_problems..).next() {
                 self.probed[index] = Some(Probed::Invalid(problem));
