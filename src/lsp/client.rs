@@ -1,6 +1,6 @@
 //! What is said to the editor. Any thread may speak, since each message is written under one lock.
 
-use std::io;
+use std::io::{self, Write};
 
 use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
 use serde_json::{Value, json};
@@ -24,6 +24,14 @@ pub(super) fn respond(id: RequestId, outcome: Outcome) {
         Ok(result) => Response::new_ok(id, result),
         Err((code, message)) => Response::new_err(id, code as i32, message),
     });
+}
+
+/// For a message that cannot be decoded. Its id, if it had one, may be among what is lost.
+pub(super) fn refuse_message(id: Option<RequestId>, why: &str) {
+    let error = json!({"code": ErrorCode::ParseError as i32, "message": format!("pta cannot decode a message: {why}")});
+    let (body, mut output) =
+        (json!({"jsonrpc": "2.0", "id": id, "error": error}).to_string(), io::stdout().lock());
+    let _ = write!(output, "Content-Length: {}\r\n\r\n{body}", body.len()).and_then(|()| output.flush());
 }
 
 pub(super) fn notify(method: &str, params: Value) {

@@ -7,36 +7,43 @@ use pta::{Error, Finding, Warning};
 use serde_json::{Value, json};
 
 use super::client::{self, Severity};
+use super::documents::Documents;
 use super::view::View;
 use crate::render::place_prefix;
 
 /// Past this many at once, warnings tell of one cause, such as a missing flag.
 const WARNINGS_LOGGED: usize = 20;
 
+/// What the latest check of one project found.
+#[derive(Default)]
+pub(super) struct Checked {
+    diagnostics: Vec<(PathBuf, Value)>,
+    /// Those that the editor has been told.
+    warnings: BTreeSet<String>,
+}
+
 /// What the editor has been told.
 #[derive(Default)]
 pub(super) struct Published {
     /// The files that have diagnostics.
     uris: BTreeSet<String>,
-    warnings: BTreeSet<String>,
 }
 
 impl Published {
-    pub(super) fn update(&mut self, view: &mut View) -> Result<(), Error> {
-        let findings = view.project.check(view.method)?.findings;
-        self.log(view.project.warnings()?);
-        let mut files = BTreeMap::<PathBuf, Vec<Value>>::new();
-        for finding in &findings {
-            files.entry(view.path(&finding.location.file)).or_default().push(diagnostic(view, finding));
+    pub(super) fn update<'a>(&mut self, projects: impl Iterator<Item = &'a Checked>, documents: &Documents) {
+        let mut files = BTreeMap::from_iter(documents.paths().map(|path| (path, Vec::new())));
+        for (path, diagnostic) in projects.flat_map(|project| &project.diagnostics) {
+            let known = files.entry(path).or_default();
+            if !known.contains(&diagnostic) {
+                known.push(diagnostic);
+            }
         }
         let mut all = BTreeMap::from_iter(
             std::mem::take(&mut self.uris).into_iter().map(|uri| (uri, (None, Vec::new()))),
         );
-        for (path, diagnostics) in
-            view.documents.paths().map(|path| (path.to_owned(), Vec::new())).chain(files)
-        {
-            let version = view.documents.get(&path).and_then(|document| document.version);
-            all.insert(view.documents.uri_of(&path), (version, diagnostics));
+        for (path, diagnostics) in files {
+            let version = documents.get(path).and_then(|document| document.version);
+            all.insert(documents.uri_of(path), (version, diagnostics));
         }
         for (uri, (version, diagnostics)) in all {
             self.uris.extend((!diagnostics.is_empty()).then(|| uri.clone()));
@@ -44,6 +51,15 @@ impl Published {
             version.into_iter().for_each(|version| params["version"] = version.into());
             client::notify("textDocument/publishDiagnostics", params);
         }
+    }
+}
+
+impl Checked {
+    pub(super) fn update(&mut self, view: &mut View) -> Result<(), Error> {
+        let findings = view.project.check(view.method)?.findings;
+        self.log(view.project.warnings()?);
+        self.diagnostics =
+            findings.iter().map(|own| (view.path(&own.location.file), diagnostic(view, own))).collect();
         Ok(())
     }
 

@@ -41,21 +41,19 @@ struct Change {
 pub(super) struct Documents {
     /// By their paths without symbolic links.
     open: BTreeMap<PathBuf, Document>,
-    /// Those that the project has yet to be told of.
-    stale: BTreeSet<PathBuf>,
 }
 
+/// Each notice returns the path of the buffer, if it is a file's.
 impl Documents {
-    pub(super) fn open(&mut self, Notice { text_document: document, .. }: Notice) {
-        if let Some(path) = path_of(&document.uri) {
-            self.stale.insert(path.clone());
-            self.open.insert(path, document);
-        }
+    pub(super) fn open(&mut self, Notice { text_document: document, .. }: Notice) -> Option<PathBuf> {
+        let path = path_of(&document.uri)?;
+        self.open.insert(path.clone(), document);
+        Some(path)
     }
 
-    pub(super) fn change(&mut self, notice: Notice) {
+    pub(super) fn change(&mut self, notice: Notice) -> Option<PathBuf> {
         let found = self.open.iter_mut().find(|(_, own)| own.uri == notice.text_document.uri);
-        let Some((path, Document { text, version, .. })) = found else { return };
+        let (path, Document { text, version, .. }) = found?;
         for change in notice.content_changes {
             let [start, end] = change
                 .range
@@ -63,26 +61,20 @@ impl Documents {
             text.replace_range(start.min(end)..end.max(start), &change.text);
         }
         *version = notice.text_document.version;
-        self.stale.insert(path.clone());
+        Some(path.clone())
     }
 
-    pub(super) fn close(&mut self, notice: Notice) {
-        let closed = self.open.extract_if(.., |_, own| own.uri == notice.text_document.uri);
-        self.stale.extend(closed.map(|(path, _)| path));
+    pub(super) fn close(&mut self, notice: Notice) -> Option<PathBuf> {
+        self.open.extract_if(.., |_, own| own.uri == notice.text_document.uri).next().map(|(path, _)| path)
     }
 
-    pub(super) fn hand_over(&mut self, project: &mut Project) {
-        for path in std::mem::take(&mut self.stale) {
+    pub(super) fn hand_over(&self, paths: BTreeSet<PathBuf>, project: &mut Project) {
+        for path in paths {
             match self.open.get(&path) {
                 Some(document) => project.set_text(&path, &document.text),
                 None => project.reset_text(&path),
             }
         }
-    }
-
-    /// For a project that was opened again.
-    pub(super) fn forget_handing_over(&mut self) {
-        self.stale.extend(self.open.keys().cloned());
     }
 
     pub(super) fn paths(&self) -> impl Iterator<Item = &Path> {

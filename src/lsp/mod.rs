@@ -1,14 +1,16 @@
 //! `pta lsp`: the answers inside an editor, beside a server such as clangd that does all the rest.
 //!
-//! The main thread reads messages. One [`Worker`] owns the project and takes them in order, and when there is
+//! The main thread reads messages. One [`Worker`] owns the projects and takes them in order, and when there is
 //! none it looks for what `pta check` finds. [`Traffic`] stands between the two, and stops work that nobody wants.
 
 mod client;
 mod cursor;
 mod diagnostics;
 mod documents;
+mod folder;
 mod hierarchy;
 mod hover;
+mod incoming;
 mod navigation;
 mod offer;
 mod text;
@@ -25,6 +27,7 @@ use lsp_server::{ErrorCode, Message, Request};
 use pta::{Method, Options};
 use serde_json::json;
 
+use self::incoming::read;
 use self::offer::Offer;
 use self::traffic::{Job, Traffic};
 use self::worker::Worker;
@@ -50,13 +53,9 @@ pub fn serve(settings: Settings) -> Result<u8> {
     let (jobs, queue) = mpsc::channel();
     let traffic = Traffic::start(jobs, offer.shows_progress);
     let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
-    let worker = Worker::new(settings, offer, traffic.clone(), scratch.path().join("cookie"));
+    let worker = Worker::new(settings, offer, traffic.clone(), scratch.path().to_owned());
     thread::spawn(move || worker.run(&queue));
     dispatch(input, &traffic)
-}
-
-fn read(input: &mut impl BufRead) -> Result<Option<Message>> {
-    Message::read(input).context("the editor's message is not of the Language Server Protocol")
 }
 
 /// Returns what the editor says of itself, unless it leaves first.
@@ -71,6 +70,7 @@ fn initialize(input: &mut impl BufRead) -> Result<Option<Offer>> {
                     "implementationProvider": true,
                     "referencesProvider": true,
                     "callHierarchyProvider": true,
+                    "workspace": {"workspaceFolders": {"supported": true, "changeNotifications": true}},
                 });
                 let name = json!({"name": "pta", "version": env!("CARGO_PKG_VERSION")});
                 client::respond(id, Ok(json!({"capabilities": capabilities, "serverInfo": name})));

@@ -1,77 +1,70 @@
-//! The thread that owns the project.
+//! The thread that owns the projects, one for each workspace folder.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use lsp_server::{ErrorCode, Notification, Request, RequestId};
-use pta::Error;
+use pta::{Error, Options};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::client::{self, Outcome, Severity};
 use super::diagnostics::Published;
-use super::documents::Documents;
-use super::offer::{Markup, Offer};
-use super::traffic::{Job, Length, Traffic};
+use super::documents::{Documents, path_of};
+use super::folder::{Folder, Shared};
+use super::offer::{Markup, Offer, folders_in};
+use super::traffic::{Job, Traffic};
 use super::view::View;
 use super::{Settings, hierarchy, hover, navigation};
-use crate::session::{BUG, Changes, Failure, Interrupter, OnSave, Session};
-use crate::watcher::Watcher;
+use crate::session::{BUG, Failure};
 
 /// How long typing must have paused before the project is checked.
 const PAUSE: Duration = Duration::from_millis(150);
 
 pub(super) struct Worker {
-    settings: Settings,
-    traffic: Traffic,
-    /// For the watcher.
-    cookies: PathBuf,
-    /// Until the editor names a folder or opens a file, there is no project to look for.
-    has_start: bool,
+    options: Options,
+    shared: Shared,
+    /// Where the watchers keep their cookies.
+    scratch: PathBuf,
     markup: Markup,
-    /// Absent while the project cannot be opened.
-    session: Option<Session>,
-    documents: Documents,
+    /// If the editor names none, each file that it opens finds its own project.
+    has_named_folders: bool,
+    folders: Vec<Folder>,
+    folders_made: usize,
     published: Published,
-    is_check_due: bool,
-    is_analysed: bool,
-    /// The one that was shown last, until it is mended.
-    error: Option<String>,
+    has_news: bool,
 }
 
 impl Worker {
-    pub(super) fn new(mut settings: Settings, offer: Offer, traffic: Traffic, cookies: PathBuf) -> Self {
-        let (has_start, markup) = (offer.root.is_some(), offer.markup);
-        settings.options.start = offer.root.unwrap_or(settings.options.start);
-        let (session, documents, published, is_check_due, is_analysed, error) = Default::default();
-        Self {
-            settings,
-            traffic,
-            cookies,
-            has_start,
-            markup,
-            session,
-            documents,
-            published,
-            is_check_due,
-            is_analysed,
-            error,
-        }
+    pub(super) fn new(settings: Settings, offer: Offer, traffic: Traffic, scratch: PathBuf) -> Self {
+        let mut worker = Self {
+            options: settings.options,
+            shared: Shared { method: settings.method, traffic, documents: Documents::default() },
+            scratch,
+            markup: offer.markup,
+            has_named_folders: !offer.folders.is_empty(),
+            folders: Vec::new(),
+            folders_made: 0,
+            published: Published::default(),
+            has_news: false,
+        };
+        offer.folders.into_iter().for_each(|path| worker.add_folder(path));
+        worker
     }
 
     pub(super) fn run(mut self, jobs: &Receiver<Job>) {
+        let traffic = self.shared.traffic.clone();
         loop {
-            let to_settle = self.session.as_ref().and_then(Session::time_to_settle);
-            let wait = to_settle.or(self.is_check_due.then_some(Duration::ZERO));
+            let wait = self.folders.iter().filter_map(Folder::time_to_work).min();
             match jobs.recv_timeout(wait.map_or(Duration::MAX, |wait| wait.max(PAUSE))) {
-                Ok(job) if !self.traffic.take(&job) => {}
+                Ok(job) if !traffic.take(&job) => {}
                 Ok(Job::Request(request)) if request.method == "shutdown" => {
-                    return self.traffic.respond(request.id, Ok(Value::Null));
+                    return traffic.respond(request.id, Ok(Value::Null));
                 }
                 Ok(Job::Request(Request { id, method, params })) => {
                     let outcome = self.answer(&id, &method, params);
-                    self.traffic.respond(id, outcome);
+                    traffic.respond(id, outcome);
                 }
                 Ok(Job::Notification(notification)) => self.take_note(notification),
                 Ok(Job::DiskChanged) => {}
@@ -81,21 +74,77 @@ impl Worker {
         }
     }
 
+    fn starting_at(&self, path: &Path) -> Options {
+        let mut options = self.options.clone();
+        options.start = path.to_owned();
+        options
+    }
+
+    fn add_folder(&mut self, path: PathBuf) {
+        if self.folders.iter().all(|folder| folder.path() != path) {
+            self.folders_made += 1;
+            let cookies = self.scratch.join(format!("cookie-{}", self.folders_made));
+            self.folders.push(Folder::new(self.starting_at(&path), cookies));
+        }
+    }
+
+    /// The index of the folder that answers for a file: the innermost that holds it, or else the first. Folders
+    /// of one project are all served by the first of them.
+    fn folder_of(&mut self, file: Option<&Path>) -> usize {
+        let holder = |folders: &[Folder]| {
+            let holds = |&at: &usize| file.is_some_and(|file| file.starts_with(folders[at].path()));
+            (0..folders.len()).filter(holds).max_by_key(|&at| folders[at].path().as_os_str().len())
+        };
+        let is_source = file.is_some_and(|file| file.extension().is_some_and(|end| end == "c"));
+        if self.folders.is_empty()
+            || (!self.has_named_folders && is_source && holder(&self.folders).is_none())
+        {
+            let options = self.starting_at(file.unwrap_or(&self.options.start));
+            self.add_folder(options.locate().map_or(options.start, |project| project.home().to_owned()));
+        }
+        let Some(own) = holder(&self.folders).filter(|&own| own > 0) else { return 0 };
+        let project = |at: usize| self.folders[at].options.locate().ok();
+        project(own)
+            .and_then(|wanted| (0..own).find(|&at| project(at).as_ref() == Some(&wanted)))
+            .unwrap_or(own)
+    }
+
     fn take_note(&mut self, Notification { method, params }: Notification) {
+        let documents = &mut self.shared.documents;
         let changed = match &*method {
-            "initialized" => return self.is_check_due = self.has_start,
-            "textDocument/didOpen" => serde_json::from_value(params).map(|own| self.documents.open(own)),
-            "textDocument/didChange" => serde_json::from_value(params).map(|own| self.documents.change(own)),
-            "textDocument/didClose" => serde_json::from_value(params).map(|own| self.documents.close(own)),
+            "initialized" => return self.folders.iter_mut().take(1).for_each(Folder::put_to_use),
+            "workspace/didChangeWorkspaceFolders" => return self.change_folders(&params["event"]),
+            "textDocument/didOpen" => serde_json::from_value(params).map(|own| documents.open(own)),
+            "textDocument/didChange" => serde_json::from_value(params).map(|own| documents.change(own)),
+            "textDocument/didClose" => serde_json::from_value(params).map(|own| documents.close(own)),
             _ => return,
         };
-        if let Err(error) = changed {
-            client::tell(Severity::Warning, &format!("{method} is not understood: {error}"));
+        match changed {
+            Ok(Some(path)) => {
+                self.folders.iter_mut().for_each(|folder| folder.note_edit(&path));
+                self.use_folder_of(&path);
+            }
+            Ok(None) => {}
+            Err(error) => client::tell(Severity::Warning, &format!("{method} is not understood: {error}")),
         }
-        if let Some(path) = self.documents.paths().next().filter(|_| !self.has_start) {
-            (self.settings.options.start, self.has_start) = (path.to_owned(), true);
+    }
+
+    fn use_folder_of(&mut self, file: &Path) {
+        if self.shared.documents.get(file).is_some() {
+            let at = self.folder_of(Some(file));
+            self.folders[at].put_to_use();
         }
-        self.is_check_due = self.has_start;
+    }
+
+    fn change_folders(&mut self, event: &Value) {
+        let removed = Vec::from_iter(folders_in(&event["removed"]));
+        self.folders.retain(|folder| !removed.iter().any(|path| path == folder.path()));
+        folders_in(&event["added"]).for_each(|path| self.add_folder(path));
+        self.published.update(self.folders.iter().map(|folder| &folder.checked), &self.shared.documents);
+        if !self.folders.is_empty() {
+            let open = Vec::from_iter(self.shared.documents.paths().map(Path::to_owned));
+            open.iter().for_each(|path| self.use_folder_of(path));
+        }
     }
 
     fn answer(&mut self, id: &RequestId, method: &str, params: Value) -> Outcome {
@@ -118,9 +167,12 @@ impl Worker {
         params: Value,
         handler: impl FnOnce(&mut View, P) -> Result<Value, Error>,
     ) -> Outcome {
+        let file =
+            ["/textDocument/uri", "/item/uri"].iter().find_map(|key| path_of(params.pointer(key)?.as_str()?));
         let params =
             serde_json::from_value(params).map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
-        match self.with_view(Some(id.clone()), |view| handler(view, params)) {
+        let at = self.folder_of(file.as_deref());
+        match self.folders[at].with_view(&self.shared, Some(id.clone()), |view| handler(view, params)) {
             Ok(result) => Ok(result),
             Err(Failure::Error(Error::Cancelled)) => Err((ErrorCode::RequestCanceled, "cancelled".into())),
             Err(Failure::Error(_)) => Ok(Value::Null),
@@ -128,70 +180,16 @@ impl Worker {
         }
     }
 
+    /// Findings are published together, so that none is of an older text than the others.
     fn check(&mut self) {
-        self.take_in_saves();
-        if self.is_check_due {
-            let mut published = std::mem::take(&mut self.published);
-            let outcome = self.with_view(None, |view| published.update(view));
-            (self.published, self.is_check_due) =
-                (published, matches!(outcome, Err(Failure::Error(Error::Cancelled))));
-        }
-    }
-
-    fn take_in_saves(&mut self) {
-        let (Some(session), mut changes) = (&mut self.session, Changes::default()) else { return };
-        session.watcher.catch_up();
-        session.take_in(&mut changes);
-        session
-            .watcher
-            .take_warning()
-            .into_iter()
-            .for_each(|warning| client::tell(Severity::Warning, &warning));
-        self.is_check_due |= !changes.is_empty();
-    }
-
-    fn open_session(&self) -> Result<Session, Failure> {
-        let traffic = self.traffic.clone();
-        let watcher =
-            Watcher::new(self.cookies.clone(), usize::MAX, move |_| traffic.submit(Job::DiskChanged));
-        Session::open(self.settings.options.clone(), watcher, Interrupter::default()).map_err(Failure::Error)
-    }
-
-    /// Does `work` on a project that has seen every save and every keystroke so far.
-    fn with_view<T>(
-        &mut self,
-        request: Option<RequestId>,
-        work: impl FnOnce(&mut View) -> Result<T, Error>,
-    ) -> Result<T, Failure> {
-        self.take_in_saves();
-        let outcome = self.session.take().map_or_else(|| self.open_session(), Ok).and_then(|session| {
-            let session = self.session.insert(session);
-            if session.root().is_none() {
-                self.documents.forget_handing_over();
+        for folder in &mut self.folders {
+            self.has_news |= folder.check(&self.shared);
+            if folder.is_check_due {
+                return;
             }
-            let outcome = session.run(OnSave::Finish, |project| {
-                self.traffic.begin(
-                    request,
-                    project,
-                    if self.is_analysed { Length::Unknown } else { Length::Long },
-                );
-                self.documents.hand_over(project);
-                work(&mut View::new(project, &self.documents, self.settings.method))
-            });
-            self.traffic.end();
-            session.cover_inputs();
-            outcome
-        });
-        self.is_analysed |= outcome.is_ok();
-        let error = match &outcome {
-            Err(Failure::Error(Error::Project(message))) => Some(message.clone()),
-            Err(Failure::Panic) => Some(BUG.to_owned()),
-            _ => None,
-        };
-        if let Some(message) = error.as_ref().filter(|_| error != self.error) {
-            client::tell(Severity::Error, message);
         }
-        self.error = error;
-        outcome
+        if std::mem::take(&mut self.has_news) {
+            self.published.update(self.folders.iter().map(|folder| &folder.checked), &self.shared.documents);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! An editor, as far as the protocol goes.
 
-use std::io::BufReader;
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdin, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
@@ -31,8 +31,7 @@ impl<'a> Editor<'a> {
         let (mut output, (sender, messages)) =
             (BufReader::new(child.stdout.take().unwrap()), mpsc::channel());
         std::thread::spawn(move || {
-            std::iter::from_fn(|| Message::read(&mut output).unwrap())
-                .try_for_each(|own| sender.send(own).ok())
+            std::iter::from_fn(|| read(&mut output)).try_for_each(|own| sender.send(own).ok())
         });
         Self {
             sandbox,
@@ -58,6 +57,11 @@ impl<'a> Editor<'a> {
 
     pub fn notify(&mut self, method: &str, params: Value) {
         Message::from(Notification::new(method.into(), params)).write(&mut self.input).unwrap();
+    }
+
+    pub fn send_bytes(&mut self, body: &[u8]) {
+        write!(self.input, "Content-Length: {}\r\n\r\n", body.len()).unwrap();
+        self.input.write_all(body).unwrap();
     }
 
     pub fn send(&mut self, method: &str, params: Value) -> i32 {
@@ -133,6 +137,19 @@ impl<'a> Editor<'a> {
         let hover = self.request("textDocument/hover", self.at(file, text, marked));
         hover["contents"]["value"].as_str().unwrap_or_default().to_owned()
     }
+}
+
+/// The id of a response that has none.
+pub const NO_ID: i32 = -1;
+
+fn read(output: &mut impl BufRead) -> Option<Message> {
+    let header = Vec::from_iter(output.by_ref().lines().take(2).map_while(Result::ok));
+    let length = header.first()?.strip_prefix("Content-Length: ").unwrap().parse().unwrap();
+    let mut message: Value = serde_json::from_reader(output.take(length)).unwrap();
+    if let Some(id) = message.get_mut("id").filter(|id| id.is_null()) {
+        *id = NO_ID.into();
+    }
+    Some(serde_json::from_value(message).unwrap())
 }
 
 impl Drop for Editor<'_> {

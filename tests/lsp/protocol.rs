@@ -6,7 +6,7 @@ use std::os::unix::fs::symlink;
 use lsp_server::ErrorCode;
 use serde_json::{Value, json};
 
-use crate::editor::Editor;
+use crate::editor::{Editor, NO_ID};
 use crate::sandbox::{Run, Sandbox, assert_mentions};
 use crate::{MAIN, project};
 
@@ -139,4 +139,48 @@ fn it_ends_with_its_input() {
     assert_eq!(sandbox.pta("lsp").status, Some(1));
     let input = fs::File::open(sandbox.path("main.c")).unwrap();
     Run::of(sandbox.command("lsp").stdin(input)).assert_refused(&["Language Server Protocol"]);
+}
+
+#[test]
+fn a_message_that_cannot_be_decoded_gets_a_parse_error_and_the_server_goes_on() {
+    let sandbox = project();
+    let mut editor = Editor::start(&sandbox, "");
+    let latin_1 = |message: Value| Vec::from_iter(message.to_string().chars().map(|c| c as u8));
+    let text = format!("/* café */ {}", MAIN.replace("&first", "&second").replace('😀', "é"));
+    let opened = json!({"textDocument": {"uri": editor.uri("main.c"), "version": 1, "text": text}});
+    for (body, id) in [
+        (b"{not json".into(), NO_ID),
+        (latin_1(json!({"jsonrpc": "2.0", "id": 77, "method": "café"})), 77),
+        (latin_1(json!({"jsonrpc": "2.0", "method": "textDocument/didOpen", "params": opened})), NO_ID),
+    ] {
+        editor.send_bytes(&body);
+        assert_eq!(editor.response(id), Err(ErrorCode::ParseError as i32));
+    }
+    assert_mentions(&editor.hover("main.c", &text, "= |p;"), &["1 object", "second"]);
+}
+
+#[test]
+fn each_workspace_folder_is_a_project() {
+    let source =
+        |name: &str| format!("int {name}, *p = &{name}, *none;\nint main(void) {{ return *p + *none; }}\n");
+    let sandbox = Sandbox::new(&[]);
+    let names = ["one", "two", "three"];
+    names.iter().for_each(|name| sandbox.write(&format!("{name}/main.c"), source(name)));
+    let mut editor = Editor::spawn(&sandbox, "");
+    let [one, two, three] = names.map(|name| json!({"uri": editor.uri(name), "name": name}));
+    editor.request("initialize", json!({"rootUri": one["uri"], "workspaceFolders": [one, two]}));
+    editor.notify("initialized", json!({}));
+    editor.notify("workspace/didChangeWorkspaceFolders", json!({"event": {"added": [three], "removed": []}}));
+    for name in names {
+        let (file, edited) = (format!("{name}/main.c"), source(&format!("new_{name}")));
+        assert_mentions(&editor.hover(&file, &source(name), "return *|p"), &[&format!("global   {name}")]);
+        editor.open(&file, &edited);
+        assert_mentions(&editor.hover(&file, &edited, "return *|p"), &[&format!("global   new_{name}")]);
+    }
+    let uris = names.map(|name| editor.uri(&format!("{name}/main.c")));
+    for uri in uris {
+        editor.notification("textDocument/publishDiagnostics", |own| {
+            own["uri"] == uri && own["diagnostics"][0].is_object()
+        });
+    }
 }
