@@ -22,7 +22,7 @@ use crate::args::Invocation;
 use crate::daemon::client::{self, Asked};
 use crate::progress::Bar;
 use crate::render::Style;
-use crate::request::{Request, ServedBy};
+use crate::request::{Request, ServedBy, warnings_behind};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -92,8 +92,12 @@ fn ask_here(options: &Options, request: &Request) -> Result<u8> {
     // Freeing a large analysis piece by piece takes longer than leaving it to the exit.
     let project = Box::leak(Box::new(Project::open(options)?));
     bar.follow(project.progress());
-    let mut reply = request.answer(project, ServedBy::Process)?;
+    let reply = request.answer(project, ServedBy::Process);
     drop(bar);
+    if let Err(error) = &reply {
+        render::warnings(&mut io::stderr(), &request.presentation, &warnings_behind(error, project))?;
+    }
+    let mut reply = reply?;
     reply.set_timings(request, project.take_work(), started.elapsed());
     let reply = Box::leak(Box::new(reply));
 

@@ -95,9 +95,10 @@ impl Output {
         Ok(output)
     }
 
-    pub fn of_error(presentation: &Presentation, message: &str) -> Self {
+    pub fn of_error(presentation: &Presentation, warnings: &[Warning], message: &str) -> Self {
         let mut err = Vec::new();
         // Writing to memory does not fail.
+        let _ = render::warnings(&mut err, presentation, warnings);
         let _ = render::error(&mut err, presentation.err, message);
         Self { status: WRONG, out: Vec::new(), err }
     }
@@ -140,6 +141,14 @@ impl Request {
             }
         };
         Ok(Reply { body, served_by, warnings: project.warnings()?, timings: None })
+    }
+}
+
+/// What to show with `error`. A name that is not found may be in code that was left out, and they say why.
+pub fn warnings_behind(error: &Error, project: &mut Project) -> Vec<Warning> {
+    match error {
+        Error::Question(_) => project.warnings().unwrap_or_default(),
+        _ => Vec::new(),
     }
 }
 

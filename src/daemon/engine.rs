@@ -16,7 +16,7 @@ use super::standing::Outcome;
 use super::{Message, Settings};
 use crate::position::Typed;
 use crate::render::{self, Event, Update};
-use crate::request::{Output, Request, ServedBy, Topic};
+use crate::request::{Output, Request, ServedBy, Topic, warnings_behind};
 use crate::session::{BUG, Changes, Effort, Failure, OnSave, Session};
 
 /// How often an idle daemon checks that its socket is still there.
@@ -117,7 +117,7 @@ impl Engine {
         };
         let output = match topic {
             Ok(topic) => self.answer(&Request { topic, method, presentation }),
-            Err(error) => Some(Output::of_error(&presentation, &error.to_string())),
+            Err(error) => Some(Output::of_error(&presentation, &[], &error.to_string())),
         };
         if let Some(output) = output {
             self.console.out(|out| out.write_all(&output.out));
@@ -134,7 +134,15 @@ impl Engine {
                 reply.set_timings(request, work, time);
                 Output::of_reply(request, &reply).ok()
             }
-            Err(Failure::Error(error)) => Some(Output::of_error(&request.presentation, &error.to_string())),
+            Err(Failure::Error(error)) => {
+                let warnings =
+                    self.session.run(OnSave::Finish, |project| Ok(warnings_behind(&error, project)));
+                Some(Output::of_error(
+                    &request.presentation,
+                    &warnings.unwrap_or_default(),
+                    &error.to_string(),
+                ))
+            }
             Err(Failure::Panic) => None,
         }
     }

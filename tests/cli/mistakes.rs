@@ -85,3 +85,12 @@ fn a_project_that_cannot_be_used() {
     check(("pta.toml", "version = '1'"), &["pta.toml:1", "`version = 1`"]);
     check(("pta.toml", "\nflag = []"), &["pta.toml:2", "unknown key", "flags"]);
 }
+
+#[test]
+fn a_name_that_is_not_found_comes_with_the_warnings_that_may_explain_it() {
+    let sandbox =
+        Sandbox::new(&[("a.c", "#include \"config.h\"\n#if HAS_IT\nvoid wanted(void) {}\n#endif\nint x;\n")]);
+    for command in ["explain wanted", "callgraph --from wanted", "accesses wanted", "query a.c:5 wanted"] {
+        sandbox.pta(command).assert_refused(&["warning: a.c:1:", "config.h", "error:", "wanted"]);
+    }
+}

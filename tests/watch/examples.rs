@@ -4,6 +4,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use crate::daemon::Daemon;
 use crate::sandbox::{Run, Sandbox};
@@ -29,7 +30,7 @@ impl Replay<'_> {
         if let Some(arguments) = arguments.strip_suffix(" &") {
             return self.start(arguments);
         }
-        let run = self.files.pta(arguments);
+        let run = Run::of(with_cross_compiler(&mut self.files.command(arguments), self.files));
         let err = run.err.clone();
         run.answer() + &err
     }
@@ -37,7 +38,8 @@ impl Replay<'_> {
     fn start(&mut self, arguments: &str) -> String {
         let mut shell = self.files.program("sh");
         shell.args(["-c", &format!("exec \"$0\" {arguments} 2>&1"), env!("CARGO_BIN_EXE_pta")]);
-        let daemon = self.daemon.insert(Daemon::spawn(self.files, &mut shell));
+        let daemon =
+            self.daemon.insert(Daemon::spawn(self.files, with_cross_compiler(&mut shell, self.files)));
         let heading = daemon.out.line();
         assert!(heading.starts_with("watching "), "{heading}");
         // The heading has a temporary path and counts that depend on the system's headers. The first answers follow.
@@ -45,6 +47,16 @@ impl Replay<'_> {
         let answer = self.files.pta(&format!("query {}", shlex::split(question).unwrap()[0])).answer();
         answer.lines().fold("watching ...\n".to_owned(), |shown, _| shown + &daemon.out.line() + "\n")
     }
+}
+
+/// Has `cc` play the firmware's compiler, so that what is printed does not depend on whether that is installed.
+fn with_cross_compiler<'a>(command: &'a mut Command, files: &Sandbox) -> &'a mut Command {
+    let folder = files.root().with_file_name("bin");
+    if fs::create_dir(&folder).is_ok() {
+        let write = r#"printf '#!/bin/sh\nexec cc -E -dM -v -x c -\n' >"$0" && chmod +x "$0""#;
+        Run::of(files.program("sh").args(["-c", write]).arg(folder.join("arm-none-eabi-gcc"))).answer();
+    }
+    command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()))
 }
 
 /// Without times and process ids.
