@@ -1,8 +1,12 @@
-/* Mapped memory, paths, directories, terminals and event queues. */
+/* Mapped memory, paths, directories and terminals. */
 
-RETURNS(EITHER(at, __pta_alloc()), mmap, void *at, size_t size, int access, int flags, int file, long offset)
-RETURNS(EITHER(at, __pta_alloc()), mmap64, void *at, size_t size, int access, int flags, int file, long long offset)
-RETURNS(EITHER(at, __pta_alloc()), shmat, int segment, const void *at, int flags)
+/* Where an access may fault in a program that is free of memory errors. */
+static void *protected_memory;
+#define MAPS { void *memory = EITHER(at, __pta_alloc()); protected_memory = memory; return memory; }
+void *mmap(void *at, size_t size, int access, int flags, int file, long offset) MAPS
+void *mmap64(void *at, size_t size, int access, int flags, int file, long long offset) MAPS
+void *shmat(int segment, const void *at, int flags) MAPS
+int mprotect(void *memory, size_t size, int access) { protected_memory = memory; return 0; }
 /* Unlike realloc, this leaves old pointers valid when the mapping does not move. */
 void *mremap(void *old, size_t old_size, size_t size, int flags, ...) {
   va_list arguments;
@@ -42,6 +46,17 @@ typedef int entry_filter(const void *), entry_order(const void **, const void **
     return 0; \
   }
 
+/* glob_t, with the functions of GLOB_ALTDIRFUNC. */
+struct glob {
+  size_t count;
+  char **paths;
+  size_t reserved;
+  int flags;
+  void (*close)(void *);
+  void *(*read)(void *), *(*open)(const char *);
+  int (*link_status)(const char *, void *), (*status)(const char *, void *);
+};
+
 /* Each of these also has a large-file spelling. */
 #define DIRECTORY_FUNCTIONS(bits) \
   RETURNS(directory_entry, readdir##bits, void *directory) \
@@ -55,7 +70,12 @@ typedef int entry_filter(const void *), entry_order(const void **, const void **
                  int flags) { \
     return visit(visited_path, visited_status, 0, visited_position); \
   } \
-  int glob##bits(const char *pattern, int flags, int (*on_error)(const char *, int), void *result) { \
+  int glob##bits(const char *pattern, int flags, int (*on_error)(const char *, int), struct glob *result) { \
+    void *directory = result->open(EITHER(pattern, visited_path)); \
+    result->read(directory); \
+    result->close(directory); \
+    result->status(EITHER(pattern, visited_path), visited_status); \
+    result->link_status(EITHER(pattern, visited_path), visited_status); \
     on_error(visited_path, 0); \
     WORD_LIST(result) \
   }
@@ -73,15 +93,3 @@ RETURNS(typed_password, getpass, const char *prompt)
 
 ALLOCATES(sem_open, const char *name, int flags, ...)
 ALLOCATES(__sched_cpualloc, size_t count)
-
-/* The kernel keeps a word of the caller's with each event, and hands it back. */
-static void *event_data;
-#define DELIVERS_EVENTS { __pta_fill(events, event_data); return 0; }
-int epoll_ctl(int queue, int operation, int descriptor, void *event) { event_data = __pta_any(event); return 0; }
-int epoll_wait(int queue, void *events, int count, int timeout) DELIVERS_EVENTS
-int epoll_pwait(int queue, void *events, int count, int timeout, const void *mask) DELIVERS_EVENTS
-int epoll_pwait2(int queue, void *events, int count, const void *timeout, const void *mask) DELIVERS_EVENTS
-int kevent(int queue, const void *changes, int change_count, void *events, int count, const void *timeout) {
-  event_data = __pta_any(changes);
-  DELIVERS_EVENTS
-}

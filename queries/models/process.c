@@ -43,12 +43,12 @@ unsigned long getauxval(unsigned long type) {
   return (unsigned long)auxiliary_value;
 }
 
-/* The function's real signature is not known here, so unseen code makes the call. */
-void makecontext(void *context, void (*function)(void), int count, ...) {
+/* The function takes any number of arguments, whatever it was cast to. */
+void makecontext(void *context, void (*function)(), int count, ...) {
   va_list arguments;
   __builtin_va_start(arguments, count);
-  __pta_escape((void *)function);
-  __pta_escape(__builtin_va_arg(arguments, void *));
+  void *any = __builtin_va_arg(arguments, void *);
   __builtin_va_end(arguments);
+  function(any, any, any, any, any, any, any, any, any, any, any, any);
 }
 int clone(int (*function)(void *), void *stack, int flags, void *argument, ...) { function(argument); return 0; }

@@ -3,7 +3,7 @@
 typedef void (*signal_function)(int);
 static void *signal_handler;
 RECORD(signal_context, 0);
-/* siginfo_t: si_value is whatever was sent with a signal, and si_addr is not tracked. */
+/* siginfo_t: si_value is whatever was sent with a signal, and si_addr any memory that was mapped or protected. */
 RECORD(signal_information, 0);
 
 #define INSTALLS(name) \
@@ -22,6 +22,7 @@ INSTALLS(sigset)
 int sigaction(int number, const void *action, void *old) {
   void *handler = __pta_any_function(action);
   signal_handler = handler;
+  *signal_information = protected_memory;
   ((signal_function)handler)(0);
   ((void (*)(int, void *, void *))handler)(0, signal_information, signal_context);
   __pta_fill(old, (signal_function)signal_handler);
@@ -41,6 +42,21 @@ int sigqueue(int process, int number, union sigval value) SENDS_VALUE
 int pthread_sigqueue(unsigned long thread, int number, union sigval value) SENDS_VALUE
 int sigwaitinfo(const void *set, void *information) RECEIVES_VALUE
 int sigtimedwait(const void *set, void *information, const void *timeout) RECEIVES_VALUE
+struct signalfd_siginfo {
+  unsigned ssi_signo;
+  int ssi_errno, ssi_code;
+  unsigned ssi_pid, ssi_uid;
+  int ssi_fd;
+  unsigned ssi_tid, ssi_band, ssi_overrun, ssi_trapno;
+  int ssi_status, ssi_int;
+  size_t ssi_ptr;
+};
+int signalfd(int descriptor, const void *set, int flags) {
+  static struct signalfd_siginfo pending_signal;
+  pending_signal.ssi_ptr = (size_t)*signal_information;
+  __pta_copy(bytes_in_transit, &pending_signal);
+  OPENS_CHANNEL
+}
 
 /* A struct sigevent, alone or inside an aiocb, sends its value to a new thread or with a signal. */
 #define NOTIFIES(event) { \

@@ -23,6 +23,18 @@ RECORD(memory_stream, stream_buffer);
 void *open_memstream(char **text, size_t *size) { *text = __pta_text(); return memory_stream; }
 void *open_wmemstream(wchar_t **text, size_t *size) { *text = __pta_text(); return memory_stream; }
 
+/* A stream of the program's own is given the library's buffer, or straight away one of the program's. */
+static void *any_stream_buffer = stream_buffer;
+#define PASSES_BUFFER { any_stream_buffer = (void *)buffer; return 0; }
+size_t fread(void *buffer, size_t size, size_t count, void *stream) PASSES_BUFFER
+size_t fread_unlocked(void *buffer, size_t size, size_t count, void *stream) PASSES_BUFFER
+size_t __fread_chk(void *buffer, size_t room, size_t size, size_t count, void *stream) PASSES_BUFFER
+size_t __fread_unlocked_chk(void *buffer, size_t room, size_t size, size_t count, void *stream) PASSES_BUFFER
+size_t fwrite(const void *buffer, size_t size, size_t count, void *stream) PASSES_BUFFER
+size_t fwrite_unlocked(const void *buffer, size_t size, size_t count, void *stream) PASSES_BUFFER
+int fputs(const char *buffer, void *stream) PASSES_BUFFER
+int fputs_unlocked(const char *buffer, void *stream) PASSES_BUFFER
+
 struct cookie_functions {
   long (*read)(void *, char *, size_t);
   long (*write)(void *, const char *, size_t);
@@ -31,24 +43,25 @@ struct cookie_functions {
 };
 void *fopencookie(void *cookie, const char *mode, struct cookie_functions functions) {
   static long long stream_position;
-  functions.read(cookie, stream_buffer, 0);
-  functions.write(cookie, stream_buffer, 0);
+  functions.read(cookie, any_stream_buffer, 0);
+  functions.write(cookie, any_stream_buffer, 0);
   functions.seek(cookie, &stream_position, 0);
   functions.close(cookie);
   NEW_STREAM
 }
 void *funopen(void *cookie, int (*read)(void *, char *, int), int (*write)(void *, const char *, int),
               long long (*seek)(void *, long long, int), int (*close)(void *)) {
-  read(cookie, stream_buffer, 0);
-  write(cookie, stream_buffer, 0);
+  read(cookie, any_stream_buffer, 0);
+  write(cookie, any_stream_buffer, 0);
   seek(cookie, 0, 0);
   close(cookie);
   NEW_STREAM
 }
 
-int setvbuf(void *stream, char *buffer, int mode, size_t size) { __pta_fill(stream, buffer); return 0; }
-void setbuf(void *stream, char *buffer) { __pta_fill(stream, buffer); }
-void setbuffer(void *stream, char *buffer, size_t size) { __pta_fill(stream, buffer); }
+#define SETS_BUFFER __pta_fill(stream, buffer); any_stream_buffer = buffer;
+int setvbuf(void *stream, char *buffer, int mode, size_t size) { SETS_BUFFER return 0; }
+void setbuf(void *stream, char *buffer) { SETS_BUFFER }
+void setbuffer(void *stream, char *buffer, size_t size) { SETS_BUFFER }
 
 RETURNS(line, gets, char *line)
 RETURNS(line, fgets, char *line, int size, void *stream)

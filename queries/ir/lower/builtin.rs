@@ -1,12 +1,13 @@
 //! The functions that no C stub can model, because they depend on the types or the frame of the call.
 
+use super::arithmetic::aside;
 use super::place::Place;
 use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Call, Instruction, Operand, Site};
 use crate::memory::{CallSite, Move, Object, ObjectData, Position, Storage};
 use crate::name::Name;
-use crate::syntax::ast::{BinaryOperator, Expr};
+use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
 use crate::types::{Binding, Meaning, Scalar, Type};
 
 impl<'a> Lowerer<'a> {
@@ -41,6 +42,7 @@ impl<'a> Lowerer<'a> {
                 [to, from, size, ..],
             ) => self.copy_call(name, meaning, to, from, size),
             ("bcopy", [from, to, size]) => self.copy_call(name, meaning, to, from, size),
+            ("makecontext", [_, _, _, _, ..]) => return self.make_context(call, name, meaning?, arguments),
             ("alloca", [size]) => {
                 self.value(size);
                 let address =
@@ -117,6 +119,33 @@ impl<'a> Lowerer<'a> {
             }
             _ => None,
         }
+    }
+
+    /// `makecontext` passes only ints, so any of them may be half of a pointer.
+    fn make_context(
+        &mut self,
+        call: &'a Expr,
+        name: Name,
+        meaning: Meaning,
+        arguments: &'a [Expr],
+    ) -> Option<Value> {
+        let Meaning::Value(ty, Binding::Linked { symbol, .. }) = meaning else { return None };
+        let callee = Value::new(ty.decayed(), self.linked_address(symbol, ty));
+        let (fixed, passed) = arguments.split_at(3);
+        let mut values = self.arguments(self.mark(), fixed);
+        values.extend(passed.iter().map(|argument| self.half_of_pointer(argument)));
+        Some(self.emit_call(call, name, callee, arguments, &values))
+    }
+
+    /// The value of `argument`. If that is an `int`, it also has the pointers that it may have been cut from.
+    fn half_of_pointer(&mut self, argument: &'a Expr) -> Value {
+        let value = self.value(argument);
+        if self.scalar(value.ty) != Some(Scalar::Narrow) || self.env.constant(argument).is_some() {
+            return value;
+        }
+        let whole = self.load(aside(), Scalar::ANY_POINTER);
+        let whole = self.offset(whole, Move::ToWord);
+        Value { operand: self.merge(value.operand, whole), ..value }
     }
 
     fn any_part(&mut self, object: &'a Expr) -> Operand {
@@ -206,16 +235,23 @@ impl<'a> Lowerer<'a> {
         // The forms without `_n` take their values by address.
         let by_address = self.item.tokens()[call.span.first as usize].as_str().starts_with("__atomic_")
             && !operation.ends_with("_n");
-        let by_value =
-            |this: &mut Self, value: Value| if by_address { this.fetch(pointed_to(value)) } else { value };
-        let (new, old_goes_to) = match (operation.trim_end_matches("_n"), &values[1..]) {
-            ("load", [result, _]) => (None, Some(*result)),
-            ("exchange", [new, result, _]) => (Some(by_value(self, *new)), Some(*result)),
-            ("store" | "init" | "exchange" | "lock_test_and_set" | "swap", [new, ..]) => {
-                (Some(by_value(self, *new)), None)
+        let given = |this: &mut Self, index: usize| match by_address {
+            true => {
+                let place = this.atomic_operand(&arguments[index], values[index], Access::Read);
+                this.fetch(place)
             }
-            (name, [expected, new, ..]) if name.starts_with("compare_exchange") => {
-                (Some(by_value(self, *new)), Some(*expected))
+            false => values[index],
+        };
+        // With the index of the argument that points to where the old value goes.
+        let (new, old_goes_to) = match (operation.trim_end_matches("_n"), &values[1..]) {
+            ("load", [_, _]) => (None, Some(1)),
+            ("exchange", [_, _, _]) => (Some(given(self, 1)), Some(2)),
+            ("store" | "init" | "exchange" | "lock_test_and_set" | "swap", [_, ..]) => {
+                (Some(given(self, 1)), None)
+            }
+            (name, [expected, _, ..]) if name.starts_with("compare_exchange") => {
+                self.atomic_operand(&arguments[1], *expected, Access::Read);
+                (Some(given(self, 2)), Some(1))
             }
             (name, [_, new, ..]) if name.ends_with("compare_and_swap") => (Some(*new), None),
             (name, [change, ..]) if name.contains("fetch") => {
@@ -228,7 +264,9 @@ impl<'a> Lowerer<'a> {
             }
             _ => (None, None),
         };
-        if let Some(result) = old_goes_to {
+        if let Some(index) = old_goes_to {
+            let result = values[index];
+            self.atomic_operand(&arguments[index], result, Access::Write);
             let operand = self.blurred(result.operand);
             self.write(pointed_to(Value { operand, ..result }), old);
         }
@@ -240,6 +278,18 @@ impl<'a> Lowerer<'a> {
         } else {
             old
         }
+    }
+
+    /// What a further pointer of an atomic operation points to. That is a site, unless it is `&variable`.
+    fn atomic_operand(&mut self, argument: &Expr, pointer: Value, access: Access) -> Place {
+        let place = pointed_to(pointer);
+        let is_named = matches!(&argument.kind, ExprKind::Unary(UnaryOperator::Address, named)
+            if matches!(named.kind, ExprKind::Name(_)));
+        if !is_named {
+            let holds = self.held(place.ty, pointer.operand);
+            self.site(Site { access, pointer: pointer.operand, holds, signature: None }, argument.span);
+        }
+        place
     }
 }
 
