@@ -1,6 +1,6 @@
 //! Andersen's call graph. It is worked out only as far as questions need it, and kept until an edit changes it.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use indexmap::IndexSet;
 use parking_lot::Mutex;
@@ -17,6 +17,8 @@ use crate::inputs::Unit;
 use crate::ir::{Call, Operand};
 use crate::memory::{CallSite, Object, Owner};
 use crate::modular::{Effect, Effects};
+use crate::name::Name;
+use crate::preprocess::PARALLEL;
 use crate::program::{Linked, Models, global_solution, with_solver};
 use crate::types::Symbol;
 
@@ -42,7 +44,7 @@ pub(crate) enum Callee {
         names_block: bool,
     },
     Stub(Arc<Stub>),
-    /// Unseen code, a summarised library, or a function with others nested in it.
+    /// Unseen code, a summarised library, or a function with others nested in it or with OpenMP directives.
     Opaque,
 }
 
@@ -142,7 +144,8 @@ impl CallGraph {
 
     /// Whether the order of what it does can be followed.
     pub(crate) fn is_transparent(&self, owner: Owner) -> bool {
-        self.has_source(owner) && self.effects(owner).is_some_and(|effects| effects.functions.len() == 1)
+        let is_followed = |effects: &Effects| effects.functions.len() == 1 && !is_parallel(effects);
+        self.has_source(owner) && self.effects(owner).is_some_and(is_followed)
     }
 
     /// Whether it is the source of variables at file scope.
@@ -355,6 +358,12 @@ impl CallGraph {
         }
         self.known.lock().components[&owner].clone()
     }
+}
+
+/// Whether a function has an OpenMP directive, so that its statements may run in several threads.
+pub(super) fn is_parallel(effects: &Effects) -> bool {
+    static MARK: LazyLock<Name> = LazyLock::new(|| Name::new(PARALLEL));
+    effects.used_functions.binary_search(&Symbol { name: *MARK, unit: None }).is_ok()
 }
 
 impl Callee {

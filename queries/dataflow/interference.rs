@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::call_graph::is_parallel;
 use super::{CallGraph, Callee, Source, call_graph, definition_of};
 use crate::db::Db;
 use crate::ir::unit_marks;
@@ -79,11 +80,13 @@ impl Spot {
 
     fn may_be(self, other: Self) -> bool {
         let is_in_union = |spot: Self| spot.member.is_some_and(|(record, _)| record.is_union());
+        let offset = |(record, index): (Layout, u32)| record.members()[index as usize].offset;
         let fits = self.kind.may_stand_for(other.kind) || self.kind.is_byte_pointer_for(other.kind);
         match (self.object.zip(other.object), self.member.zip(other.member)) {
             (Some((a, b)), _) => a == b,
             _ if is_in_union(self) || is_in_union(other) => true,
-            (_, Some((a, b))) => a == b,
+            // Structs that start alike may stand for each other.
+            (_, Some((a, b))) => a == b || (a.0 != b.0 && fits && offset(a) == offset(b)),
             _ => fits,
         }
     }
@@ -110,6 +113,9 @@ pub(crate) fn concurrency(db: &dyn Db, linked: Linked) -> Concurrency {
         }
         if effects.functions.len() > 1 || last_unit.is_some_and(|(_, has_source)| !has_source) {
             functions.extend(effects.used_functions.iter().flat_map(|&symbol| calls.named(db, symbol)));
+        } else if is_parallel(effects) {
+            functions.push(owner);
+            functions.extend(calls.successors(db, owner).iter());
         } else if effects.functions.is_empty() {
             aliased.extend(effects.effects.iter().filter_map(|effect| match *effect {
                 Effect::Copy { to, .. } => spot(effects, to, Scalar::ANY_POINTER).object,
@@ -118,7 +124,7 @@ pub(crate) fn concurrency(db: &dyn Db, linked: Linked) -> Concurrency {
         }
     }
     if calls.program.premises.has_main {
-        functions.extend(calls.other_entries(db).filter(|&owner| calls.writes_volatile(db, owner)));
+        functions.extend(calls.interrupt_handlers(db));
     }
     let (functions, aliased) = (sorted(functions), sorted(aliased));
     let mut racy = calls.writes(db, &functions);
@@ -182,7 +188,53 @@ impl CallGraph {
         targets.flat_map(|&function| self.code_of(db, function)).collect()
     }
 
-    /// An interrupt handler is known by nothing else, since its table is not in C.
+    /// The functions that a processor may call between any two statements. Their table need not be in C, so those
+    /// count too that look the part: an entry that uses something volatile, and a function without arguments
+    /// that stores to a volatile variable, whoever else calls it.
+    fn interrupt_handlers(&self, db: &dyn Db) -> Vec<Owner> {
+        let is_volatile = |owner: Owner| {
+            self.has_source(owner) && unit_marks(db, owner.unit).volatile.contains(&owner.name)
+        };
+        let is_declared = |owner: Owner| {
+            self.has_source(owner) && unit_marks(db, owner.unit).interrupts.contains(&owner.name)
+        };
+        let mut handlers = Vec::new();
+        for owner in self.other_entries(db) {
+            let is_bare = self.effects(owner).is_some_and(takes_no_pointers);
+            let callees = if is_bare { self.below(db, owner) } else { Vec::new() };
+            let is_handler = is_declared(owner)
+                || self.writes_volatile(db, owner)
+                || callees.iter().any(|&own| is_volatile(own));
+            // A reset handler runs once, and calls `main`.
+            if is_handler && !callees.iter().any(|&own| self.is_main(own)) {
+                handlers.push(owner);
+            }
+        }
+        let taken: FxHashSet<Symbol> = (self.program.definitions.values())
+            .filter(|effects| effects.functions.is_empty())
+            .flat_map(|effects| effects.used_functions.iter().copied())
+            .collect();
+        for (&owner, effects) in &self.program.definitions {
+            let [function] = &effects.functions[..] else { continue };
+            let has_shape = function.parameters.is_empty() && function.result.is_none();
+            let is_linkable = function.symbol.unit.is_none() || taken.contains(&function.symbol);
+            if has_shape && is_linkable && !self.is_main(owner) && self.writes_volatile(db, owner) {
+                handlers.push(owner);
+            }
+        }
+        handlers
+    }
+
+    /// `root` and all that it may call.
+    fn below(&self, db: &dyn Db, root: Owner) -> Vec<Owner> {
+        let (mut found, mut seen, mut next) = (vec![root], FxHashSet::from_iter([root]), 0);
+        while let Some(&owner) = found.get(next) {
+            found.extend(self.successors(db, owner).iter().filter(|&&callee| seen.insert(callee)));
+            next += 1;
+        }
+        found
+    }
+
     fn writes_volatile(&self, db: &dyn Db, owner: Owner) -> bool {
         let volatile = Name::new("volatile");
         let mentions =
@@ -222,10 +274,17 @@ impl CallGraph {
                 }
             }
         }
-        // Another thread finds a local only through memory that is racy itself.
-        spots.retain(|spot| !spot.object.is_some_and(|object| matches!(*object, ObjectData::Local(..))));
+        // Another thread finds a local only through memory that is racy itself, unless OpenMP shares it.
+        spots.retain(|spot| match spot.object.as_deref() {
+            Some(&ObjectData::Local(owner, ..)) => self.effects(owner).is_some_and(is_parallel),
+            _ => true,
+        });
         Some(sorted(spots)).filter(|spots| spots.len() <= MAX_SPOTS)
     }
+}
+
+fn takes_no_pointers(effects: &Effects) -> bool {
+    effects.functions.iter().all(|function| function.parameters.iter().all(Option::is_none))
 }
 
 fn spot(effects: &Effects, address: crate::modular::TermId, kind: Scalar) -> Spot {

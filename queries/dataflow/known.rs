@@ -5,7 +5,7 @@ use std::sync::Arc;
 use im::ordmap::DiffItem;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::call_graph::{Callees, Callers, IndirectCalls};
+use super::call_graph::{Callees, Callers, IndirectCalls, is_parallel};
 use crate::andersen::Program;
 use crate::ir::Function;
 use crate::memory::Owner;
@@ -37,8 +37,11 @@ impl Known {
                 DiffItem::Update { old: (owner, old), new: (_, new) } => (owner, Some(old), Some(new)),
                 DiffItem::Remove(owner, old) => (owner, Some(old), None),
             };
+            let [was_parallel, is_parallel] =
+                [before, after].map(|own| own.is_some_and(|own| is_parallel(own)));
             let [before, after] = [before, after].map(functions);
-            if before != after && before.iter().chain(after).any(|own| self.callees.contains_key(&own.symbol))
+            if (before, was_parallel) != (after, is_parallel)
+                && before.iter().chain(after).any(|own| self.callees.contains_key(&own.symbol))
             {
                 *self = Self::default();
                 return false;

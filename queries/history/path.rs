@@ -246,13 +246,17 @@ impl Path {
         if let Link::Root(Root::Address { position, .. }) = self.link {
             return position.members().collect::<SmallVec<[_; 4]>>().into_iter().rev().collect();
         }
-        let (mut members, mut has_walked) = (SmallVec::new(), false);
+        let (mut members, mut has_walked) = (SmallVec::<[(Layout, u32); 4]>::new(), false);
         for (_, step) in self.steps_back() {
             match step {
                 Step::Move(Move::Member(record, index)) => {
                     // Steps stay in an array, unless they are bytes, which may be on their way out of it.
                     let layout = record.members()[index as usize].layout;
                     if std::mem::take(&mut has_walked) && !(layout.is_array() && layout.element().size > 1) {
+                        break;
+                    }
+                    // A cast down from `&derived->base` leads out of that member again.
+                    if members.last().is_some_and(|&(inner, _)| !starts_with(layout, inner)) {
                         break;
                     }
                     members.push((record, index));
@@ -354,4 +358,10 @@ impl Path {
 
 fn is_stride(by: &Move) -> bool {
     matches!(by, Move::Records { .. } | Move::Scalars { size: 2.., .. } | Move::View(_) | Move::Down(_))
+}
+
+/// Whether a `record` lies at the start of a `layout`.
+fn starts_with(layout: Layout, record: Layout) -> bool {
+    let mut first = layout.element().members().iter().filter(|member| member.offset == 0);
+    layout.element() == record || first.any(|member| starts_with(member.layout, record))
 }

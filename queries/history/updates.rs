@@ -89,10 +89,11 @@ impl Frame {
             _ => false,
         };
         let (ours, theirs) = (read.members(), written.members());
-        let is_beside = |&(record, index): &(Layout, u32)| {
-            !record.is_union() && theirs.iter().any(|&(other, own)| other == record && own != index)
+        let parts_from_theirs = |&&(record, index): &&(Layout, u32)| {
+            theirs.iter().any(|&(other, own)| other == record && own != index)
         };
-        if ours.iter().any(is_beside) {
+        // Two members of a union may have one type of struct at different offsets, so the outermost parting decides.
+        if ours.iter().rfind(parts_from_theirs).is_some_and(|(record, _)| !record.is_union()) {
             return Overlap::Never;
         }
         let assumption = Assumption { read: read.place(), written: written.place() };

@@ -23,10 +23,15 @@ const HOOKS: [&str; 10] = [
     "externally_visible",
 ];
 
+/// Those of them that make a function an interrupt handler.
+const INTERRUPTS: [&str; 3] = ["interrupt", "isr", "signal"];
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Marks {
     /// The names that are declared with one of the [`HOOKS`].
     pub(crate) hooks: FxHashSet<Name>,
+    /// Those among them that have one of the [`INTERRUPTS`].
+    pub(crate) interrupts: FxHashSet<Name>,
     pub(crate) in_assembly: FxHashSet<Name>,
     /// The definitions that use something volatile or atomic, as an interrupt handler must to have any effect.
     pub(crate) volatile: FxHashSet<Name>,
@@ -37,8 +42,9 @@ pub(crate) struct Marks {
 
 #[salsa::tracked]
 pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
-    let attributes: FxHashSet<Name> =
-        HOOKS.iter().flat_map(|hook| [Name::new(hook), Name::new(&format!("__{hook}__"))]).collect();
+    let spellings = |hook: &&str| [Name::new(hook), Name::new(&format!("__{hook}__"))];
+    let attributes: FxHashSet<Name> = HOOKS.iter().flat_map(spellings).collect();
+    let interrupts: FxHashSet<Name> = INTERRUPTS.iter().flat_map(spellings).collect();
     let introducers = ["__attribute__", "__attribute", "gnu", "__gnu__"].map(Name::new);
     let (items, mut marks) = (&preprocess(db, unit).items, Marks::default());
     let mut volatile = FxHashSet::from_iter(["sig_atomic_t"].map(Name::new));
@@ -61,11 +67,14 @@ pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
         }
         marks.in_assembly.extend(&outline.assembly_words);
         let head = outline.head.as_ref().unwrap_or(&placed.item).tokens();
-        let mut after_introducer = head.iter().skip_while(|token| !introducers.contains(token));
+        let after_introducer = head.iter().skip_while(|token| !introducers.contains(token));
         if outline.identifiers.iter().any(|own| attributes.contains(own))
-            && after_introducer.any(|own| attributes.contains(own))
+            && after_introducer.clone().any(|own| attributes.contains(own))
         {
             marks.hooks.extend(declared());
+            if after_introducer.clone().any(|own| interrupts.contains(own)) {
+                marks.interrupts.extend(declared());
+            }
         }
     }
     for defined in definitions(db, unit).iter().filter(|defined| defined.is_linked) {

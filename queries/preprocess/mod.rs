@@ -32,6 +32,7 @@ use std::sync::Arc;
 pub(crate) use self::cache::PreprocessorCache;
 use self::placed::Trail;
 pub(crate) use self::placed::{Place, PlacedItem};
+pub(crate) use self::pragma::PARALLEL;
 use self::run::Run;
 use crate::db::Db;
 use crate::diagnostic::Diagnostic;

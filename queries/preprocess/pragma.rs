@@ -1,4 +1,4 @@
-//! The pragmas that change what is read or how it links. All others are dropped.
+//! The pragmas that change what is read, how it links or what runs in threads. All others are dropped.
 
 use rustc_hash::FxHashSet;
 
@@ -7,6 +7,13 @@ use super::macros::Write;
 use super::run::Run;
 use super::token::{Kind, Token, flag, unquote};
 use crate::name::Name;
+
+/// The label that takes the place of an OpenMP or OpenACC directive in a function. It fits before any statement.
+pub(crate) const PARALLEL: &str = "__pta_parallel";
+
+/// The first words of the directives that stand before no statement.
+const DECLARATIVE: [&str; 8] =
+    ["declare", "threadprivate", "begin", "end", "requires", "allocate", "assumes", "routine"];
 
 /// `#pragma weak name` or `#pragma weak name = target`.
 pub(super) struct WeakSymbol {
@@ -62,6 +69,13 @@ impl Run<'_> {
                 self.recording.is_reusable = false;
                 self.weak_symbols
                     .push(WeakSymbol { name: tokens[1], target: tokens.get(3).map(|token| token.name) });
+            }
+            ["omp" | "acc", directive, ..]
+                if self.splitter.is_in_function() && !DECLARATIVE.contains(&directive) =>
+            {
+                for token in self.tokens_at(tokens[0], &format!("{PARALLEL}:")) {
+                    self.splitter.push(token);
+                }
             }
             _ => {}
         }

@@ -58,6 +58,10 @@ impl Splitter {
         self.tokens.is_empty()
     }
 
+    pub(super) fn is_in_function(&self) -> bool {
+        self.state.in_body && self.state.braces > 0
+    }
+
     #[inline]
     pub(super) fn push(&mut self, token: Token) {
         self.tokens.push(token);

@@ -10,10 +10,18 @@ use crate::ir::{Call, Instruction, Operand, Promises, Site};
 use crate::memory::LocalName;
 use crate::memory::Move;
 use crate::name::Name;
-use crate::syntax::ast::{Expr, ExprKind, UnaryOperator};
+use crate::syntax::ast::{Expr, ExprKind, Identifier, UnaryOperator};
 use crate::types::{
     Binding, FunctionType, Layout, Meaning, Qualified, Scalar, Signature, Symbol, Type, is_untyped_pointer,
 };
+
+/// The call that a `cleanup` attribute makes.
+#[derive(Clone, Copy)]
+pub(super) struct Cleanup {
+    pub(super) function: Identifier,
+    callee: Operand,
+    variable: Operand,
+}
 
 impl<'a> Lowerer<'a> {
     pub(super) fn call(&mut self, expr: &'a Expr, callee: &'a Expr, arguments: &'a [Expr]) -> Value {
@@ -74,7 +82,7 @@ impl<'a> Lowerer<'a> {
         site
     }
 
-    fn emit_call(
+    pub(super) fn emit_call(
         &mut self,
         expr: &Expr,
         name: Name,
@@ -152,14 +160,17 @@ impl<'a> Lowerer<'a> {
         (value, Some(variable))
     }
 
-    /// The call that a `cleanup` attribute makes.
-    pub(super) fn call_cleanup(&mut self, function: Name, token: u32, variable: Place) {
-        let Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) = self.env.lookup(function) else {
-            return;
+    /// Absent if `function` is not declared.
+    pub(super) fn cleanup(&mut self, function: Identifier, variable: Place) -> Option<Cleanup> {
+        let Meaning::Value(ty, Binding::Linked { symbol, .. }) = self.env.lookup(function.name)? else {
+            return None;
         };
-        let (callee, arguments) = (self.linked_address(symbol, ty), Box::new([self.address(variable)]));
-        let site = self.call_name(function, token);
-        self.emit(Instruction::Call(Box::new(Call::plain(site, callee, arguments))));
+        Some(Cleanup { function, callee: self.linked_address(symbol, ty), variable: self.address(variable) })
+    }
+
+    pub(super) fn call_cleanup(&mut self, Cleanup { function, callee, variable }: Cleanup) {
+        let site = self.call_name(function.name, function.token);
+        self.emit(Instruction::Call(Box::new(Call::plain(site, callee, Box::new([variable])))));
     }
 }
 

@@ -2,12 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
+use super::call::Cleanup;
 use super::place::Place;
 use super::{Lowerer, Value};
 use crate::ir::Instruction;
 use crate::name::Name;
+use crate::preprocess::PARALLEL;
 use crate::syntax::ast::{Expr, Identifier, Label, Statement, StatementKind};
-use crate::types::Type;
+use crate::types::{Symbol, Type};
 
 /// Where a jump goes, and how many cleanups are still pending there.
 #[derive(Clone, Copy)]
@@ -16,12 +18,33 @@ struct Exit {
     cleanups: usize,
 }
 
+/// A jump from the end of one block to the label of another.
+struct Goto {
+    from: u32,
+    to: u32,
+    /// Those pending where it starts, from the outermost.
+    cleanups: Vec<Cleanup>,
+}
+
+/// How many cleanups and local labels there were when a scope began.
+#[derive(Clone, Copy)]
+struct Scope {
+    cleanups: usize,
+    shadowed: usize,
+}
+
 /// The jumps of the function that is being lowered.
 #[derive(Default)]
 pub(super) struct Flow<'a> {
     pub(super) function: u32,
     result: Option<Type>,
     pub(super) cleanups: Vec<(&'a Identifier, Place)>,
+    /// Each `goto` out of a scope with cleanups. Which of them run is known once its label has been seen.
+    gotos: Vec<Goto>,
+    /// By the block of each label, the cleanups that are pending there.
+    pending_at: FxHashMap<u32, Vec<u32>>,
+    /// For each `__label__` in scope, the block that its name had outside.
+    shadowed: Vec<(Name, Option<u32>)>,
     breaks: Vec<Exit>,
     continues: Vec<Exit>,
     /// For each open switch, the block that chooses and whether it has a default.
@@ -42,7 +65,10 @@ impl<'a> Lowerer<'a> {
         self.checkpoint(statement.span.first);
         self.token = statement.span.first;
         match &statement.kind {
-            StatementKind::Empty | StatementKind::LocalLabels(_) => {}
+            StatementKind::Empty => {}
+            StatementKind::LocalLabels(names) => {
+                self.flow.shadowed.extend(names.iter().map(|&name| (name, self.flow.labels.remove(&name))));
+            }
             StatementKind::Expr(expr) => _ = self.value(expr),
             StatementKind::Declaration(declaration) => self.local_declaration(declaration),
             StatementKind::NestedFunction(function) => {
@@ -65,18 +91,18 @@ impl<'a> Lowerer<'a> {
             StatementKind::While(condition, body) => self.repeat(Some(condition), body, None, true),
             StatementKind::DoWhile(body, condition) => self.repeat(Some(condition), body, None, false),
             StatementKind::For(parts) => {
-                let pending = self.enter_scope();
+                let scope = self.enter_scope();
                 self.statement(&parts.start);
                 self.repeat(parts.condition.as_ref(), &parts.body, parts.step.as_ref(), true);
-                self.leave_scope(pending, statement.span.last);
+                self.leave_scope(scope, statement.span.last);
             }
             StatementKind::Labeled(labels, inner) => {
                 labels.iter().for_each(|&label| self.label(label));
                 self.statement(inner);
             }
             StatementKind::Goto(name) => {
-                let block = self.label_block(*name);
-                self.jump(Some(block));
+                self.goto(*name);
+                self.jump(None);
             }
             StatementKind::ComputedGoto(target) => {
                 self.value(target);
@@ -99,7 +125,11 @@ impl<'a> Lowerer<'a> {
                 self.assembly(assembly);
                 for &name in &assembly.labels {
                     let block = self.label_block(name);
+                    // Compilers differ in whether such a jump runs cleanups.
                     self.edge(self.current, block);
+                    if !self.flow.cleanups.is_empty() {
+                        self.goto(name);
+                    }
                 }
                 self.branch_from(self.current);
             }
@@ -108,11 +138,11 @@ impl<'a> Lowerer<'a> {
 
     /// The value is that of the last statement, as in `({ ... })`.
     pub(super) fn block(&mut self, statements: &'a [Statement], closing_brace: u32) -> Value {
-        let pending = self.enter_scope();
+        let scope = self.enter_scope();
         let value = statements
             .iter()
             .fold(Value::plain(Type::void()), |_, statement| self.statement_value(statement));
-        self.leave_scope(pending, closing_brace);
+        self.leave_scope(scope, closing_brace);
         value
     }
 
@@ -133,23 +163,36 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn enter_scope(&mut self) -> usize {
+    fn enter_scope(&mut self) -> Scope {
         self.env.enter_block();
-        self.flow.cleanups.len()
+        Scope { cleanups: self.flow.cleanups.len(), shadowed: self.flow.shadowed.len() }
     }
 
-    fn leave_scope(&mut self, pending: usize, last_token: u32) {
+    fn leave_scope(&mut self, scope: Scope, last_token: u32) {
         self.checkpoint(last_token);
-        self.run_cleanups(pending);
-        self.flow.cleanups.truncate(pending);
+        self.run_cleanups(scope.cleanups);
+        self.flow.cleanups.truncate(scope.cleanups);
+        for (name, outer) in self.flow.shadowed.split_off(scope.shadowed).into_iter().rev() {
+            self.flow.labels.remove(&name);
+            self.flow.labels.extend(outer.map(|block| (name, block)));
+        }
         self.env.leave_block();
     }
 
+    /// The pending cleanups but for the first `skipped`, from the outermost.
+    fn pending_cleanups(&mut self, skipped: usize) -> Vec<Cleanup> {
+        let pending = self.flow.cleanups[skipped..].to_vec();
+        pending.into_iter().filter_map(|(&function, variable)| self.cleanup(function, variable)).collect()
+    }
+
     fn run_cleanups(&mut self, down_to: usize) {
-        for index in (down_to..self.flow.cleanups.len()).rev() {
-            let (function, variable) = self.flow.cleanups[index];
-            self.call_cleanup(function.name, function.token, variable);
-        }
+        self.pending_cleanups(down_to).into_iter().rev().for_each(|cleanup| self.call_cleanup(cleanup));
+    }
+
+    fn goto(&mut self, label: Name) {
+        let goto =
+            Goto { from: self.current, to: self.label_block(label), cleanups: self.pending_cleanups(0) };
+        if goto.cleanups.is_empty() { self.edge(goto.from, goto.to) } else { self.flow.gotos.push(goto) }
     }
 
     /// Jumps to `exit`, or out of the function.
@@ -211,7 +254,15 @@ impl<'a> Lowerer<'a> {
     }
 
     fn label(&mut self, label: Label) {
-        let block = if let Label::Named(name) = label { self.label_block(name) } else { self.new_block() };
+        let block = match label {
+            Label::Named(name) if name.as_str() == PARALLEL => return self.note_parallel(name),
+            Label::Named(name) => self.label_block(name),
+            _ => self.new_block(),
+        };
+        if !self.flow.cleanups.is_empty() {
+            let pending = self.flow.cleanups.iter().map(|(function, _)| function.token);
+            self.flow.pending_at.insert(block, pending.collect());
+        }
         self.fall_into(block);
         if let (Label::Case | Label::Default, Some((chooser, has_default))) =
             (label, self.flow.switches.last_mut())
@@ -220,6 +271,11 @@ impl<'a> Lowerer<'a> {
             let chooser = *chooser;
             self.edge(chooser, block);
         }
+    }
+
+    /// The function has an OpenMP directive, which its effects show by mentioning a function of that name.
+    fn note_parallel(&mut self, name: Name) {
+        self.linked_address(Symbol { name, unit: None }, Type::implicit_function().unqualified());
     }
 
     fn label_block(&mut self, name: Name) -> u32 {
@@ -233,8 +289,18 @@ impl<'a> Lowerer<'a> {
         self.flow.address_labels.push(block);
     }
 
-    /// Any computed goto may reach any label whose address is taken.
+    /// Adds the jumps that needed all labels. Any computed goto may reach any label whose address is taken.
     pub(super) fn finish_function(&mut self) {
+        let last = self.current;
+        for Goto { from, to, cleanups } in std::mem::take(&mut self.flow.gotos) {
+            let staying = self.flow.pending_at.get(&to).cloned().unwrap_or_default();
+            self.branch_from(from);
+            let left =
+                cleanups.into_iter().rev().filter(|cleanup| !staying.contains(&cleanup.function.token));
+            left.for_each(|cleanup| self.call_cleanup(cleanup));
+            self.edge(self.current, to);
+        }
+        self.current = last;
         let (sources, targets) =
             (std::mem::take(&mut self.flow.computed_gotos), std::mem::take(&mut self.flow.address_labels));
         if !sources.is_empty() {
