@@ -134,3 +134,29 @@ fn timings_leave_the_result_alone() {
     assert_mentions(&run.err, &["queries run", "preprocess", "global solution", "total"]);
     assert_eq!(run.answer(), sandbox.pta("query src/list.c:12").answer());
 }
+
+#[test]
+fn every_pointer_of_an_atomic_operation_is_a_site() {
+    let source = "\
+int slot, expected, wanted, seen;
+int main(void) {
+  int *old = &expected, *new = &wanted, *result = &seen;
+  __atomic_compare_exchange(&slot, old, new, 0, 5, 5);
+  __atomic_load(&slot, result, 5);
+  __atomic_store(&slot, new, 5);
+}
+";
+    let sandbox = Sandbox::new(&[("main.c", source)]);
+    let touched = |line: u32| {
+        let answers = sandbox.json(&format!("query main.c:{line}"))["answers"].clone();
+        let each = answers.as_array().unwrap().iter();
+        let mut found = Vec::from_iter(
+            each.map(|own| format!("{} {}", own["access"], own["targets"][0]["name"]).replace('"', "")),
+        );
+        found.sort();
+        found
+    };
+    assert_eq!(touched(4), ["read expected", "read wanted", "write expected", "write slot"]);
+    assert_eq!(touched(5), ["read slot", "write seen"]);
+    assert_eq!(touched(6), ["read wanted", "write slot"]);
+}
