@@ -152,11 +152,11 @@ impl Linker {
         self.variables.get(&symbol).is_some_and(|&count| count > 0)
     }
 
-    /// The definitions that a linker might pick: the weak ones only if there is no other.
+    /// The definitions that a linker might pick: the weak ones only if no other is sure to be there.
     fn chosen(&self, symbol: Symbol) -> impl Iterator<Item = &Definer> {
         let all = self.functions.get(&symbol).map_or(&[][..], |all| all);
         let is_weak = |(effects, index): &Definer| effects.functions[*index as usize].is_weak;
-        let has_strong = !all.iter().all(is_weak);
+        let has_strong = all.iter().any(|own| !is_weak(own) && !is_optional(own));
         all.iter().filter(move |definition| !(has_strong && is_weak(definition)))
     }
 
@@ -185,7 +185,7 @@ impl Linker {
         let interfaces = self.chosen(symbol).map(own).collect();
         let mut callee = Callee { interfaces, is_allocator, is_reuser, is_unknown: false };
         callee.interfaces.sort_unstable_by_key(|interface| interface.owner);
-        if callee.interfaces.is_empty() {
+        if self.chosen(symbol).all(is_optional) {
             match library.function(symbol) {
                 LibraryFunction::Model(model) => {
                     let only_returns = model
@@ -196,7 +196,7 @@ impl Linker {
                     self.models.insert(model.owner, model);
                 }
                 LibraryFunction::Inert => {}
-                LibraryFunction::Unknown => callee.is_unknown = !is_allocator,
+                LibraryFunction::Unknown => callee.is_unknown = !is_allocator && callee.interfaces.is_empty(),
             }
         }
         self.callees.insert(symbol, callee.clone());
@@ -217,7 +217,7 @@ impl Linker {
                 };
                 self.chosen(symbol)
                     .for_each(|(callee, _)| callers.entry(callee.owner).or_default().push(owner));
-                if self.chosen(symbol).next().is_none()
+                if self.chosen(symbol).all(is_optional)
                     && matches!(library.function(symbol), LibraryFunction::Model(model) if may_allocate(&model))
                 {
                     pending.push(owner);
@@ -264,6 +264,10 @@ impl Linker {
     pub(crate) fn generic_context(&self, wrapper: Owner) -> Context {
         if self.is_constructor(wrapper) { Context::UNCAST } else { Context::GENERIC }
     }
+}
+
+fn is_optional((effects, index): &Definer) -> bool {
+    effects.functions[*index as usize].is_optional
 }
 
 fn fills_in(effects: &Effects) -> bool {

@@ -14,7 +14,7 @@ use crate::ir::{Lowered, SourceMap};
 use crate::library::{Hidden, LinkedSummary, field_name};
 use crate::memory::{Object, ObjectData, Owner, Position};
 use crate::program::{Executable, Workspace};
-use crate::types::{Layout, Signature, Symbol};
+use crate::types::{Layout, Renames, Signature, Symbol};
 
 /// Past these counts, the objects of a kind tell a reader no more than one that stands for them all.
 const MAX_FIELDS: usize = 8;
@@ -245,6 +245,17 @@ impl<'a> Scene<'a> {
             library: Some(summary.name.clone()),
             ..named
         }
+    }
+
+    /// Its own name, then those of the variables that are aliases of it.
+    pub(super) fn all_names(self, object: Object) -> impl Iterator<Item = Named> {
+        let db = &self.workspace.db;
+        let renames = Renames::get(db).targets(db).iter();
+        let aliases = renames.filter(move |&(_, &target)| *object == ObjectData::Global(target));
+        let mut aliases =
+            Vec::from_iter(aliases.map(|(&alias, _)| self.name(Object::new(ObjectData::Global(alias)))));
+        aliases.sort();
+        std::iter::once(self.name(object)).chain(aliases)
     }
 
     fn source_name(self, object: Object) -> Named {

@@ -64,8 +64,7 @@ impl<'a> Picker<'a> {
                         .filter(|named| self.selector.picks(named))
                         .map(|named| ((object, position), named)),
                 );
-                let name =
-                    || Some(self.scene.name(object)).filter(|named| self.selector.picks_part_of(named));
+                let name = || self.scene.all_names(object).find(|named| self.selector.picks_part_of(named));
                 let Some(named) = self.names.entry(object).or_insert_with(name) else { continue };
                 let named = Object { field: self.fields.field((object, position)), ..named.clone() };
                 if self.selector.picks(&named) && callable.as_ref().is_none_or(|all| all.contains(&object)) {

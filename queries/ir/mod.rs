@@ -6,6 +6,7 @@
 
 mod definition;
 mod display;
+mod linkage;
 mod lower;
 mod marks;
 
@@ -13,6 +14,7 @@ use smallvec::SmallVec;
 
 pub(crate) use self::definition::{Defined, Definition, Lowered, body, definitions, lowered};
 pub(crate) use self::display::{describe_address, describe_move};
+pub(crate) use self::linkage::{Alias, Export, Exports, Linkage, unit_exports, unit_linkage};
 pub(crate) use self::lower::{Probe, ProbeTarget, Probed, lower};
 pub(crate) use self::marks::{Marks, unit_marks};
 use crate::Access;
@@ -125,6 +127,8 @@ pub(crate) struct Function {
     pub(crate) symbol: Symbol,
     /// Whether any other definition overrides it, as for a weak symbol or one that is only for inlining.
     pub(crate) is_weak: bool,
+    /// Whether the program may have been linked without it, so that it replaces no other. Only linking sets this.
+    pub(crate) is_optional: bool,
     /// Each parameter's name, and where in its object an unseen caller's argument points, if it is a pointer or
     /// holds one.
     pub(crate) parameters: Box<[Option<(Name, Position)>]>,

@@ -36,13 +36,15 @@ pub(super) struct Build {
     /// Once it has had an idle function, the program with those.
     pub(super) whole: Option<Linked>,
     idle: FxHashSet<Owner>,
+    /// The functions that it may have been linked without.
+    optional: Vec<Owner>,
 }
 
 impl Workspace {
     pub(super) fn link(&mut self) {
         let mut mains: Vec<Option<Unit>> =
             self.order.iter().filter(|unit| self.units[unit].has_main).map(|&unit| Some(unit)).collect();
-        let has_main = !mains.is_empty();
+        let (has_main, has_several) = (!mains.is_empty(), mains.len() > 1);
         mains.extend((!has_main).then_some(None));
         self.note_gaps_of_summaries();
         let declared = self.discovery.config.allocators.iter().map(|name| Name::new(name));
@@ -64,6 +66,7 @@ impl Workspace {
             self.spare_programs.extend([build.running].into_iter().chain(build.whole));
         }
         self.executables.clear();
+        let mut replacing = None;
         for main in mains {
             let known = old.remove(&main);
             let is_stale = has_new_mentions || known.is_none();
@@ -71,11 +74,15 @@ impl Workspace {
                 running: self.new_program(),
                 whole: None,
                 idle: FxHashSet::default(),
+                optional: Vec::new(),
             });
             if let Some(main) = main.filter(|_| is_stale) {
                 build.idle = self.idle_functions(main);
+                let find = || if has_several { self.replacing_functions() } else { Vec::new() };
+                build.optional = self.optional_functions(main, replacing.get_or_insert_with(find));
             }
             let mut definitions = self.links.shared.clone();
+            definitions.extend(build.optional.iter().filter_map(|&owner| self.as_optional(owner)));
             let own = main.iter().flat_map(|main| &self.units[main].effects);
             definitions.extend(own.map(|effects| (effects.owner, effects.clone())));
             let (births, premises) = (self.births.clone(), self.premises.clone());
@@ -145,7 +152,7 @@ impl Workspace {
         self.builds[&executable.main].idle.contains(&owner)
     }
 
-    fn never_runs(&self, owner: Owner) -> bool {
+    pub(crate) fn never_runs(&self, owner: Owner) -> bool {
         self.executables.iter().all(|&own| !self.contains(own, owner.unit) || self.is_idle(own, owner))
     }
 

@@ -8,9 +8,11 @@ mod executable;
 mod flows;
 mod library;
 mod links;
+mod optional;
 mod reachable;
 mod solution;
 mod summaries;
+mod symbols;
 mod unit;
 
 use std::path::{Path, PathBuf};
@@ -74,12 +76,15 @@ pub(crate) struct Workspace {
     builds: Builds,
     spare_programs: Vec<Linked>,
     needs_new_solvers: bool,
+    /// Whether any unit has changed, come or gone since `share_symbols`.
+    has_new_units: bool,
 }
 
 impl Workspace {
     pub(crate) fn open(options: &Options) -> Result<Self, Error> {
         let mut db = Database::default();
         db.has_no_type_filter = options.no_type_filter;
+        symbols::start_tables(&db);
         let mut workspace = Self {
             models: library::built_in_units(&db).into(),
             db,
@@ -100,6 +105,7 @@ impl Workspace {
             builds: Builds::default(),
             spare_programs: Vec::new(),
             needs_new_solvers: false,
+            has_new_units: false,
         };
         workspace.adopt_units()?;
         workspace.adopt_summaries()?;
@@ -174,6 +180,7 @@ impl Workspace {
             wanted.iter().copied().filter(|unit| self.dirty.contains(unit)).collect();
         for (unit, state) in self.units.extract_if(|unit, _| !wanted.contains(unit)) {
             self.links.replace(&state, &UnitState::default());
+            self.has_new_units = true;
             changed.push(unit);
         }
         self.dirty.retain(|unit| wanted.contains(unit));
@@ -204,6 +211,24 @@ impl Workspace {
     /// Brings the local phase of every unit up to date, and each program's inputs with it.
     pub(crate) fn update(&mut self) -> Result<(), Error> {
         self.broken.clone().map_or(Ok(()), Err)?;
+        self.analyse_dirty_units();
+        // What the units say of symbols may change how some are lowered, and that changes what they say at most once.
+        while std::mem::take(&mut self.has_new_units) {
+            self.share_symbols();
+            if !self.dirty.is_empty() {
+                self.analyse_dirty_units();
+            }
+        }
+        if std::mem::take(&mut self.needs_new_solvers) {
+            self.forget_solutions();
+        }
+        if std::mem::take(&mut self.links.has_changed) || self.executables.is_empty() {
+            self.link();
+        }
+        Ok(())
+    }
+
+    fn analyse_dirty_units(&mut self) {
         let mut dirty: Vec<Unit> = self.dirty.iter().copied().collect();
         dirty.sort_unstable();
         self.db.progress.plan(&["reading files", "analysing functions"]);
@@ -212,15 +237,9 @@ impl Workspace {
             self.needs_new_solvers |= self.models.contains(&unit);
             self.links.replace(&self.units.remove(&unit).unwrap_or_default(), &state);
             self.units.insert(unit, state);
+            self.has_new_units = true;
         }
         self.dirty.clear();
-        if std::mem::take(&mut self.needs_new_solvers) {
-            self.forget_solutions();
-        }
-        if std::mem::take(&mut self.links.has_changed) || self.executables.is_empty() {
-            self.link();
-        }
-        Ok(())
     }
 
     pub(crate) fn is_model(&self, unit: Unit) -> bool {

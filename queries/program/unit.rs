@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,7 +11,7 @@ use super::{Workspace, display, in_parallel};
 use crate::db::work::Phase;
 use crate::db::{Database, Db};
 use crate::inputs::{SourceFile, Unit};
-use crate::ir::{Lowered, Marks, definitions, lowered, unit_marks};
+use crate::ir::{Export, Linkage, Lowered, Marks, definitions, lowered, unit_linkage, unit_marks};
 use crate::library::LinkedSummary;
 use crate::memory::Owner;
 use crate::modular::{Effects, Habits, global_effects, local_habits};
@@ -39,6 +39,9 @@ pub(crate) struct UnitState {
     pub(super) indices: FxHashMap<Owner, u32>,
     pub(crate) has_main: bool,
     pub(super) marks: Marks,
+    pub(super) linkage: Linkage,
+    /// Worked out only in a project that looks symbols up.
+    pub(super) exports: OnceLock<Vec<Export>>,
     scope: u64,
     /// The linked definitions that gave no warning. While their item and the scope stay the same, so do their
     /// IR and effects, and salsa need not check every name that they use.
@@ -59,6 +62,11 @@ impl UnitState {
 
     pub(crate) fn known(&self) -> impl Iterator<Item = (&Arc<Effects>, &Arc<Habits>)> {
         self.habits.iter().map(|(at, habits)| (&self.effects[*at], habits))
+    }
+
+    /// For a change that its own text does not show.
+    pub(super) fn unsettle(&mut self) {
+        self.settled.clear();
     }
 
     pub(crate) fn has_looked_at(&self, file: SourceFile) -> bool {
@@ -163,6 +171,7 @@ fn read(db: &Database, unit: Unit, root: &Path) -> UnitState {
             .map(|(defined, index)| (defined.definition.owner(db), index))
             .collect(),
         marks: unit_marks(db, unit).clone(),
+        linkage: unit_linkage(db, unit).clone(),
         scope,
         ..UnitState::default()
     };

@@ -2,7 +2,9 @@
 
 use super::env::TagMeaning;
 use super::record::RecordData;
-use super::{Binding, Env, Flavour, FunctionType, Meaning, Qualified, Record, Symbol, Type, TypeKind};
+use super::{
+    Binding, Env, Flavour, FunctionType, Meaning, Qualified, Record, Symbol, Type, TypeKind, renamed,
+};
 use crate::name::Name;
 use crate::syntax::ast::{
     Attribute, BaseType, Declaration, Declarator, Derived, Designator, EnumSpecifier, ExprKind, External,
@@ -72,14 +74,13 @@ impl Env<'_> {
                 _ => None,
             });
             let outer = (!self.at_file_scope()).then(|| self.lookup_at_file_scope(identifier.name)).flatten();
+            let is_private = specifiers.storage == Storage::Static || specifiers.is_constexpr;
+            let symbol =
+                Symbol { name: label.unwrap_or(identifier.name), unit: is_private.then_some(self.unit) };
             let binding = match outer {
                 Some(Meaning::Value(_, binding)) => binding,
                 _ => Binding::Linked {
-                    symbol: Symbol {
-                        name: label.unwrap_or(identifier.name),
-                        unit: (specifiers.storage == Storage::Static || specifiers.is_constexpr)
-                            .then_some(self.unit),
-                    },
+                    symbol: if ty.ty.function().is_some() { symbol } else { renamed(self.db, symbol) },
                     is_weak: has(Attribute::Weak),
                     never_returns: has(Attribute::NoReturn),
                 },

@@ -17,6 +17,12 @@ impl<'a> Search<'a> {
         if self.is_callers_memory() && self.footprints.objects(wide).any(is_callers) {
             self.finish(lead, None);
         }
+        let is_unseen = |own: Object| *own == ObjectData::Unknown;
+        if self.tracked.objects.iter().copied().any(is_unseen) && self.footprints.objects(wide).any(is_unseen)
+        {
+            // The memory of unseen code points to more of its own, whether or not it was given any of ours.
+            self.push(lead.costing(UNSEEN), Goal::Unseen);
+        }
         let candidates = if self.walk_budget > 0 { self.candidates(lead, narrow) } else { Vec::new() };
         let earlier = match load {
             Some(load) if !candidates.is_empty() => self.earlier(load, narrow, &candidates),

@@ -10,6 +10,7 @@ use crate::name::Name;
 use crate::syntax::ast::{self, Attribute, Declaration, Derived, FunctionDefinition, Identifier};
 use crate::types::{
     Binding, Field, FunctionType, Meaning, Qualified, Scalar, Signature, Symbol, Type, is_untyped_pointer,
+    renamed,
 };
 
 /// How many arguments an alias hands on when its declaration does not list them.
@@ -35,6 +36,13 @@ impl<'a> Lowerer<'a> {
                 || alias.is_some()
                 || declaration.specifiers.storage != ast::Storage::Extern
             {
+                // Uses of an alias go to its target. Its own name is for the clients of a library's summary.
+                let own = Symbol { name: identifier.name, unit: None };
+                let symbol = match alias {
+                    Some(_) if renamed(self.env.db, own) == symbol => own,
+                    Some(_) if symbol.name != identifier.name => continue,
+                    _ => symbol,
+                };
                 let (object, position) =
                     Object::declared(ObjectData::Global(symbol), self.env.layout(ty.ty), ty.is_const);
                 self.body.globals.push(symbol);
@@ -87,6 +95,7 @@ impl<'a> Lowerer<'a> {
         self.body.functions.push(Function {
             symbol,
             is_weak,
+            is_optional: false,
             parameters: vec![None; count].into(),
             is_variadic: false,
             kinds: Box::default(),
@@ -138,6 +147,7 @@ impl<'a> Lowerer<'a> {
         self.body.functions.push(Function {
             symbol,
             is_weak,
+            is_optional: false,
             parameters: names,
             is_variadic: function_type.is_variadic,
             kinds,

@@ -35,7 +35,10 @@ impl<'a> Lowerer<'a> {
                 (Some(0), ty) => Value::new(ty, Operand::Null),
                 (_, ty) => Value::plain(ty),
             },
-            ExprKind::Call(callee, arguments) => self.call(expr, callee, arguments),
+            ExprKind::Call(callee, arguments) => {
+                let result = self.call(expr, callee, arguments);
+                self.with_found_symbols(callee, arguments, result)
+            }
             ExprKind::Unary(operator, operand) => self.unary(*operator, operand),
             ExprKind::Binary(BinaryOperator::And | BinaryOperator::Or, ..) => {
                 let after = self.new_block();

@@ -12,6 +12,7 @@ mod declaration;
 mod emit;
 mod expr;
 mod initializer;
+mod lookup;
 mod order;
 mod place;
 mod probe;
