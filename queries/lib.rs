@@ -29,7 +29,7 @@ pub use answer::alias::{Alias, Aliasing};
 pub use answer::callgraph::{Call, CallFilter, CallGraph};
 pub use answer::check::{Defect, Finding, Findings};
 pub use answer::report::{
-    Access, Analysis, Answer, Dump, DumpSite, Method, Object, ObjectKind, Question, Site,
+    Access, Analysis, Answer, Dump, DumpSite, Emptiness, Method, Object, ObjectKind, Question, Site,
 };
 pub use answer::selector::Selector;
 pub use answer::steps::Step;

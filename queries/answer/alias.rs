@@ -8,13 +8,14 @@ use super::filtered::LeftOut;
 use super::gap_note;
 use super::naming::{Namer, Scene, Target, View};
 use super::notes::OUT_OF_BUDGET;
-use super::report::{Method, Object, Question};
-use super::solution::with_solution;
+use super::report::{Emptiness, Method, Object, Question};
+use super::solution::{Inquiry, with_solution};
 use super::subject::{Line, Subject};
 use crate::Error;
 use crate::andersen::{Set, Sets};
 use crate::memory::{self, ObjectData, Position};
 use crate::program::Workspace;
+use crate::types::Symbol;
 
 /// Whether two pointers reach the same memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,7 +41,14 @@ pub struct Alias {
     pub notes: Vec<String>,
 }
 
-const NO_TARGET: &str = "no address reaches one of the pointers: it is null or uninitialised, or no call leads to this code with one";
+/// What to say of a pointer that has no target.
+fn no_target(reason: Emptiness) -> &'static str {
+    match reason {
+        Emptiness::NeverReached => "no run reaches this code",
+        Emptiness::OnlyNull => "one of the pointers can only be null",
+        _ => "no address was found to reach one of the pointers, which does not prove that none does",
+    }
+}
 
 pub(crate) fn alias(
     workspace: &mut Workspace,
@@ -62,31 +70,41 @@ pub(crate) fn alias(
                 let resolved = solution.sites(subject.owner, Some(&wanted));
                 let sets = [0, 1].map(|at| resolved[at].sets.pointer);
                 let is_empty = sets.iter().any(|set| set.is_empty());
-                let are_same = solution.are_same(subject.owner, wanted).filter(|_| !is_empty);
+                let mut are_same = solution.are_same(subject.owner, wanted).filter(|_| !is_empty);
+                solution.read_sets(&mut |table| {
+                    let is_odd = |set| {
+                        table.addresses(set).any(|own| has_other_name(scene, own.0) || is_overlaid(own.1))
+                    };
+                    are_same = are_same.filter(|&same| same || !sets.into_iter().any(is_odd));
+                });
                 let known = shared.len();
                 if are_same != Some(false) {
                     solution.read_sets(&mut |table| shared.extend(in_common(&mut namer, scene, table, sets)));
                 }
-                verdicts.push(match are_same {
+                let mut verdict = match are_same {
                     Some(true) => Aliasing::Must,
                     _ if shared.len() > known => Aliasing::May,
                     _ => Aliasing::No,
-                });
-                notes.extend(is_empty.then_some(NO_TARGET));
-                for (&index, site) in
-                    wanted.iter().zip(&resolved).filter(|(_, site)| site.sets.pointer.is_empty())
-                {
-                    left_out.add(scene, subject, index, site);
+                };
+                // "No" is a promise. An empty set is no ground for it, and neither is one that the filter has cut.
+                let empty = Vec::from_iter((0..2).filter(|&at| sets[at].is_empty()).map(|at| wanted[at]));
+                let inquiry = Inquiry { scene, extra: &extra, method };
+                let reasons =
+                    is_empty.then(|| inquiry.with_judge(|judge| judge.reasons(subject.owner, &empty)));
+                let reason = reasons.into_iter().flatten().map(|[pointer, _]| pointer).min();
+                let is_checked = is_empty || !method.is_unification();
+                if verdict == Aliasing::No && is_checked && !reason.is_some_and(Emptiness::is_definite) {
+                    wanted.iter().for_each(|&index| left_out.add_pointer(scene, subject, index));
+                    if is_empty || !left_out.is_empty() {
+                        verdict = Aliasing::May;
+                    }
                 }
+                verdicts.push(verdict);
+                notes.extend(reason.filter(|own| own.is_definite() || left_out.is_empty()).map(no_target));
                 let is_cut = resolved.iter().any(|site| site.is_out_of_budget);
                 notes.extend((is_cut && verdicts.last() == Some(&Aliasing::May)).then_some(OUT_OF_BUDGET));
             }
         });
-    }
-    if !left_out.is_empty() {
-        // "No" is a promise, and must not rest on the filter.
-        verdicts.push(Aliasing::May);
-        notes.retain(|&note| note != NO_TARGET);
     }
     notes.sort_unstable();
     notes.dedup();
@@ -113,6 +131,8 @@ fn in_common(namer: &mut Namer, scene: Scene, table: &Sets, [first, second]: [Se
     let doubles: Vec<memory::Object> = positions.keys().copied().filter(|&own| may_be_another(own)).collect();
     let is_shared = |&(object, position): &(memory::Object, Position)| {
         positions.get(&object).is_some_and(|all| all.iter().any(|&other| position.may_overlap(other)))
+            || other_names(scene, object)
+                .any(|other| positions.keys().any(|own| symbol_of(*own) == Some(other)))
             || (may_be_another(object)
                 && doubles.iter().any(|&other| other != object && may_be_one(object, other)))
     };
@@ -122,6 +142,38 @@ fn in_common(namer: &mut Namer, scene: Scene, table: &Sets, [first, second]: [Se
         own.union(all, one)
     });
     namer.targets(scene, &own, shared, View::Everything)
+}
+
+fn symbol_of(object: memory::Object) -> Option<Symbol> {
+    match *object {
+        ObjectData::Global(symbol) | ObjectData::Function(symbol) => Some(symbol),
+        _ => None,
+    }
+}
+
+/// The symbols that `alias` attributes may give the same address, and that are objects of their own: functions, and
+/// variables that another definition may replace.
+fn other_names(scene: Scene, object: memory::Object) -> impl Iterator<Item = Symbol> {
+    let (mut found, mut done) = (Vec::from_iter(symbol_of(object)), 0);
+    while let Some(&next) = found.get(done) {
+        for alias in scene.workspace.aliases().filter(|alias| alias.symbol == next || alias.target == next) {
+            let other = if alias.symbol == next { alias.target } else { alias.symbol };
+            if !found.contains(&other) {
+                found.push(other);
+            }
+        }
+        done += 1;
+    }
+    found.into_iter().skip(1)
+}
+
+fn has_other_name(scene: Scene, object: memory::Object) -> bool {
+    other_names(scene, object).next().is_some()
+}
+
+/// Whether a cast has laid another type over it. Two members of that type may then be at one address.
+fn is_overlaid(position: Position) -> bool {
+    position.root().is_some_and(|root| root.is_union() && root.name().is_none())
 }
 
 fn may_be_another(object: memory::Object) -> bool {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::emptiness::{Evidence, Judge};
 use super::extra::Extra;
 use super::filtered::LeftOut;
 use super::gap_note;
@@ -12,7 +13,7 @@ use super::report::{Access, Analysis, Method};
 use super::sites::{locate_instruction, place_site};
 use super::solution::Inquiry;
 use crate::dataflow::Code;
-use crate::flow::{Certain, Flow, Null, Value};
+use crate::flow::{Certain, Null, Value};
 use crate::history::Escape;
 use crate::ir::lowered;
 use crate::memory::Owner;
@@ -65,15 +66,21 @@ pub(crate) fn check(workspace: &Workspace, method: Method) -> Findings {
         let scene = Scene { workspace, executable };
         Inquiry { scene, extra: &extra, method }.with_code(|code| {
             let mut histories = method.histories(code);
-            let whole = code.calls.is_all_within(method.steps()).then(|| Flow::of_program(code));
-            let whole = whole.map(|flow| (flow.certain_functions(), flow));
+            let judge = Judge::new(scene, code, method.steps());
+            let whole = judge.whole().map(|evidence| (evidence.flow.certain_functions(), evidence));
             for owner in functions(scene, code) {
                 findings.extend(histories.escapes(owner).iter().filter_map(|own| escape(scene, owner, own)));
-                findings.extend(match whole.as_ref().filter(|(_, flow)| flow.sites(owner).is_some()) {
-                    Some((certain, flow)) => invalid_dereferences(scene, flow, certain, owner),
+                findings.extend(match whole.as_ref().filter(|(_, own)| own.flow.sites(owner).is_some()) {
+                    Some((certain, evidence)) => invalid_dereferences(scene, code, evidence, certain, owner),
                     None => {
-                        let flow = Flow::of_function(code, owner);
-                        invalid_dereferences(scene, &flow, &flow.certain_functions(), owner)
+                        let evidence = judge.alone(owner);
+                        invalid_dereferences(
+                            scene,
+                            code,
+                            &evidence,
+                            &evidence.flow.certain_functions(),
+                            owner,
+                        )
                     }
                 });
             }
@@ -109,7 +116,14 @@ fn escape(scene: Scene, owner: Owner, escape: &Escape) -> Option<Finding> {
     })
 }
 
-fn invalid_dereferences(scene: Scene, flow: &Flow, certain: &Certain, owner: Owner) -> Vec<Finding> {
+fn invalid_dereferences(
+    scene: Scene,
+    code: Code,
+    evidence: &Evidence,
+    certain: &Certain,
+    owner: Owner,
+) -> Vec<Finding> {
+    let flow = &evidence.flow;
     let Some((definition, placed)) = scene.workspace.definition(owner) else { return Vec::new() };
     let lowered = lowered(&scene.workspace.db, definition);
     let finding = |(index, pointer): (usize, Value)| {
@@ -135,12 +149,13 @@ fn invalid_dereferences(scene: Scene, flow: &Flow, certain: &Certain, owner: Own
             notes: notes.into_iter().collect(),
         }
     };
-    let is_unfiltered = |&(index, _): &(usize, Value)| {
+    let is_sure = |&(index, pointer): &(usize, Value)| {
         let mut left_out = LeftOut::default();
         left_out.add_site(scene, &lowered.body, index, false);
         left_out.is_empty()
+            && code.ssa(owner).is_some_and(|ssa| evidence.is_sure_to_fail(&ssa, index, pointer))
     };
-    flow.failing_sites(owner, certain).into_iter().filter(is_unfiltered).map(finding).collect()
+    flow.failing_sites(owner, certain).into_iter().filter(is_sure).map(finding).collect()
 }
 
 fn origin(scene: Scene, null: Null) -> Warning {

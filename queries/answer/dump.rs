@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::emptiness::Judge;
 use super::extra::{Extra, body_of, with_unlinked};
+use super::filtered::LeftOut;
 use super::naming::{Namer, Scene, Target, View};
 use super::notes::OUT_OF_BUDGET;
-use super::report::{Analysis, Dump, DumpSite, Method, Site};
+use super::report::{Access, Analysis, Dump, DumpSite, Emptiness, Method, ObjectKind, Site};
 use super::sites::{place_site, view_of};
-use super::solution::{Solution, with_solution};
+use super::solution::{Inquiry, Solution, with_solution};
 use super::{answered_owners, gap_note, programs};
 use crate::andersen::Set;
 use crate::db::Db;
@@ -27,6 +29,10 @@ pub(super) struct Survey {
     pub(super) sets: IndexSet<Box<[Target]>, FxBuildHasher>,
     /// Each with an index into `sets`, and whether it ran out of budget.
     pub(super) sites: FxHashMap<Site, (u32, bool)>,
+    /// Why each site that has no target in some program has none, if that is asked for.
+    reasons: FxHashMap<Site, Emptiness>,
+    /// Those of the solution at hand, each with its index in its definition and whether its pointer has any address.
+    empty: Vec<(Owner, usize, Site, bool)>,
     lists_null: bool,
     /// The analysis's own, summed over programs.
     pub(super) counts: BTreeMap<String, usize>,
@@ -36,11 +42,22 @@ pub(super) struct Survey {
 
 impl Survey {
     pub(super) fn of(workspace: &mut Workspace, method: Method) -> Self {
+        Self::new(workspace, method, false)
+    }
+
+    fn new(workspace: &mut Workspace, method: Method, wants_reasons: bool) -> Self {
+        let explain = |survey: &mut Self, scene: Scene, extra: &Extra| {
+            let empty = std::mem::take(&mut survey.empty);
+            if wants_reasons && !empty.is_empty() {
+                Inquiry { scene, extra, method }.with_judge(|judge| survey.explain(scene, judge, &empty));
+            }
+        };
         let mut survey = Self { lists_null: method.analysis == Analysis::Flow, ..Self::default() };
         for executable in programs(workspace, method) {
             survey.known_sets.clear();
             with_solution(workspace, executable, method, &Extra::default(), |scene, solution| {
                 answered_owners(scene).for_each(|owner| survey.add(scene, solution, owner));
+                explain(&mut survey, scene, &Extra::default());
                 for (name, count) in solution.counts().into_iter().filter(|_| executable.share != Share::Idle)
                 {
                     *survey.counts.entry(name.to_owned()).or_default() += count;
@@ -57,6 +74,7 @@ impl Survey {
                 survey.known_sets.clear();
                 with_solution(workspace, executable, method, &extra, |scene, solution| {
                     own.iter().for_each(|&owner| survey.add(scene, solution, owner));
+                    explain(&mut survey, scene, &extra);
                 });
             }
         }
@@ -77,8 +95,7 @@ impl Survey {
         }
         let resolved = solution.sites(owner, None);
         solution.read_sets(&mut |table| {
-            for ((site, &span), resolved) in lowered.body.sites.iter().zip(&lowered.map.sites).zip(&resolved)
-            {
+            for (index, (site, resolved)) in lowered.body.sites.iter().zip(&resolved).enumerate() {
                 let nulls = if self.lists_null { resolved.nulls[0].clone() } else { Vec::new() };
                 let key = (resolved.sets.pointer, view_of(site), nulls);
                 let set = *self.known_sets.entry(key).or_insert_with_key(|(pointer, view, nulls)| {
@@ -86,10 +103,12 @@ impl Survey {
                     targets.extend(self.namer.nulls(scene, nulls, |_| None));
                     self.sets.insert_full(sorted(targets)).0 as u32
                 });
-                let (known, is_out_of_budget) = self
-                    .sites
-                    .entry(place_site(workspace, placed, &lowered.body, span, site.access).site)
-                    .or_insert((set, false));
+                let shown =
+                    place_site(workspace, placed, &lowered.body, lowered.map.sites[index], site.access).site;
+                if self.is_null(set) {
+                    self.empty.push((owner, index, shown.clone(), !resolved.sets.pointer.is_empty()));
+                }
+                let (known, is_out_of_budget) = self.sites.entry(shown).or_insert((set, false));
                 *is_out_of_budget |= resolved.is_out_of_budget;
                 if *known != set {
                     let both = [&*self.sets[*known as usize], &*self.sets[set as usize]].concat();
@@ -97,6 +116,36 @@ impl Survey {
                 }
             }
         });
+    }
+
+    /// Whether the set with this index has no object but null.
+    fn is_null(&self, set: u32) -> bool {
+        self.sets[set as usize]
+            .iter()
+            .all(|own| self.namer.objects[own.object as usize].kind == ObjectKind::Null)
+    }
+
+    fn explain(&mut self, scene: Scene, judge: &Judge, empty: &[(Owner, usize, Site, bool)]) {
+        for same in empty.chunk_by(|a, b| a.0 == b.0) {
+            scene.workspace.db.stop_if_cancelled();
+            let (owner, indices) = (same[0].0, Vec::from_iter(same.iter().map(|&(_, index, ..)| index)));
+            let body = body_of(scene.workspace, owner);
+            for ((_, index, site, has_address), [reason, _]) in
+                same.iter().zip(judge.reasons(owner, &indices))
+            {
+                let mut left_out = LeftOut::default();
+                if let Some(body) =
+                    body.filter(|_| !reason.is_definite() && (!has_address || site.access == Access::Call))
+                {
+                    left_out.add_site(scene, body, *index, *has_address);
+                }
+                let reason = if left_out.is_empty() { reason } else { Emptiness::Filtered };
+                self.reasons
+                    .entry(site.clone())
+                    .and_modify(|known| *known = reason.max(*known))
+                    .or_insert(reason);
+            }
+        }
     }
 }
 
@@ -125,9 +174,10 @@ fn unused_in_headers(workspace: &Workspace) -> Vec<Owner> {
 
 /// Everything is numbered in the order of what users see, since ids differ from run to run.
 pub(crate) fn dump(workspace: &mut Workspace, method: Method) -> Dump {
-    let Survey { namer, sets, sites, .. } = Survey::of(workspace, method);
-    let mut sites: Vec<(Site, (u32, bool))> = sites.into_iter().collect();
+    let mut survey = Survey::new(workspace, method, !method.is_unification());
+    let mut sites: Vec<(Site, (u32, bool))> = std::mem::take(&mut survey.sites).into_iter().collect();
     sites.sort_unstable();
+    let Survey { namer, sets, reasons, .. } = &survey;
     let used: IndexSet<u32, FxBuildHasher> = sites.iter().map(|&(_, (set, _))| set).collect();
     let targets: FxHashSet<Target> =
         used.iter().flat_map(|&set| sets[set as usize].iter().copied()).collect();
@@ -146,6 +196,7 @@ pub(crate) fn dump(workspace: &mut Workspace, method: Method) -> Dump {
         sites: sites
             .into_iter()
             .map(|(site, (set, out_of_budget))| DumpSite {
+                empty: survey.is_null(set).then(|| reasons.get(&site).copied().unwrap_or(Emptiness::Unknown)),
                 site,
                 set: used.get_index_of(&set).unwrap_or_default() as u32,
                 out_of_budget,

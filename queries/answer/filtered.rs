@@ -35,6 +35,13 @@ impl LeftOut {
         }
     }
 
+    /// Looks at the pointer even if it has targets, as it may have lost all that came by one of its ways.
+    pub(super) fn add_pointer(&mut self, scene: Scene, subject: &Subject, index: usize) {
+        if let Some(body) = subject.body.as_ref().or_else(|| body_of(scene.workspace, subject.owner)) {
+            self.add_site(scene, body, index, false);
+        }
+    }
+
     pub(super) fn add_site(&mut self, scene: Scene, body: &Body, index: usize, has_pointer: bool) {
         let (db, linked) = (&scene.workspace.db, scene.executable.linked);
         if !db.filters_types() {

@@ -8,6 +8,7 @@ pub(crate) mod catalogue;
 pub(crate) mod check;
 pub(crate) mod compare;
 mod dump;
+mod emptiness;
 mod explain;
 mod extra;
 mod filtered;

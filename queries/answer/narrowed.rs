@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::emptiness::Judge;
 use super::report::{Access, Analysis, Method};
 use super::solution::{Andersen, Inquiry, Resolved, Solution};
 use crate::andersen::{Set, Sets};
@@ -36,6 +37,11 @@ impl Method {
         self.budget.unwrap_or(if self.analysis == Analysis::Best { BUDGET } else { u64::MAX })
     }
 
+    /// Whoever asks for one of these does not want to wait for the finer analyses.
+    pub(super) fn is_unification(self) -> bool {
+        matches!(self.analysis, Analysis::Steensgaard | Analysis::OneLevel)
+    }
+
     pub(super) fn histories(self, code: Code) -> Histories {
         Histories::new(code, self.steps(), self.partition_limit.unwrap_or(PARTITION_LIMIT))
     }
@@ -46,6 +52,13 @@ impl Inquiry<'_> {
         let (workspace, linked) = (self.scene.workspace, self.scene.executable.linked);
         let calls = CallGraph::prepare(&workspace.db, linked, &workspace.order);
         work(Code { db: &workspace.db, linked, calls: &calls, extra: self.extra })
+    }
+
+    /// Only `flow` spends more on explaining an empty answer than `best` would.
+    pub(super) fn with_judge<R>(self, work: impl FnOnce(&Judge) -> R) -> R {
+        let is_flow = self.method.analysis == Analysis::Flow;
+        let budget = if is_flow { self.method.steps() } else { self.method.budget.unwrap_or(BUDGET) };
+        self.with_code(|code| work(&Judge::new(self.scene, code, budget)))
     }
 }
 

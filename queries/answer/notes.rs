@@ -1,11 +1,14 @@
 //! Says why an answer is empty, and what it rests on.
 
 use super::naming::{ARGUMENTS, UNSEEN};
-use super::report::{Access, Answer, Object, ObjectKind};
+use super::report::{Access, Answer, Emptiness, Object, ObjectKind};
 use super::solution::Resolved;
 
 pub(super) const OUT_OF_BUDGET: &str =
     "the budget ran out, so part of this is Andersen's answer; a larger --budget may narrow it";
+
+const NO_ADDRESS: &str = "no address was found to reach this pointer, which does not prove that none does: it may be \
+    null or uninitialised, or come by a way that is not followed";
 
 const MERGED_PLACES: &str = "types do not keep this program's pointers apart, so the members of each object are \
     not told apart either, and the answer is larger than need be";
@@ -15,7 +18,8 @@ const MERGED_PLACES: &str = "types do not keep this program's pointers apart, so
 pub(super) struct Remarks {
     /// Whether its pointer has targets, even if none fits the access.
     points_anywhere: bool,
-    is_reached: bool,
+    /// Whether any run may come to it.
+    pub(super) is_reached: bool,
     may_be_uninitialised: bool,
     is_out_of_budget: bool,
     pub(super) has_merged_places: bool,
@@ -24,7 +28,6 @@ pub(super) struct Remarks {
 impl Remarks {
     pub(super) fn add(&mut self, site: &Resolved) {
         self.points_anywhere |= !site.sets.pointer.is_empty();
-        self.is_reached |= !site.is_unreached;
         self.may_be_uninitialised |= site.may_be_uninitialised;
         self.is_out_of_budget |= site.is_out_of_budget;
     }
@@ -42,12 +45,16 @@ pub(super) fn notes(
         all.filter(|object| object.kind == ObjectKind::External)
     };
     let mut notes = Vec::new();
-    if filter_note.is_none() && answer.targets.is_empty() && nulls.is_empty() && !remarks.may_be_uninitialised
-    {
-        notes.push(match answer.site.access {
-            Access::Call if remarks.points_anywhere => "nothing that the pointer may hold is a function that fits this call",
-            _ if remarks.points_anywhere => "the pointer may hold only functions, which cannot be read or written",
-            _ => "no address reaches this pointer: it is null or uninitialised, or no call leads to this code with one",
+    if filter_note.is_none() && answer.empty.is_some_and(|own| !own.is_definite()) {
+        notes.extend(match answer.site.access {
+            Access::Call if remarks.points_anywhere => {
+                Some("nothing that the pointer may hold is a function that fits this call")
+            }
+            _ if remarks.points_anywhere => {
+                Some("the pointer may hold only functions, which cannot be read or written")
+            }
+            _ if remarks.may_be_uninitialised => None,
+            _ => Some(NO_ADDRESS),
         });
     }
     if external().any(|object| object.name == UNSEEN) {
@@ -69,6 +76,7 @@ pub(super) fn notes(
     );
     let places: Vec<String> =
         nulls.iter().filter_map(|null| Some(format!("{}:{}", null.file.as_ref()?, null.line?))).collect();
-    let null = (!nulls.is_empty()).then(|| format!("the pointer may be null, from {}", places.join(", ")));
+    let verb = if answer.empty == Some(Emptiness::OnlyNull) { "can only be" } else { "may be" };
+    let null = (!nulls.is_empty()).then(|| format!("the pointer {verb} null, from {}", places.join(", ")));
     filter_note.into_iter().chain(notes.into_iter().map(String::from)).chain(null).collect()
 }

@@ -7,9 +7,9 @@ use super::filtered::LeftOut;
 use super::gap_note;
 use super::naming::{Namer, Target, View};
 use super::notes::{Remarks, notes};
-use super::report::{Access, Analysis, Answer, Method, Object, ObjectKind, Question, Site};
+use super::report::{Access, Analysis, Answer, Emptiness, Method, Object, ObjectKind, Question, Site};
 use super::sites::view_of;
-use super::solution::with_solution;
+use super::solution::{Inquiry, with_solution};
 use super::subject::{Line, Subject};
 use crate::Error;
 use crate::program::Workspace;
@@ -22,6 +22,8 @@ struct Found {
     nulls: Vec<Target>,
     remarks: Remarks,
     left_out: LeftOut,
+    /// Why the targets are empty, and why what they hold is, if they turn out to be in all programs.
+    reasons: [Option<Emptiness>; 2],
 }
 
 pub(crate) fn query(
@@ -34,9 +36,16 @@ pub(crate) fn query(
     let answer = |(site, found): (Site, Found)| {
         let (targets, holds) =
             (namer.all_named(&found.targets), found.holds.as_ref().map(|holds| namer.all_named(holds)));
-        let mut answer = Answer { site, targets, holds, notes: Vec::new() };
-        let is_emptied = is_null(&answer.targets) || answer.holds.as_deref().is_some_and(is_null);
-        let filter_note = found.left_out.note().filter(|_| is_emptied);
+        let is_filtered = !found.left_out.is_empty();
+        let [empty, holds_empty] = found.reasons.map(|own| match own {
+            Some(Emptiness::Unknown) if is_filtered => Emptiness::Filtered,
+            _ => own.unwrap_or(Emptiness::Unknown),
+        });
+        let empty = is_null(&targets).then_some(empty);
+        let holds_empty = (empty.is_none() && holds.as_deref().is_some_and(is_null)).then_some(holds_empty);
+        let filter_note =
+            found.left_out.note().filter(|_| empty.or(holds_empty) == Some(Emptiness::Filtered));
+        let mut answer = Answer { site, targets, holds, empty, holds_empty, notes: Vec::new() };
         answer.notes = notes(&answer, found.remarks, &namer.all_named(&found.nulls), filter_note);
         answer.notes.extend(gap_note(workspace));
         answer
@@ -82,10 +91,22 @@ fn solve(workspace: &mut Workspace, subjects: &[Subject], method: Method) -> (Na
                 });
                 for ((index, site, shown), resolved) in subject.sites.iter().zip(&resolved) {
                     let found = found.entry(shown.clone()).or_default();
-                    let calls_nothing =
-                        site.access == Access::Call && is_null(&namer.all_named(&found.targets));
+                    let has_no_target =
+                        resolved.sets.pointer.is_empty() || is_null(&namer.all_named(&found.targets));
                     let holds_nothing = site.holds.is_some() && resolved.sets.holds.is_empty();
-                    if resolved.sets.pointer.is_empty() || calls_nothing || holds_nothing {
+                    if !(has_no_target || holds_nothing || resolved.is_unreached) {
+                        found.remarks.is_reached = true;
+                        continue;
+                    }
+                    let inquiry = Inquiry { scene, extra: &extra, method };
+                    let reasons = inquiry.with_judge(|judge| judge.reasons(subject.owner, &[*index]))[0];
+                    found.remarks.is_reached |=
+                        !resolved.is_unreached || reasons[0] != Emptiness::NeverReached;
+                    found.reasons = [0, 1].map(|at| found.reasons[at].max(Some(reasons[at])));
+                    if resolved.sets.pointer.is_empty()
+                        || (has_no_target && site.access == Access::Call)
+                        || holds_nothing
+                    {
                         found.left_out.add(scene, subject, *index, resolved);
                     }
                 }

@@ -162,6 +162,28 @@ pub struct Site {
     pub access: Access,
 }
 
+/// Why a pointer has no target but null. Of several reasons, as in a header that many files use, the last counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Emptiness {
+    /// No run comes here.
+    NeverReached,
+    /// It is null whenever a run comes here.
+    OnlyNull,
+    /// No address was found to reach it. It may be null, uninitialised, or something that is not followed.
+    Unknown,
+    /// The type filter left out all that reaches it.
+    Filtered,
+}
+
+impl Emptiness {
+    /// Whether it is certain that no run reaches an object there.
+    pub fn is_definite(self) -> bool {
+        matches!(self, Self::NeverReached | Self::OnlyNull)
+    }
+}
+
 /// What [`Project::query`](crate::Project::query) found at one site.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -173,6 +195,12 @@ pub struct Answer {
     /// What the accessed memory may point to, if it has pointer type.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub holds: Option<Vec<Object>>,
+    /// Present if `targets` has nothing but null.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub empty: Option<Emptiness>,
+    /// Present if there are targets, and `holds` has nothing but null.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub holds_empty: Option<Emptiness>,
     /// Why the answer is empty, or what it rests on.
     pub notes: Vec<String>,
 }
@@ -199,6 +227,9 @@ pub struct DumpSite {
     pub site: Site,
     /// Its targets, as an index into [`Dump::sets`].
     pub set: u32,
+    /// Present if the set has nothing but null.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub empty: Option<Emptiness>,
     /// Whether a larger budget might make the set smaller.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub out_of_budget: bool,

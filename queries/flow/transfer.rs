@@ -90,7 +90,12 @@ impl Engine<'_> {
             }
             Instruction::Offset(_, pointer, by) => {
                 let pointer = operand(self, pointer);
-                return pointer.with_set(self.solver.sets_mut().offset(pointer.set, by));
+                let sets = self.solver.sets_mut();
+                let moved = pointer.with_set(sets.offset(pointer.set, by));
+                // That one of several readings of a cast is left does not make it the right one.
+                let [had_several, has_several] =
+                    [pointer, moved].map(|own| sets.addresses(own.set).nth(1).is_some());
+                return Value { is_open: moved.is_open || (had_several && !has_several), ..moved };
             }
             Instruction::Load(own, pointer, kind) => {
                 let (pointer, bound) = (operand(self, pointer), self.bound(function, own));

@@ -35,8 +35,9 @@ impl Outcome {
     pub fn means_the_same_as(&self, other: &Self) -> bool {
         let same_set =
             |a: &[Object], b: &[Object]| missing_from(a, b).is_empty() && missing_from(b, a).is_empty();
-        let same =
-            |(a, b): (&Answer, &Answer)| same_set(&a.targets, &b.targets) && same_set(holds(a), holds(b));
+        let same = |(a, b): (&Answer, &Answer)| {
+            a.empty == b.empty && same_set(&a.targets, &b.targets) && same_set(holds(a), holds(b))
+        };
         match (self, other) {
             (Self::Answers(a), Self::Answers(b)) => have_same_sites(a, b) && a.iter().zip(b).all(same),
             (Self::Error(a), Self::Error(b)) => a == b,

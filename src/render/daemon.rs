@@ -120,6 +120,8 @@ fn news(presentation: &Presentation, update: &Update) -> String {
     let describe = |(index, answer): (usize, &Answer)| {
         let before = before.map(|before| &before[index]);
         let mut parts = difference(presentation, before.map(|before| &*before.targets), &answer.targets);
+        let new_reason = answer.empty.filter(|_| before.is_none_or(|before| before.empty != answer.empty));
+        parts.extend(new_reason.map(|empty| format!("({})", text::reason(empty))));
         let held = difference(presentation, before.map(holds), holds(answer));
         if answer.holds.is_some() && !held.is_empty() {
             parts.push(format!("holds {}", held.join(" ")));

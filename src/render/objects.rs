@@ -36,15 +36,11 @@ impl<'a> Set<'a> {
         Self { groups: objects.chunk_by(|a, b| key(a) == key(b)).map(group).collect(), presentation }
     }
 
-    /// `may call 2 functions:` and a row for each object.
+    /// `may call 2 functions:` and a row for each object. An empty set needs its reason instead.
     pub fn write(&self, out: &mut impl Write, verb: &str) -> io::Result<()> {
         let is_null = |group: &&Group| group.object.kind == ObjectKind::Null;
         let objects: Vec<_> = self.groups.iter().filter(|group| !is_null(group)).collect();
         let has_null = objects.len() < self.groups.len();
-        if objects.is_empty() {
-            writeln!(out, "  {verb} nothing{}", if has_null { " (only null)" } else { "" })?;
-            return self.write_nulls(out);
-        }
         let all_functions = objects.iter().all(|group| group.object.kind == ObjectKind::Function);
         let total = count(objects.len(), if all_functions { "function" } else { "object" });
         writeln!(out, "  {verb} {total}{}:", if has_null { ", or null" } else { "" })?;
@@ -76,7 +72,7 @@ impl<'a> Set<'a> {
         self.write_nulls(out)
     }
 
-    fn write_nulls(&self, out: &mut impl Write) -> io::Result<()> {
+    pub fn write_nulls(&self, out: &mut impl Write) -> io::Result<()> {
         let nulls = self.groups.iter().filter(|group| group.object.kind == ObjectKind::Null);
         let mut places = nulls.map(|group| place(group.object)).filter(|place| !place.is_empty());
         places.try_for_each(|place| {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use pta::{Access, Alias, Aliasing, Answer, Distribution, Dump, Site, Stage, Stats};
+use pta::{Access, Alias, Aliasing, Answer, Distribution, Dump, Emptiness, Object, Site, Stage, Stats};
 
 use super::objects::Set;
 use super::{Presentation, Role, Style, count, name_of};
@@ -38,11 +38,38 @@ pub fn answers(out: &mut impl Write, presentation: &Presentation, answers: &[Ans
 }
 
 fn sets(out: &mut impl Write, presentation: &Presentation, answer: &Answer) -> io::Result<()> {
-    Set::new(&answer.targets, presentation).write(out, verb(answer.site.access))?;
-    if let Some(holds) = answer.holds.as_ref().filter(|_| !answer.targets.is_empty()) {
-        Set::new(holds, presentation).write(out, "the pointer there may point to")?;
+    set(out, presentation, verb(answer.site.access), &answer.targets, answer.empty)?;
+    if let Some(holds) = answer.holds.as_ref().filter(|_| answer.empty.is_none()) {
+        set(out, presentation, "the pointer there may point to", holds, answer.holds_empty)?;
     }
     notes(out, presentation.out, "  ", &answer.notes)
+}
+
+/// Only an answer that is definite says "nothing".
+fn set(
+    out: &mut impl Write,
+    presentation: &Presentation,
+    verb: &str,
+    objects: &[Object],
+    empty: Option<Emptiness>,
+) -> io::Result<()> {
+    let Some(empty) = empty else { return Set::new(objects, presentation).write(out, verb) };
+    writeln!(
+        out,
+        "  {verb} {} ({})",
+        if empty.is_definite() { "nothing" } else { "no known object" },
+        reason(empty)
+    )?;
+    Set::new(objects, presentation).write_nulls(out)
+}
+
+pub(super) fn reason(empty: Emptiness) -> &'static str {
+    match empty {
+        Emptiness::NeverReached => "never reached",
+        Emptiness::OnlyNull => "only null",
+        Emptiness::Filtered => "left out by the type filter",
+        _ => "unknown",
+    }
 }
 
 /// For a reader who knows where the question was asked, and has no command line.
@@ -89,7 +116,8 @@ fn dump(out: &mut impl Write, presentation: &Presentation, dump: &Dump) -> io::R
     let sets: Vec<_> = dump.sets.iter().map(in_a_line).collect();
     for entry in &dump.sites {
         let (site, set) = (&entry.site, &sets[entry.set as usize]);
-        writeln!(out, "{} {} {set}", heading(presentation.out, site), verb(site.access))?;
+        let why = entry.empty.map(|empty| format!(" ({})", reason(empty))).unwrap_or_default();
+        writeln!(out, "{} {} {set}{why}", heading(presentation.out, site), verb(site.access))?;
     }
     if dump.sites.is_empty() {
         writeln!(out, "The program has no dereference or indirect call.")?;

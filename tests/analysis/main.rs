@@ -5,11 +5,13 @@ mod cases;
 mod check;
 mod corpus;
 mod edits;
+mod emptiness;
 mod flow;
 mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;
 mod history;
+mod linkage;
 mod naive;
 mod sample;
 mod seeds;

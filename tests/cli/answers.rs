@@ -73,7 +73,10 @@ fn an_expression_may_look_like_an_option() {
 #[test]
 fn an_empty_answer_says_why() {
     let sandbox = Sandbox::new(&[("a.c", "int main(void) {\n  int *p;\n  return *p;\n}\n")]);
-    assert_mentions(&sandbox.pta("query a.c:3").answer(), &["may read nothing", "note:"]);
+    assert_mentions(
+        &sandbox.pta("query a.c:3").answer(),
+        &["no known object (unknown)", "may be uninitialised"],
+    );
 }
 
 #[test]

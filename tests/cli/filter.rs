@@ -72,3 +72,20 @@ fn check_reports_nothing_that_rests_on_the_filter() {
         assert_eq!(Sandbox::new(&[("main.c", text)]).json("check")["findings"], serde_json::json!([]));
     }
 }
+
+#[test]
+fn only_a_definite_answer_says_nothing() {
+    let null = "int main(void) {\n  int *p = 0;\n  return *p;\n}\n";
+    for (text, line, key, words) in [
+        (null, 3, "only-null", "may read nothing (only null)"),
+        (&null.replace(" = 0", ""), 3, "unknown", "may read no known object (unknown)"),
+        (&null.replace("0;", "0; return 0;"), 3, "never-reached", "may read nothing (never reached)"),
+        (REINTERPRETED, 8, "filtered", "may read no known object (left out by the type filter)"),
+    ] {
+        let sandbox = Sandbox::new(&[("main.c", text)]);
+        assert_mentions(&sandbox.pta(&format!("query main.c:{line}")).answer(), &[words]);
+        assert_eq!(sandbox.json(&format!("query main.c:{line}"))["answers"][0]["empty"], key);
+        assert_eq!(sandbox.json("dump")["sites"].as_array().unwrap().last().unwrap()["empty"], key);
+        assert_mentions(&sandbox.pta("dump").answer(), &[&words[words.find('(').unwrap()..]]);
+    }
+}

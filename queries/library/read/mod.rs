@@ -297,6 +297,7 @@ impl Reader {
         Ok(Function {
             symbol,
             is_weak: function.is_weak,
+            is_optional: false,
             parameters,
             is_variadic: function.is_variadic,
             kinds: function.parameters.iter().map(|own| scalar(own.kind)).collect::<Result<_, _>>()?,

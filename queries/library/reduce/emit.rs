@@ -136,6 +136,7 @@ impl Emitter<'_> {
         self.definition.functions.push(Function {
             symbol,
             is_weak: false,
+            is_optional: false,
             parameters,
             is_variadic: false,
             kinds,
