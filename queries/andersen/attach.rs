@@ -75,10 +75,15 @@ impl Graph {
             self.waiting.is_listed[index as usize] = false;
             self.find_changes(index, &mut changes);
         }
-        let grown = self.grow_hubs(changes.iter().filter_map(|change| Some((change.hub?, change.objects))));
-        let origins_of = |&(reader, objects): &(u32, Objects)| Some((self.origins_of(reader)?, objects));
-        let origins: Vec<_> = grown.iter().filter_map(origins_of).collect();
-        self.grow_hubs(origins.into_iter());
+        let mut grown =
+            self.grow_hubs(changes.iter().filter_map(|change| Some((change.hub?, change.objects))));
+        let mut first_new = 0;
+        while first_new < grown.len() {
+            let origins_of = |&(reader, objects): &(u32, Objects)| Some((self.origins_of(reader)?, objects));
+            let origins: Vec<_> = grown[first_new..].iter().filter_map(origins_of).collect();
+            first_new = grown.len();
+            grown.extend(self.grow_hubs(origins.into_iter()));
+        }
         grown.into_iter().for_each(|(hub, _)| self.find_origins(hub));
         changes.into_iter().for_each(|change| self.apply(change));
         self.match_hubs();

@@ -2,11 +2,12 @@
 
 use std::num::NonZeroU64;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Premises;
 use super::lists::{Lists, Operation, common, key, word};
-use crate::memory::{Need, Object, ObjectData};
+use crate::memory::{Need, Object, ObjectData, Storage};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Objects(pub(super) u32);
@@ -46,6 +47,25 @@ pub(super) struct Bitmaps {
     new_read_only: Vec<Bit>,
     /// For each need, the objects that have been tested for it, and those of them that do not meet it.
     unfit: FxHashMap<Need, (Objects, Objects)>,
+    capacities: Capacities,
+}
+
+/// The [`Premises::capacity`] of each object, worked out once.
+#[derive(Default)]
+struct Capacities {
+    distinct: IndexSet<(Storage, bool), FxBuildHasher>,
+    /// For each bit, an index into those.
+    classes: Vec<Option<u32>>,
+}
+
+impl Capacities {
+    fn class_of(&mut self, bit: Bit, capacity: impl FnOnce() -> (Storage, bool)) -> usize {
+        if self.classes.len() <= bit as usize {
+            self.classes.resize(bit as usize + 1, None);
+        }
+        *self.classes[bit as usize].get_or_insert_with(|| self.distinct.insert_full(capacity()).0 as u32)
+            as usize
+    }
 }
 
 /// A bitmap with its zero words written out, for comparing it with many others.
@@ -73,7 +93,10 @@ impl Bitmaps {
                 ObjectData::Local(..) => Class::Local,
                 ObjectData::Heap(_) => Class::Heap,
                 ObjectData::String(..) => Class::String,
-                ObjectData::Argument(..) | ObjectData::CallerMemory | ObjectData::Unknown => Class::External,
+                ObjectData::Argument(..)
+                | ObjectData::CallerMemory
+                | ObjectData::Numeric
+                | ObjectData::Unknown => Class::External,
             };
             let latest = self.latest_words.entry(class).or_insert(usize::MAX);
             if self.words.get(*latest).is_none_or(|(_, objects)| objects.len() == 32) {
@@ -187,18 +210,22 @@ impl Bitmaps {
         let (mut tested, mut unfit) = self.unfit.get(&need).copied().unwrap_or_default();
         let new = self.difference(objects, tested);
         if !new.is_empty() {
-            let mut verdicts = FxHashMap::default();
+            let mut capacities = std::mem::take(&mut self.capacities);
+            let mut latest = None;
             let mut is_unfit = |bit: &Bit| {
-                let (storage, is_block) = premises.capacity(self.object(*bit));
-                !*verdicts
-                    .entry((storage, is_block))
-                    .or_insert_with(|| premises.allows(need, (storage, is_block)))
+                let class = capacities.class_of(*bit, || premises.capacity(self.object(*bit)));
+                // Neighbours are often of one class, as all literals are.
+                if latest.is_none_or(|(own, _)| own != class) {
+                    latest = Some((class, premises.allows(need, capacities.distinct[class])));
+                }
+                latest.is_some_and(|(_, is_fit)| !is_fit)
             };
             let unfit_part = |old: &u64| {
                 let bits = bits_of(old).filter(&mut is_unfit).fold(0, |bits, bit| bits | 1 << (bit % 32));
                 (bits != 0).then_some(word(key(*old), bits))
             };
             let words: Vec<u64> = self.lists.get(new.0).iter().filter_map(unfit_part).collect();
+            self.capacities = capacities;
             let found = Objects(self.lists.intern(&words));
             (tested, unfit) = (self.union(tested, new), self.union(unfit, found));
             self.unfit.insert(need, (tested, unfit));

@@ -11,6 +11,7 @@ use super::linker::{Interface, Style};
 use super::nodes::Key;
 use super::rules::Part;
 use super::sets::{Set, Sets};
+use super::unseen::Maker;
 use super::{Library, Solver};
 use crate::memory::{Move, Object, ObjectData, Position, Storage};
 use crate::types::{Signature, Symbol};
@@ -58,7 +59,7 @@ impl Sets {
         let mut targets: Vec<Object> = self.functions(pointer, signature).collect();
         targets.extend(
             self.groups(pointer)
-                .filter(|(position, _)| position.root().is_none())
+                .filter(|&(position, _)| position.may_be_unseen_code())
                 .flat_map(|(_, objects)| self.bitmaps.externals(objects)),
         );
         targets.sort_unstable();
@@ -97,7 +98,7 @@ impl Sets {
         self.narrowed(pointer, |bitmaps, position, own| {
             let fits = match target.function() {
                 Some(_) => premises.casts.may_call(signature, position),
-                None => position.root().is_none(),
+                None => position.may_be_unseen_code(),
             };
             if fits { bitmaps.intersection(own, objects) } else { Objects::default() }
         })
@@ -263,7 +264,8 @@ impl Binding<'_> {
             let own = self.solver.node(Key::Offset(own, Move::ToWord));
             return self.give_unseen_result(Key::Either(numbers, own));
         }
-        let unseen = self.solver.unseen();
+        let unseen =
+            self.solver.given_out(if self.call.signature.is_none() { Maker::Library } else { Maker::Hook });
         let typed = self.call.birth.result.filter(|wanted| wanted.is_record() || wanted.scalar().is_some());
         let result =
             typed.map_or(unseen, |wanted| Key::Offset(self.solver.node(unseen), Move::Select(wanted)));

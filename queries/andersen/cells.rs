@@ -1,7 +1,7 @@
 //! Numbers the cells that the program accesses, and knows which of them overlap.
 
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::bitmaps::{Bitmaps, Objects};
 use super::sets::{Set, Sets};
@@ -33,12 +33,24 @@ const MAX_RECENT: usize = 4096;
 
 pub(super) type Accessed = SmallVec<[(CellId, Objects); 4]>;
 
+/// Whether a load of a cell also looks into what its objects were copied from.
+///
+/// Copies of copies are followed once for all fields, by a load of the origins that looks into the origins too. So a
+/// field is only read in the few origins that may have it, and not in each buffer on the way.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Depth {
+    Own,
+    WithOrigins,
+}
+
+/// A cell to read in origins, with what an origin must meet to have it.
+type InOrigin = (CellId, Option<Need>);
+
 struct Known {
     cell: Cell,
     origins: Option<CellId>,
     /// What a load from it reads in its origins, once that has been needed.
-    in_origins: Option<SmallVec<[CellId; 2]>>,
-    in_like_origins: Option<(CellId, Need)>,
+    in_origins: Option<SmallVec<[InOrigin; 3]>>,
     /// Of a field, the fields that it overlaps, itself included.
     overlaps: SmallVec<[CellId; 4]>,
 }
@@ -46,7 +58,7 @@ struct Known {
 #[derive(Default)]
 pub(super) struct Cells {
     known: Vec<Known>,
-    ids: FxHashMap<Cell, CellId>,
+    ids: FxHashMap<(Cell, Depth), CellId>,
     seekers: FxHashMap<u64, SmallVec<[CellId; 4]>>,
     offerers: FxHashMap<u64, SmallVec<[CellId; 4]>>,
     at: FxHashMap<(Position, Lookup), Option<CellId>>,
@@ -75,17 +87,16 @@ impl Cells {
             Mode::CopyTo => return self.look_up(sets, pointer, Lookup::CopyTo),
             Mode::InOrigin(cell) => cell,
         };
-        let Some(kind) = self.get(read).kind().filter(|_| !pointer.is_empty()) else {
+        if pointer.is_empty() {
             return Accessed::new();
-        };
-        let is_member = self.get(read).is_member();
-        let mut accessed = self.look_up(sets, pointer, Lookup::Source { kind, is_member });
-        let all = self.objects_of(sets, pointer);
-        let like = self
-            .in_like_origins(read)
-            .map(|(cell, need)| (cell, sets.bitmaps.meeting(all, need, &sets.premises)));
-        let everywhere = self.in_origins(read).into_iter().map(|cell| (cell, all));
-        for (cell, objects) in everywhere.chain(like).filter(|(_, objects)| !objects.is_empty()) {
+        }
+        let at_source = self.at_source(read).map(|lookup| self.look_up(sets, pointer, lookup));
+        let (mut accessed, all) = (at_source.unwrap_or_default(), self.objects_of(sets, pointer));
+        for (cell, need) in self.in_origins(read) {
+            let objects = need.map_or(all, |need| sets.bitmaps.meeting(all, need, &sets.premises));
+            if objects.is_empty() {
+                continue;
+            }
             match accessed.binary_search_by_key(&cell, |&(cell, _)| cell) {
                 Ok(at) => accessed[at].1 = sets.bitmaps.union(accessed[at].1, objects),
                 Err(at) => accessed.insert(at, (cell, objects)),
@@ -107,11 +118,10 @@ impl Cells {
         let lookup = match mode {
             Mode::Scalar(kind) => Lookup::Scalar(kind),
             Mode::CopyTo => Lookup::CopyTo,
-            Mode::InOrigin(read) => match self.get(read).kind() {
+            Mode::InOrigin(read) if self.in_origins(read).iter().any(|own| own.0 == cell) => return pointer,
+            Mode::InOrigin(read) => match self.at_source(read) {
+                Some(lookup) => lookup,
                 None => return Set::EMPTY,
-                Some(_) if self.in_origins(read).contains(&cell) => return pointer,
-                Some(_) if self.in_like_origins(read).is_some_and(|(own, _)| own == cell) => return pointer,
-                Some(kind) => Lookup::Source { kind, is_member: self.get(read).is_member() },
             },
         };
         sets.narrowed(pointer, |bitmaps, position, objects| {
@@ -124,19 +134,26 @@ impl Cells {
         *self.recent_objects.entry(set).or_insert_with(|| sets.all_objects(set))
     }
 
-    fn in_origins(&mut self, id: CellId) -> SmallVec<[CellId; 2]> {
-        let cells = self.known[id.0 as usize].in_origins.take();
-        let cells = cells
-            .unwrap_or_else(|| self.get(id).in_origins().into_iter().map(|cell| self.intern(cell)).collect());
-        self.known[id.0 as usize].in_origins.insert(cells).clone()
+    /// How a load of `read` finds what lies at the very address that an origin was copied from.
+    fn at_source(&self, read: CellId) -> Option<Lookup> {
+        Some(Lookup::Source { kind: self.get(read).kind()?, is_member: self.get(read).is_member() })
     }
 
-    fn in_like_origins(&mut self, id: CellId) -> Option<(CellId, Need)> {
-        if self.known[id.0 as usize].in_like_origins.is_none() {
-            let found = self.get(id).in_like_origins().map(|(cell, need)| (self.intern(cell), need));
-            self.known[id.0 as usize].in_like_origins = found;
+    fn in_origins(&mut self, id: CellId) -> SmallVec<[InOrigin; 3]> {
+        if let Some(known) = &self.known[id.0 as usize].in_origins {
+            return known.clone();
         }
-        self.known[id.0 as usize].in_like_origins
+        let cell = self.get(id).clone();
+        let found = match cell {
+            Cell::Origins(_) => smallvec![(self.intern(Cell::Origins(None), Depth::WithOrigins), None)],
+            Cell::AllOrigins => smallvec![(id, None)],
+            _ => {
+                let own = cell.in_origins().into_iter().map(|cell| (cell.stored_in(), cell));
+                let like = cell.in_like_origins().map(|(cell, need)| (Some(need), cell));
+                own.chain(like).map(|(need, cell)| (self.intern(cell, Depth::Own), need)).collect()
+            }
+        };
+        self.known[id.0 as usize].in_origins.insert(found).clone()
     }
 
     fn look_up(&mut self, sets: &mut Sets, pointer: Set, lookup: Lookup) -> Accessed {
@@ -176,7 +193,7 @@ impl Cells {
                 self.at(position, Lookup::External(kind))
             }
             Lookup::CopyTo if !position.is_unchecked() && bitmaps.externals(objects).next().is_some() => {
-                Some(self.intern(Cell::AllOrigins))
+                Some(self.intern(Cell::AllOrigins, Depth::Own))
             }
             _ => None,
         };
@@ -201,16 +218,24 @@ impl Cells {
             Lookup::CopyTo => Cell::copied_to(position),
             Lookup::Source { kind, is_member } => Cell::at_source(position, kind, is_member),
         };
-        let cell = cell.map(|cell| self.intern(cell));
+        let depth = if matches!(lookup, Lookup::Scalar(_) | Lookup::External(_)) {
+            Depth::WithOrigins
+        } else {
+            Depth::Own
+        };
+        let cell = cell.map(|cell| self.intern(cell, depth));
         self.at.insert((position, lookup), cell);
         cell
     }
 
-    fn intern(&mut self, cell: Cell) -> CellId {
-        if let Some(&id) = self.ids.get(&cell) {
+    fn intern(&mut self, cell: Cell, depth: Depth) -> CellId {
+        if let Some(&id) = self.ids.get(&(cell.clone(), depth)) {
             return id;
         }
-        let origins = cell.origins().map(|origins| self.intern(origins));
+        let origins = (depth == Depth::WithOrigins).then(|| match cell.origins() {
+            Some(origins) => self.intern(origins, Depth::WithOrigins),
+            None => self.intern(cell.clone(), Depth::Own),
+        });
         let id = CellId(self.known.len() as u32);
         let keys = cell.keys();
         let offering = keys.seeks.iter().filter_map(|key| self.offerers.get(key));
@@ -223,8 +248,8 @@ impl Cells {
         overlaps.extend(cell.is_field().then_some(id));
         keys.seeks.iter().for_each(|&key| self.seekers.entry(key).or_default().push(id));
         keys.offers.iter().for_each(|&key| self.offerers.entry(key).or_default().push(id));
-        self.ids.insert(cell.clone(), id);
-        self.known.push(Known { cell, origins, in_origins: None, in_like_origins: None, overlaps });
+        self.ids.insert((cell.clone(), depth), id);
+        self.known.push(Known { cell, origins, in_origins: None, overlaps });
         id
     }
 }

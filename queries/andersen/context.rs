@@ -11,6 +11,8 @@ use crate::types::{Layout, Shape};
 /// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
 const BUDGET: u32 = 8192;
 const MAX_DEPTH: u32 = 24;
+/// How often a chain that has used that up may go on with an inner call as its outermost one.
+const MAX_RESTARTS: u32 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Context(u32);
@@ -34,6 +36,7 @@ struct Link {
     root: CallSite,
     budget: u32,
     depth: u32,
+    restarts: u32,
     is_firm: bool,
     block: Block,
 }
@@ -63,14 +66,16 @@ impl Block {
             Extent::Listed if self.storage == Storage::default() && self.declared.is_none() => {
                 (inner.storage, Storage::default())
             }
-            Extent::Listed => (self.storage, Storage::default()),
+            Extent::Listed => (self.storage, Storage { carved: inner.headers, ..Storage::default() }),
             _ => (self.storage, inner.storage),
         };
         let is_taken = given.layout.is_some_and(|own| match outer.layout {
             _ if own.is_record() && (is_shifted || own.is_free_link()) => false,
             Some(_) if outer.extent == Extent::Listed => own.is_record() || !is_generic,
             Some(layout) if !layout.is_record() => own.is_record() && given.extent == Extent::Exact,
-            Some(layout) => outer.extent == Extent::Open && layout != own && layout.is_prefix_of(own),
+            Some(layout) => {
+                outer.extent == Extent::Open && own.is_record() && layout != own && layout.is_prefix_of(own)
+            }
             None => own.is_record() || !is_generic,
         });
         let (layout, extent) = match self.result.filter(|own| own.is_record() && is_shifted) {
@@ -123,6 +128,13 @@ impl Contexts {
             Context::GENERIC if storage.record().is_none() && result == Some(Layout::byte()) => {
                 Storage::bytes()
             }
+            // No other function gets to see it, so it has only the structs that the chain puts there.
+            _ if storage.layout.is_none()
+                && storage.extent != Extent::Unknown
+                && result.is_some_and(|own| !own.is_record()) =>
+            {
+                Storage { carved: storage.carved, ..Storage::listed() }
+            }
             _ => storage,
         };
         let outermost = Block {
@@ -138,20 +150,42 @@ impl Contexts {
             root: outer.map_or(site, |outer| outer.root),
             budget: outer.map_or(BUDGET, |outer| outer.budget) / call.shares,
             depth: outer.map_or(0, |outer| outer.depth) + 1,
+            restarts: outer.map_or(0, |outer| outer.restarts),
             is_firm: self.is_firm(parent) && call.signature.is_none(),
             block: outer.map_or(outermost, |outer| outer.block.refined(call)),
         };
+        self.intern(link)
+    }
+
+    fn intern(&mut self, link: Link) -> Context {
         Context(self.0.insert_full(link).0 as u32 + Context::FIRST_LINK)
+    }
+
+    /// `context`, if its outermost call can afford it. Otherwise one in which its latest call names the block, and
+    /// which all chains share that ask for the same types.
+    pub(crate) fn affordable(&mut self, context: Context) -> Option<Context> {
+        let Some(&link) = self.link(context).filter(|link| link.budget == 0 || link.depth > MAX_DEPTH) else {
+            return Some(context);
+        };
+        let (parent, root, restarts) = (Context::SHARED, link.site, link.restarts + 1);
+        let restarted = Link { parent, root, budget: BUDGET, depth: 1, restarts, ..link };
+        (restarts <= MAX_RESTARTS).then(|| self.intern(restarted))
+    }
+
+    /// Whether the calls of `context` may want more of a block than the struct that a constructor `makes` of it.
+    pub(crate) fn wants_more(&self, context: Context, makes: Option<Layout>) -> bool {
+        self.link(context).is_some_and(|link| {
+            let Block { storage, declared, .. } = link.block;
+            let is_more = |own: Layout| own.has_pointers && makes.is_none_or(|makes| !makes.holds(own));
+            storage.layout.is_none_or(|own| own == Layout::void()) && declared.is_none()
+                || storage.types().chain(declared).any(is_more)
+        })
     }
 
     pub(crate) fn makes_text(&self, context: Context) -> bool {
         let is_text =
             |own: Storage| own.layout == Some(Layout::bytes()) && !own.types().any(|own| own.has_pointers);
         self.link(context).is_some_and(|link| is_text(link.block.storage))
-    }
-
-    pub(crate) fn is_affordable(&self, context: Context) -> bool {
-        self.link(context).is_none_or(|link| link.budget > 0 && link.depth <= MAX_DEPTH)
     }
 
     /// The context in which `callee` is already running, if `caller` in `context` calls it recursively.
@@ -168,6 +202,7 @@ impl Link {
     fn address(&self, own: Storage) -> (Object, Position) {
         let Block { storage, is_shifted, declared, .. } = self.block;
         let storage = match storage.layout {
+            _ if own == Storage::bytes() => own,
             _ if own.extent == Extent::Listed => own.with_carved(storage.types().chain(declared)),
             None if declared.is_some() => Storage { layout: declared, extent: Extent::Open, ..storage },
             None if own.layout.is_some() => own.with_carved(storage.carved.iter().copied()),

@@ -100,11 +100,8 @@ impl Solver {
             } else if seen.insert((cell, objects)) {
                 let written = self.written(cell, objects);
                 all = self.graph.sets.union(all, written);
-                let origins = self
-                    .graph
-                    .cells
-                    .origins(cell)
-                    .map_or(Set::EMPTY, |origins| self.written(origins, objects));
+                let origins =
+                    self.graph.cells.origins(cell).map_or(Set::EMPTY, |origins| self.load(origins, objects));
                 pending.extend(self.graph.cells.accessed(
                     &mut self.graph.sets,
                     origins,

@@ -13,7 +13,8 @@ use super::proofs::{Proof, Proofs};
 use super::sets::{MoveId, Set, Sets};
 use crate::memory::Move;
 
-const WIDE_POSITIONS: usize = 700;
+/// A `void *` in Redis or git has half as many.
+const WIDE_POSITIONS: usize = 6000;
 
 /// A set has gained markedly when it has grown by one part in so many.
 const MARKED_GAIN: u32 = 8;
@@ -225,7 +226,7 @@ impl Graph {
     #[inline]
     fn grow(&mut self, id: NodeId, value: Set) {
         let is_wide = |set| self.sets.count_positions(set) > WIDE_POSITIONS;
-        if is_wide(value) && !is_wide(self.value(id)) && matches!(self.kind(id), Kind::Load(_)) {
+        if matches!(self.kind(id), Kind::Load(_)) && is_wide(value) && !is_wide(self.value(id)) {
             self.wide_loads += 1;
         }
         let was_empty = std::mem::replace(&mut self.values[id.index()], value).is_empty();

@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 /// The cache grows with the number of lists. Both are powers of two.
-const CACHE_SLOTS: std::ops::Range<usize> = 1 << 8..1 << 15;
+const CACHE_SLOTS: std::ops::Range<usize> = 1 << 8..1 << 17;
 const CHUNK_WORDS: usize = 1 << 15;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,6 +15,22 @@ pub(super) enum Operation {
     Union = 1,
     Intersection,
     Difference,
+}
+
+impl Operation {
+    /// Its result, if the operands are equal or one is empty.
+    #[inline]
+    pub(super) fn trivially(self, a: u32, b: u32) -> Option<u32> {
+        match self {
+            Self::Union if a == b || b == 0 => Some(a),
+            Self::Union if a == 0 => Some(b),
+            Self::Intersection if a == b => Some(a),
+            Self::Intersection if a == 0 || b == 0 => Some(0),
+            Self::Difference if a == b || a == 0 => Some(0),
+            Self::Difference if b == 0 => Some(a),
+            _ => None,
+        }
+    }
 }
 
 pub(super) fn word(key: u32, value: u32) -> u64 {
@@ -61,7 +77,7 @@ pub(super) struct Lists {
     ids: HashTable<(u32, u32)>,
     /// Recent operations: both operands, the operation and its result.
     cache: Vec<[u32; 4]>,
-    pub(super) scratch: Vec<u64>,
+    scratch: Vec<u64>,
     /// How many words have been merged.
     pub(super) work: u64,
 }
@@ -133,25 +149,31 @@ impl Lists {
         b: u32,
         combine: impl FnMut(u32, u32) -> u32,
     ) -> u32 {
-        match operation {
-            Operation::Union if a == b || b == 0 => a,
-            Operation::Union if a == 0 => b,
-            Operation::Intersection if a == b => a,
-            Operation::Intersection if a == 0 || b == 0 => 0,
-            Operation::Difference if a == b || a == 0 => 0,
-            Operation::Difference if b == 0 => a,
-            _ => {
-                let slot =
-                    (FxBuildHasher.hash_one(word(a, b) + operation as u64) as usize) & (self.cache.len() - 1);
-                if self.cache[slot][..3] != [a, b, operation as u32] {
-                    self.cache[slot] = [a, b, operation as u32, self.merge(operation, a, b, combine)];
-                    if self.cache.len() < (4 * self.len()).min(CACHE_SLOTS.end) {
-                        // An entry's slot in the larger cache is its old one in either half.
-                        self.cache.extend_from_within(..);
-                    }
-                }
-                self.cache[slot][3]
-            }
+        if let Some(result) = operation.trivially(a, b).or_else(|| self.recall(operation, a, b)) {
+            return result;
+        }
+        let result = self.merge(operation, a, b, combine);
+        self.remember(operation, a, b, result);
+        result
+    }
+
+    #[inline]
+    fn slot(&self, operation: Operation, a: u32, b: u32) -> usize {
+        (FxBuildHasher.hash_one(word(a, b) + operation as u64) as usize) & (self.cache.len() - 1)
+    }
+
+    #[inline]
+    pub(super) fn recall(&self, operation: Operation, a: u32, b: u32) -> Option<u32> {
+        let entry = self.cache[self.slot(operation, a, b)];
+        (entry[..3] == [a, b, operation as u32]).then_some(entry[3])
+    }
+
+    pub(super) fn remember(&mut self, operation: Operation, a: u32, b: u32, result: u32) {
+        let slot = self.slot(operation, a, b);
+        self.cache[slot] = [a, b, operation as u32, result];
+        if self.cache.len() < (4 * self.len()).min(CACHE_SLOTS.end) {
+            // An entry's slot in the larger cache is its old one in either half.
+            self.cache.extend_from_within(..);
         }
     }
 

@@ -14,6 +14,7 @@ pub(crate) mod context;
 mod evaluate;
 mod evict;
 mod graph;
+mod groups;
 mod hubs;
 mod implied;
 mod index;
@@ -47,7 +48,7 @@ use self::graph::{Gains, Graph};
 use self::linker::Linker;
 pub(crate) use self::linker::{Library, LibraryFunction};
 use self::nodes::{Key, Nodes};
-pub(crate) use self::program::{Births, Pool, Premises, Program, birth};
+pub(crate) use self::program::{Births, Pool, Premises, Program, Seal, birth};
 pub(crate) use self::sets::{Set, Sets};
 use self::support::Lemmas;
 use crate::memory::Owner;
@@ -62,8 +63,8 @@ const NODES_PER_TERM: usize = 4;
 #[derive(Debug)]
 pub(crate) struct Cancelled;
 
-/// A program that types keep apart has a few dozen at most, in its generic containers. Any other has thousands.
-const MAX_WIDE_LOADS: usize = 400;
+/// With this many, solving on would take tens of gigabytes.
+const MAX_WIDE_LOADS: usize = 6000;
 
 #[derive(Default)]
 pub(crate) struct Solver {

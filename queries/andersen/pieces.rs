@@ -4,7 +4,7 @@ use super::bitmaps::Objects;
 use super::context::Context;
 use super::nodes::Key;
 use super::{Pool, Set, Sets, Solver};
-use crate::memory::{Extent, Move, Object, ObjectData, Position};
+use crate::memory::{Extent, Move, Object, ObjectData};
 use crate::modular::Term;
 use crate::types::Layout;
 
@@ -47,7 +47,7 @@ fn blocks_among(sets: &Sets, returned: Set, pool: Pool, terms: &[Term]) -> Vec<O
             ObjectData::Heap(_) | ObjectData::Global(_) | ObjectData::Static(..) | ObjectData::Local(..)
         )
     };
-    let cut = sets.addresses(returned).filter(|&(_, position)| position != Position::start());
+    let cut = sets.addresses(returned).filter(|&(_, position)| !position.is_start());
     let all = Vec::from_iter(cut.map(|(object, _)| object).filter(is_own));
     let is_page =
         |object: &Object| object.storage().extent != Extent::Listed && object.storage().types().any(is_used);

@@ -9,10 +9,10 @@ use crate::inputs::Unit;
 use crate::memory::{Casts, Extent, LocalName, Need, Object, ObjectData, Owner, Storage};
 use crate::modular::{Birth, Call, Effects};
 use crate::name::Name;
-use crate::types::{Layout, Scalar, Symbol};
+use crate::types::{Label, Layout, Scalar, Symbol};
 
 /// For each definition, the blocks that get types in the functions that they are passed to.
-pub(crate) type Births = im::OrdMap<Owner, Arc<[(LocalName, Storage)]>>;
+pub(crate) type Births = im::OrdMap<Owner, Arc<[(LocalName, Birth)]>>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Program {
@@ -40,10 +40,27 @@ pub(crate) struct Premises {
     pub(crate) kept_as_bytes: FxHashSet<Layout>,
     /// The structs that are carved from the blocks which some member holds, and that those blocks are born with.
     pub(crate) placed: FxHashSet<Layout>,
+    /// The structs that the program declares, allocates or measures, each with where it cannot lie.
+    pub(crate) seals: FxHashMap<Layout, Seal>,
+    /// The structs that code outside the program knows from its own prototypes.
+    pub(crate) foreign: FxHashSet<Label>,
     /// The structs that are carved from each array of numbers after its address has been kept as a `char *`.
     pub(crate) buffers: FxHashMap<Object, Vec<Layout>>,
     /// The exported variables whose definitions agree on their type.
     pub(crate) variables: FxHashMap<Symbol, Storage>,
+}
+
+/// Which objects have a struct only if they are born with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Seal {
+    /// All, since the program makes room for it nowhere else.
+    Whole,
+    /// The same, and no header defines it, so code outside the program cannot make one either.
+    Private,
+    /// The blocks that are born as bytes. It has objects of its own, and may also lie in other blocks.
+    FromText,
+    /// None. The program makes room for it by its size and has no object of it, so it may be cut from any text.
+    Absent,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +81,14 @@ impl Premises {
         }
         if self.has_main && matches!(*object, ObjectData::Argument(..) | ObjectData::CallerMemory) {
             return (Storage { extent: Extent::Supposed, ..object.storage() }, false);
+        }
+        match *object {
+            ObjectData::Unknown if object.layout().is_none() => {
+                return (Storage { extent: Extent::Foreign, ..Storage::default() }, false);
+            }
+            ObjectData::Numeric => return (Storage { extent: Extent::Numeric, ..Storage::default() }, false),
+            ObjectData::String(..) => return (Storage::declared(Layout::text(), true), false),
+            _ => {}
         }
         let defined =
             if let ObjectData::Global(symbol) = *object { self.variables.get(&symbol) } else { None };
@@ -91,9 +116,51 @@ impl Premises {
     pub(crate) fn allows(&self, need: Need, (storage, is_block): (Storage, bool)) -> bool {
         let is_placed = |record| is_block && self.placed.contains(&record);
         match need {
+            Need::Unowned(record) => {
+                self.is_unowned(record) && !is_placed(record) && storage.layout == Some(Layout::bytes())
+            }
+            Need::Piece(record) | Need::Offcut(record)
+                if self.allows(Need::Unowned(record), (storage, is_block)) =>
+            {
+                true
+            }
             Need::OneWay(record) if self.kept_as_bytes.contains(&record) => false,
             Need::OneWay(record) | Need::Unplaced(record) => !is_placed(record),
-            _ => storage.meets(need, is_block),
+            _ => !self.is_sealed_off(need, storage, is_block) && storage.meets(need, is_block),
+        }
+    }
+
+    fn is_unowned(&self, record: Layout) -> bool {
+        self.seals.get(&record) == Some(&Seal::Absent)
+    }
+
+    /// Whether `need` is for a sealed struct that an object with this `storage` was not born with.
+    fn is_sealed_off(&self, need: Need, storage: Storage, is_block: bool) -> bool {
+        let is_text_block = is_block && storage.layout == Some(Layout::bytes());
+        let is_sealed = |record: &Layout| match self.seals.get(record) {
+            Some(Seal::Whole | Seal::Private) => true,
+            Some(Seal::FromText) => is_text_block && record.has_pointers && !record.is_free_link(),
+            Some(Seal::Absent) | None => false,
+        };
+        let Some(record) = need.guessed().filter(is_sealed) else { return false };
+        let is_outside = matches!(storage.extent, Extent::Supposed | Extent::Foreign);
+        let is_copied = matches!(need, Need::Stored(_));
+        if storage.types().any(|own| own.may_contain(record)) || (is_copied && storage.starts(record)) {
+            return false;
+        }
+        let is_own = || record.name().is_none_or(|name| !self.foreign.contains(&name));
+        match (storage.extent, need) {
+            (Extent::Unknown, Need::First(_) | Need::Recast(_) | Need::Unsealed(_) | Need::Stored(_)) => {
+                false
+            }
+            (Extent::Unknown, _) => is_own(),
+            _ if storage.layout.is_some() => true,
+            _ if is_outside && self.seals.get(&record) == Some(&Seal::Private) => true,
+            (_, Need::Given(_) | Need::Derived { .. } | Need::Stored(_)) => false,
+            _ if is_outside || storage.extent == Extent::Numeric => {
+                !matches!(need, Need::Pointee(_) | Need::Unsealed(_)) && is_own()
+            }
+            _ => is_block && !matches!(need, Need::Piece(_) | Need::Room(_) | Need::Buffer(_)),
         }
     }
 
@@ -106,7 +173,7 @@ impl Premises {
 /// Of a `call` in `owner`.
 pub(crate) fn birth(births: &Births, owner: Owner, call: &Call) -> Birth {
     let found = births.get(&owner).and_then(|all| all.iter().find(|&&(site, _)| site == call.site));
-    found.map_or(call.birth, |&(_, storage)| Birth { storage, ..call.birth })
+    found.map_or(call.birth, |&(_, birth)| birth)
 }
 
 impl Program {

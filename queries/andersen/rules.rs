@@ -5,7 +5,7 @@ use super::context::{Context, Contexts};
 use super::linker::{Callee, Interface, Style};
 use crate::ir::Function;
 use crate::ir::Promises;
-use crate::memory::{CallSite, Object, ObjectData, Owner, Position};
+use crate::memory::{CallSite, Object, ObjectData, Owner, Position, Storage};
 use crate::modular::{Birth, Call, Effect, Role, Term, TermId, Wrapper};
 use crate::name::Name;
 use crate::types::{Layout, Pointee, Scalar, Signature, Slot};
@@ -162,8 +162,20 @@ impl<Node: Copy> CallData<Node> {
             Style::Model { .. } => true,
             // A block that a callback makes is not the library call's.
             _ if self.is_in_model => false,
+            // A function that was cast makes no block for a call that expects none.
+            _ if self.signature.is_some()
+                && self.birth == Birth::default()
+                && interface.returns_value
+                && !interface.returns_int =>
+            {
+                false
+            }
             Style::Allocating => true,
-            Style::Constructing => contexts.root(self.context).is_some() || self.birth.is_cast(),
+            Style::Constructing => {
+                self.birth.is_cast()
+                    || (!self.is_plain && contexts.root(self.context).is_some())
+                    || contexts.wants_more(self.context, self.birth.result)
+            }
             Style::Passing { returns_void_pointer } => {
                 contexts.root(self.context).is_some() || (returns_void_pointer && self.is_given_result)
             }
@@ -178,8 +190,9 @@ impl<Node: Copy> CallData<Node> {
             return Some((running, false));
         }
         let context = contexts.enter(self, site);
-        Some(match context {
-            _ if is_model || contexts.is_affordable(context) => (context, true),
+        Some(match contexts.affordable(context) {
+            _ if is_model => (context, true),
+            Some(context) => (context, true),
             _ if interface.style == Style::Constructing || contexts.makes_text(context) => generic,
             _ => (Context::UNTYPED, true),
         })
@@ -251,7 +264,8 @@ pub(crate) fn entry_arguments(
     let rest = entry.is_variadic.then(|| (Name::new("..."), Position::start()));
     entry.parameters.iter().copied().chain([rest]).zip(0..).filter_map(move |(parameter, index)| {
         let (name, position) = parameter?;
-        Some((index, Object::new(ObjectData::Argument(owner, name)), position))
+        let storage = Storage::default().with_carved(position.root());
+        Some((index, Object::stored(ObjectData::Argument(owner, name), storage), position))
     })
 }
 

@@ -1,6 +1,6 @@
 //! Points-to sets, stored once each, so that equal sets have equal ids and repeated operations are looked up.
 //!
-//! A set is a sorted list of positions, each with a bitmap of the objects that are pointed into there.
+//! A set is a list of positions, each with a bitmap of the objects that are pointed into there.
 
 use std::sync::Arc;
 
@@ -10,7 +10,8 @@ use smallvec::SmallVec;
 
 use super::Premises;
 use super::bitmaps::{Bitmaps, Objects};
-use super::lists::{Lists, Operation, key, word};
+use super::groups::Groups;
+use super::lists::{Operation, key, word};
 use crate::memory::{Move, Need, Object, Position};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,7 +31,14 @@ pub(crate) struct MoveId(u32);
 /// Where a move takes each position, with what it needs of an object.
 type MoveResults = FxHashMap<Position, Option<(Position, Option<Need>)>>;
 
-const LARGE_WORDS: usize = 12;
+const LARGE_WORDS: u32 = 12;
+
+/// How many words the bitmaps of a set have, and how many facts.
+#[derive(Clone, Copy, Default)]
+struct Weight {
+    words: u32,
+    facts: u32,
+}
 
 #[derive(Default)]
 pub(crate) struct Sets {
@@ -39,9 +47,9 @@ pub(crate) struct Sets {
     pub(super) open_pieces: Vec<super::pieces::OpenPieces>,
     /// Whether all places in an object are one. See [`super::Solver::merge_places`].
     pub(crate) has_merged_places: bool,
-    groups: Lists,
-    /// Of each set so far, how many facts it has if it is large.
-    weights: Vec<u32>,
+    groups: Groups,
+    /// Of the flat sets and of the paged ones, as far as they have been asked for.
+    weights: [Vec<Weight>; 2],
     moves: IndexMap<Move, MoveResults, FxBuildHasher>,
     moved_sets: FxHashMap<(Set, MoveId), Set>,
     /// Of the running retraction.
@@ -60,11 +68,11 @@ impl Sets {
     }
 
     pub(super) fn count_positions(&self, set: Set) -> usize {
-        self.groups.get(set.0).len()
+        self.groups.count(set.0)
     }
 
     pub(crate) fn groups(&self, set: Set) -> impl Iterator<Item = (Position, Objects)> {
-        self.groups.get(set.0).iter().map(|&group| (Position::from_index(key(group)), Objects(group as u32)))
+        self.groups.iter(set.0).map(|group| (Position::from_index(key(group)), Objects(group as u32)))
     }
 
     pub(crate) fn objects(&self, objects: Objects) -> impl Iterator<Item = Object> {
@@ -72,8 +80,9 @@ impl Sets {
     }
 
     pub(super) fn all_objects(&mut self, set: Set) -> Objects {
-        let groups = self.groups.get(set.0).iter();
-        groups.fold(Objects::default(), |all, &group| self.bitmaps.union(all, Objects(group as u32)))
+        self.groups
+            .iter(set.0)
+            .fold(Objects::default(), |all, group| self.bitmaps.union(all, Objects(group as u32)))
     }
 
     /// Whether it is of the few sets that take most of the time.
@@ -85,21 +94,35 @@ impl Sets {
     /// How many facts a large set has. Zero for any other.
     #[inline]
     pub(super) fn weight(&mut self, set: Set) -> u32 {
-        if self.weights.len() <= set.0 as usize {
-            self.weigh_new_sets();
-        }
-        self.weights[set.0 as usize]
+        let Weight { words, facts } = self.weigh(set.0);
+        if words > LARGE_WORDS { facts } else { 0 }
     }
 
-    fn weigh_new_sets(&mut self) {
-        for id in self.weights.len()..self.groups.len() {
-            let (mut words, mut facts) = (0, 0);
-            for (_, objects) in self.groups(Set(id as u32)) {
-                words += self.bitmaps.word_count(objects);
-                facts += self.bitmaps.count(objects);
+    #[inline]
+    fn weigh(&mut self, id: u32) -> Weight {
+        let known = self.weights[usize::from(Groups::is_paged(id))].get(Groups::index(id));
+        known.copied().filter(|own| own.words > 0 || id == 0).unwrap_or_else(|| self.weigh_anew(id))
+    }
+
+    fn weigh_anew(&mut self, id: u32) -> Weight {
+        let mut weight = Weight::default();
+        if Groups::is_paged(id) {
+            for page in SmallVec::<[u32; 64]>::from_iter(self.groups.pages(id)) {
+                let Weight { words, facts } = self.weigh(page);
+                weight = Weight { words: weight.words + words, facts: weight.facts + facts };
             }
-            self.weights.push(if words > LARGE_WORDS { facts as u32 } else { 0 });
+        } else {
+            for &group in self.groups.page(id) {
+                weight.words += self.bitmaps.word_count(Objects(group as u32)) as u32;
+                weight.facts += self.bitmaps.count(Objects(group as u32)) as u32;
+            }
         }
+        let (known, at) = (&mut self.weights[usize::from(Groups::is_paged(id))], Groups::index(id));
+        if known.len() <= at {
+            known.resize(at + 1, Weight::default());
+        }
+        known[at] = weight;
+        weight
     }
 
     #[inline]
@@ -140,15 +163,16 @@ impl Sets {
         if let Some(&known) = self.sources.get(&(set, id, wanted)) {
             return known;
         }
-        let (results, landings) = (&self.moves[id.0 as usize], self.groups.get(wanted.0));
-        let source = |&group: &u64| {
+        let results = &self.moves[id.0 as usize];
+        let source = |group: u64| {
             let (moved, _) = (*results.get(&Position::from_index(key(group)))?)?;
-            let at = landings.binary_search_by_key(&moved.index(), |&landing| key(landing)).ok()?;
-            let common = self.bitmaps.intersection(Objects(group as u32), Objects(landings[at] as u32));
+            let landed = self.groups.find(wanted.0, moved.index())?;
+            let common = self.bitmaps.intersection(Objects(group as u32), Objects(landed));
             (!common.is_empty()).then_some(word(key(group), common.0))
         };
-        let groups: SmallVec<[u64; 32]> = self.groups.get(set.0).iter().filter_map(source).collect();
-        self.groups.work += 4 * self.groups.get(set.0).len() as u64;
+        let mut groups: SmallVec<[u64; 32]> = self.groups.iter(set.0).filter_map(source).collect();
+        groups.sort_unstable();
+        self.groups.add_work(4 * self.groups.count(set.0));
         let sources = Set(self.groups.intern(&groups));
         self.sources.insert((set, id, wanted), sources);
         sources
@@ -164,12 +188,18 @@ impl Sets {
         set: Set,
         mut kept: impl FnMut(&mut Bitmaps, Position, Objects) -> Objects,
     ) -> Set {
-        let rest = |&group: &u64| {
+        let mut is_whole = true;
+        let rest = |group: u64| {
             let left = kept(&mut self.bitmaps, Position::from_index(key(group)), Objects(group as u32));
+            is_whole &= left.0 == group as u32;
             (!left.is_empty()).then_some(word(key(group), left.0))
         };
-        let groups: SmallVec<[u64; 32]> = self.groups.get(set.0).iter().filter_map(rest).collect();
-        if groups[..] == *self.groups.get(set.0) { set } else { Set(self.groups.intern(&groups)) }
+        let mut groups: SmallVec<[u64; 32]> = self.groups.iter(set.0).filter_map(rest).collect();
+        if is_whole {
+            return set;
+        }
+        groups.sort_unstable();
+        Set(self.groups.intern(&groups))
     }
 
     /// Every other move leads to the same object.
@@ -201,6 +231,7 @@ impl Sets {
         }
         let moved = match self.moves.get_index(id.0 as usize) {
             Some((&Move::Recycle(block), _)) => self.recycled(set, block),
+            Some(_) if Groups::is_paged(set.0) => self.move_pages(set, id),
             Some((&by, _)) => self.move_groups(set, id, by),
             None => Set::EMPTY,
         };
@@ -208,18 +239,36 @@ impl Sets {
         moved
     }
 
+    /// Most of its pages have made this move before, as part of another set.
+    fn move_pages(&mut self, set: Set, id: MoveId) -> Set {
+        let pages = SmallVec::<[u32; 64]>::from_iter(self.groups.pages(set.0));
+        let mut parts =
+            SmallVec::<[Set; 64]>::from_iter(pages.into_iter().map(|page| self.moved(Set(page), id)));
+        parts.sort_unstable();
+        parts.dedup();
+        let mut groups = Vec::from_iter(parts.iter().flat_map(|part| self.groups.iter(part.0)));
+        groups.sort_unstable();
+        groups.dedup_by(|next, kept| {
+            let is_same = key(*next) == key(*kept);
+            if is_same {
+                *kept = word(key(*kept), self.bitmaps.union(Objects(*kept as u32), Objects(*next as u32)).0);
+            }
+            is_same
+        });
+        Set(self.groups.intern(&groups))
+    }
+
     fn move_groups(&mut self, set: Set, id: MoveId, by: Move) -> Set {
         let results = &mut self.moves[id.0 as usize];
         let mut landings: SmallVec<[_; 64]> = SmallVec::new();
-        for &group in self.groups.get(set.0) {
+        for &group in self.groups.page(set.0) {
             let position = Position::from_index(key(group));
             if let Some((moved, need)) = *results.entry(position).or_insert_with(|| position.moved(by)) {
                 landings.push((moved, need, Objects(group as u32)));
             }
         }
         landings.sort_unstable();
-        let mut groups = std::mem::take(&mut self.groups.scratch);
-        groups.clear();
+        let mut groups = SmallVec::<[u64; 64]>::new();
         for at_position in landings.chunk_by(|a, b| a.0 == b.0) {
             let mut objects = Objects::default();
             // Joining comes before filtering, since many moves join the same groups.
@@ -231,9 +280,7 @@ impl Sets {
             }
             groups.extend((!objects.is_empty()).then_some(word(at_position[0].0.index(), objects.0)));
         }
-        let moved = Set(self.groups.intern(&groups));
-        self.groups.scratch = groups;
-        moved
+        Set(self.groups.intern(&groups))
     }
 
     fn recycled(&mut self, set: Set, block: Object) -> Set {
@@ -246,7 +293,7 @@ impl Sets {
 
     /// How many words have been merged.
     pub(super) fn work(&self) -> u64 {
-        self.groups.work + self.bitmaps.work()
+        self.groups.work() + self.bitmaps.work()
     }
 
     pub(super) fn len(&self) -> usize {

@@ -8,18 +8,39 @@ use super::graph::NodeId;
 use super::hubs::Side;
 use super::nodes::Key;
 use super::{Set, Solver};
-use crate::memory::{Move, Object, ObjectData, Opening, Owner, Position, PositionData, Storage};
+use crate::memory::{Extent, Move, Object, ObjectData, Opening, Owner, Position, PositionData, Storage};
 use crate::types::{Layout, Pointee, Scalar};
+
+/// The two kinds of unseen code. Each has memory of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Maker {
+    /// It is called by name, and may read whatever the program stores in its memory.
+    Library,
+    /// It is known only by a pointer, as a hook or a plug-in is, and only calls the functions that are stored there.
+    Hook,
+}
 
 impl Solver {
     /// What unseen code gives out: any part of the data that it can reach, and the functions that it was handed.
     /// A function that it merely finds in memory is called through the one that stands for its own.
     pub(super) fn unseen(&mut self) -> Key {
+        self.given_out(Maker::Library)
+    }
+
+    /// The same for one kind of unseen code.
+    pub(super) fn given_out(&mut self, maker: Maker) -> Key {
+        let own = self.memory_of(maker);
         let [seen, lent, handed] = [Key::Seen, Key::Lent, Key::Handed].map(|key| self.node(key));
         let [seen, handles] = [(seen, Move::Somewhere), (lent, Move::Handle)]
             .map(|(value, by)| self.node(Key::Offset(value, by)));
         let handles = self.node(Key::Offset(handles, Move::SomeStruct));
-        Key::Either(self.node(Key::Either(seen, handles)), handed)
+        Key::Either(self.node(Key::Either(seen, handles)), self.node(Key::Either(handed, own)))
+    }
+
+    /// What a hook gives out in the solution.
+    pub(crate) fn given_by_hooks(&mut self) -> Set {
+        let given = self.given_out(Maker::Hook);
+        self.solved(given)
     }
 
     /// All that it can read or write in the solution, which is more than it gives out.
@@ -41,10 +62,15 @@ impl Solver {
     }
 
     pub(super) fn own_memory(&mut self) -> NodeId {
-        let any = Object::new(ObjectData::Unknown);
+        self.memory_of(Maker::Library)
+    }
+
+    fn memory_of(&mut self, maker: Maker) -> NodeId {
         if self.program.premises.has_no_type_filter {
-            return self.node(Key::Address(any, Position::start()));
+            return self.node(Key::Address(Object::new(ObjectData::Unknown), Position::start()));
         }
+        let extent = if maker == Maker::Hook { Extent::Foreign } else { Extent::Exact };
+        let any = Object::stored(ObjectData::Unknown, Storage { extent, ..Storage::default() });
         let text = Object::stored(ObjectData::Unknown, Storage::bytes());
         let [any, text] = [(any, PositionData::Foreign), (text, PositionData::Loaded)]
             .map(|(object, position)| self.node(Key::Address(object, Position::new(position))));
@@ -68,22 +94,25 @@ impl Solver {
     /// A hook or a plug-in is given handles whose insides it does not know, so it only calls the functions in what it is
     /// lent, writes its own memory there, and hands the handles back.
     pub(super) fn unseen_code(&mut self) -> Vec<Constraint> {
-        let unseen = self.unseen();
-        let [escaped, seen, handed, unseen] =
-            [Key::Escaped, Key::Seen, Key::Handed, unseen].map(|key| self.node(key));
-        let (own, lent) = (self.own_memory(), self.node(Key::Lent));
-        let shown = self.node(Key::Either(lent, own));
-        let members = self.anywhere_in(shown, Side::Read, Scalar::ANY_POINTER);
-        let functions = self.node(Key::Offset(members, Move::Callable));
-        let known = self.node(Key::Either(seen, handed));
-        let callees = self.node(Key::Either(known, functions));
+        let [escaped, seen, handed, lent] =
+            [Key::Escaped, Key::Seen, Key::Handed, Key::Lent].map(|key| self.node(key));
         let receiver = if self.program.premises.has_no_type_filter { escaped } else { lent };
-        let call = self.calls.intern(CallData::by_unseen_code(callees, unseen, receiver));
-        let filled = self.anywhere_in(shown, Side::Write, Scalar::ANY_POINTER);
+        let [own, of_hooks] = [Maker::Library, Maker::Hook].map(|maker| self.memory_of(maker));
+        let (known, shown) = (self.node(Key::Either(seen, handed)), self.node(Key::Either(lent, of_hooks)));
+        let (mut calls, mut edges) = (Vec::new(), Vec::new());
+        for (maker, memory, within) in [(Maker::Library, own, own), (Maker::Hook, of_hooks, shown)] {
+            let members = self.anywhere_in(within, Side::Read, Scalar::ANY_POINTER);
+            let found = self.node(Key::Offset(members, Move::Callable));
+            let callees = if maker == Maker::Library { self.node(Key::Either(known, found)) } else { found };
+            let given = self.given_out(maker);
+            let call = CallData::by_unseen_code(callees, self.node(given), receiver);
+            calls.push(Constraint::IndirectCall(self.calls.intern(call)));
+            edges.push((memory, self.anywhere_in(within, Side::Write, Scalar::ANY_POINTER)));
+        }
         let [readable, copied_from, copied_to, context, arguments] =
             [Key::Readable, Key::CopiedFrom, Key::CopiedTo, Key::Context, Key::Arguments]
                 .map(|key| self.node(key));
-        let mut edges = vec![(own, handed), (own, filled), (escaped, readable), (copied_to, copied_from)];
+        edges.extend([(escaped, readable), (copied_to, copied_from)]);
         edges.extend([readable, copied_from, context].map(|given| (given, seen)));
         for (objects, opening) in [(readable, Opening::Struct), (copied_from, Opening::Object)] {
             let words = self.opened(objects, opening, Side::Read, Scalar::Word);
@@ -100,10 +129,10 @@ impl Solver {
             .map(|key| self.node(key));
         for (objects, opening) in [(escaped, Opening::Struct), (copied_to, Opening::Object)] {
             let written = self.opened(objects, opening, Side::Write, Scalar::ANY_POINTER);
-            edges.extend(values.into_iter().chain([handed]).map(|value| (value, written)));
+            edges.extend(values.into_iter().chain([handed, own]).map(|value| (value, written)));
         }
         let edges = edges.into_iter().chain(self.outside_callers());
-        edges.map(|(from, to)| Constraint::Edge(from, to)).chain([Constraint::IndirectCall(call)]).collect()
+        edges.map(|(from, to)| Constraint::Edge(from, to)).chain(calls).collect()
     }
 
     /// Every pointer in an object of unseen callers points to more of their memory, or to a struct that a library
@@ -111,10 +140,10 @@ impl Solver {
     fn outside_callers(&mut self) -> Vec<(NodeId, NodeId)> {
         let more = self.node(Key::Address(Object::new(ObjectData::CallerMemory), Position::start()));
         let objects = self.node(Key::OfCallers);
-        let [read, written] =
-            [Side::Read, Side::Write].map(|side| self.anywhere_in(objects, side, Scalar::ANY_POINTER));
+        let written = self.anywhere_in(objects, Side::Write, Scalar::ANY_POINTER);
         let mut edges = vec![(more, objects), (more, written)];
         if !self.program.premises.has_main {
+            let read = self.anywhere_in(objects, Side::Read, Scalar::ANY_POINTER);
             let [given, escaped, lent] = [Key::Given, Key::Escaped, Key::Lent].map(|key| self.node(key));
             let handles = self.node(Key::Offset(given, Move::Handle));
             let untyped = self.node(Key::GivenUntyped);

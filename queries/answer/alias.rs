@@ -73,7 +73,11 @@ pub(crate) fn alias(
                 let mut are_same = solution.are_same(subject.owner, wanted).filter(|_| !is_empty);
                 solution.read_sets(&mut |table| {
                     let is_odd = |set| {
-                        table.addresses(set).any(|own| has_other_name(scene, own.0) || is_overlaid(own.1))
+                        table.addresses(set).any(|(object, position)| {
+                            has_other_name(scene, object)
+                                || is_overlaid(position)
+                                || *object == ObjectData::Numeric
+                        })
                     };
                     are_same = are_same.filter(|&same| same || !sets.into_iter().any(is_odd));
                 });
@@ -130,7 +134,9 @@ fn in_common(namer: &mut Namer, scene: Scene, table: &Sets, [first, second]: [Se
         .for_each(|(object, position)| positions.entry(object).or_default().push(position));
     let doubles: Vec<memory::Object> = positions.keys().copied().filter(|&own| may_be_another(own)).collect();
     let is_shared = |&(object, position): &(memory::Object, Position)| {
-        positions.get(&object).is_some_and(|all| all.iter().any(|&other| position.may_overlap(other)))
+        // Two numeric addresses may be any distance apart, so their members say nothing.
+        let may_overlap = |&other: &Position| position.may_overlap(other) || *object == ObjectData::Numeric;
+        positions.get(&object).is_some_and(|all| all.iter().any(may_overlap))
             || other_names(scene, object)
                 .any(|other| positions.keys().any(|own| symbol_of(*own) == Some(other)))
             || (may_be_another(object)
@@ -189,7 +195,10 @@ fn may_be_one(a: memory::Object, b: memory::Object) -> bool {
 }
 
 fn is_foreign(object: memory::Object) -> bool {
-    matches!(*object, ObjectData::Argument(..) | ObjectData::CallerMemory | ObjectData::Unknown)
+    matches!(
+        *object,
+        ObjectData::Argument(..) | ObjectData::CallerMemory | ObjectData::Numeric | ObjectData::Unknown
+    )
 }
 
 fn is_exported(object: memory::Object) -> bool {

@@ -90,7 +90,7 @@ fn name_of(object: memory::Object) -> &'static str {
         ObjectData::Static(_, local) | ObjectData::Local(_, local, _) => local.name.as_str(),
         ObjectData::Heap(site) => site.callee.name.as_str(),
         ObjectData::String(_, name) | ObjectData::Argument(_, name) => name.as_str(),
-        ObjectData::CallerMemory | ObjectData::Narrowed | ObjectData::Unknown => "",
+        ObjectData::CallerMemory | ObjectData::Narrowed | ObjectData::Numeric | ObjectData::Unknown => "",
     }
 }
 

@@ -23,6 +23,7 @@ const MAX_ARGUMENTS: usize = 8;
 const MAX_ARGUMENTS_BESIDE_ALL: usize = 3;
 
 pub(super) const ARGUMENTS: &str = "(memory of callers)";
+const NUMERIC: &str = "(numeric address)";
 pub(super) const UNSEEN: &str = "(unseen code)";
 
 /// An object and a field of it, each an index into the tables of a [`Namer`]. Field 0 is the whole object.
@@ -96,12 +97,14 @@ impl Namer {
             if has_all { MAX_ARGUMENTS_BESIDE_ALL } else { MAX_ARGUMENTS },
             callers.clone(),
         );
-        // Whoever calls into a program that has a `main` is that same unseen code.
-        let [callers, unseen] =
-            [callers, plain(ObjectKind::External, UNSEEN)].map(|own| self.objects.get_index_of(&own));
+        // Unseen code has memory at any address, and is also whoever calls into a program that has a `main`.
+        let [callers, unseen, numeric] =
+            [callers, plain(ObjectKind::External, UNSEEN), plain(ObjectKind::External, NUMERIC)]
+                .map(|own| self.objects.get_index_of(&own));
         let is = |index: Option<usize>, target: &Target| index == Some(target.object as usize);
-        if sets.premises.has_main && targets.iter().any(|target| is(unseen, target)) {
-            targets.retain(|target| !is(callers, target));
+        if targets.iter().any(|target| is(unseen, target)) {
+            targets
+                .retain(|target| !(is(numeric, target) || (sets.premises.has_main && is(callers, target))));
         }
         targets
     }
@@ -283,6 +286,7 @@ impl<'a> Scene<'a> {
                 Named { function: Some(owner.name.to_string()), ..plain(ObjectKind::External, name) }
             }
             ObjectData::CallerMemory => plain(ObjectKind::External, ARGUMENTS),
+            ObjectData::Numeric => plain(ObjectKind::External, NUMERIC),
             ObjectData::Unknown | ObjectData::Narrowed => plain(ObjectKind::External, UNSEEN),
         }
     }

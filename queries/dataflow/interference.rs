@@ -3,12 +3,11 @@
 use rustc_hash::FxHashSet;
 
 use super::call_graph::is_parallel;
-use super::{CallGraph, Callee, Source, call_graph, definition_of};
+use super::{CallGraph, Callee, Source, call_graph};
 use crate::db::Db;
 use crate::ir::unit_marks;
 use crate::memory::{CallSite, Move, Object, ObjectData, Owner, Position};
 use crate::modular::{Effect, Effects, Term};
-use crate::name::Name;
 use crate::program::Linked;
 use crate::types::{Layout, Scalar, Symbol};
 
@@ -123,9 +122,7 @@ pub(crate) fn concurrency(db: &dyn Db, linked: Linked) -> Concurrency {
             }));
         }
     }
-    if calls.program.premises.has_main {
-        functions.extend(calls.interrupt_handlers(db));
-    }
+    functions.extend(calls.interrupt_handlers(db));
     let (functions, aliased) = (sorted(functions), sorted(aliased));
     let mut racy = calls.writes(db, &functions);
     if let Some(spots) = &mut racy {
@@ -141,8 +138,9 @@ pub(crate) fn outsiders(db: &dyn Db, linked: Linked) -> Outsiders {
     let calls = call_graph(db, linked);
     let (mut functions, mut early) = (calls.called_back(db, true), Vec::new());
     functions.extend(&concurrency(db, linked).functions);
+    let started = FxHashSet::from_iter(calls.started(db, |started| &started.all));
     for owner in calls.other_entries(db) {
-        let is_hook = unit_marks(db, owner.unit).hooks.contains(&owner.name);
+        let is_hook = unit_marks(db, owner.unit).hooks.contains(&owner.name) || started.contains(&owner);
         let is_exported = |effects: &Effects| effects.functions.iter().any(|own| own.symbol.unit.is_none());
         if is_hook || !calls.program.premises.has_main || calls.effects(owner).is_some_and(is_exported) {
             functions.push(owner);
@@ -164,11 +162,11 @@ impl CallGraph {
         self.callees(db, function).into_iter().filter_map(|callee| callee.owner())
     }
 
-    fn named(&self, db: &dyn Db, symbol: Symbol) -> impl Iterator<Item = Owner> {
+    pub(super) fn named(&self, db: &dyn Db, symbol: Symbol) -> impl Iterator<Item = Owner> {
         self.code_of(db, Object::new(ObjectData::Function(symbol)))
     }
 
-    fn other_entries(&self, db: &dyn Db) -> impl Iterator<Item = Owner> {
+    pub(super) fn other_entries(&self, db: &dyn Db) -> impl Iterator<Item = Owner> {
         let functions =
             self.program.entries.iter().filter(|symbol| !self.variable_definers().contains_key(symbol));
         functions.flat_map(move |&symbol| self.named(db, symbol)).filter(|&owner| !self.is_main(owner))
@@ -186,65 +184,6 @@ impl CallGraph {
         let targets =
             self.indirect.iter().filter(|&(&site, _)| is_wanted(site)).flat_map(|(_, targets)| targets);
         targets.flat_map(|&function| self.code_of(db, function)).collect()
-    }
-
-    /// The functions that a processor may call between any two statements. Their table need not be in C, so those
-    /// count too that look the part: an entry that uses something volatile, and a function without arguments
-    /// that stores to a volatile variable, whoever else calls it.
-    fn interrupt_handlers(&self, db: &dyn Db) -> Vec<Owner> {
-        let is_volatile = |owner: Owner| {
-            self.has_source(owner) && unit_marks(db, owner.unit).volatile.contains(&owner.name)
-        };
-        let is_declared = |owner: Owner| {
-            self.has_source(owner) && unit_marks(db, owner.unit).interrupts.contains(&owner.name)
-        };
-        let mut handlers = Vec::new();
-        for owner in self.other_entries(db) {
-            let is_bare = self.effects(owner).is_some_and(takes_no_pointers);
-            let callees = if is_bare { self.below(db, owner) } else { Vec::new() };
-            let is_handler = is_declared(owner)
-                || self.writes_volatile(db, owner)
-                || callees.iter().any(|&own| is_volatile(own));
-            // A reset handler runs once, and calls `main`.
-            if is_handler && !callees.iter().any(|&own| self.is_main(own)) {
-                handlers.push(owner);
-            }
-        }
-        let taken: FxHashSet<Symbol> = (self.program.definitions.values())
-            .filter(|effects| effects.functions.is_empty())
-            .flat_map(|effects| effects.used_functions.iter().copied())
-            .collect();
-        for (&owner, effects) in &self.program.definitions {
-            let [function] = &effects.functions[..] else { continue };
-            let has_shape = function.parameters.is_empty() && function.result.is_none();
-            let is_linkable = function.symbol.unit.is_none() || taken.contains(&function.symbol);
-            if has_shape && is_linkable && !self.is_main(owner) && self.writes_volatile(db, owner) {
-                handlers.push(owner);
-            }
-        }
-        handlers
-    }
-
-    /// `root` and all that it may call.
-    fn below(&self, db: &dyn Db, root: Owner) -> Vec<Owner> {
-        let (mut found, mut seen, mut next) = (vec![root], FxHashSet::from_iter([root]), 0);
-        while let Some(&owner) = found.get(next) {
-            found.extend(self.successors(db, owner).iter().filter(|&&callee| seen.insert(callee)));
-            next += 1;
-        }
-        found
-    }
-
-    fn writes_volatile(&self, db: &dyn Db, owner: Owner) -> bool {
-        let volatile = Name::new("volatile");
-        let mentions =
-            |owner| definition_of(db, owner).is_some_and(|own| own.item(db).tokens().contains(&volatile));
-        let used = self.effects(owner).map_or(&[][..], |effects| &effects.used_variables);
-        let stores =
-            |effects: &Effects| effects.effects.iter().any(|effect| matches!(effect, Effect::Store { .. }));
-        let definers = used.iter().filter_map(|variable| self.variable_definers().get(variable)).flatten();
-        self.effects(owner).is_some_and(stores)
-            && definers.copied().any(|definer| self.has_source(definer) && mentions(definer))
     }
 
     fn writes(&self, db: &dyn Db, roots: &[Owner]) -> Option<Vec<Spot>> {
@@ -281,10 +220,6 @@ impl CallGraph {
         });
         Some(sorted(spots)).filter(|spots| spots.len() <= MAX_SPOTS)
     }
-}
-
-fn takes_no_pointers(effects: &Effects) -> bool {
-    effects.functions.iter().all(|function| function.parameters.iter().all(Option::is_none))
 }
 
 fn spot(effects: &Effects, address: crate::modular::TermId, kind: Scalar) -> Spot {

@@ -6,6 +6,7 @@ mod call_graph;
 mod control;
 mod initial;
 mod interference;
+mod interrupts;
 mod known;
 mod ssa;
 mod stub;

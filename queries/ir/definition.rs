@@ -47,6 +47,10 @@ fn is_library_shortcut(db: &dyn Db, unit: Unit, placed: &PlacedItem) -> bool {
         || named.any(|folder| path.starts_with(&folder) && has_stdio(&folder))
 }
 
+pub(super) fn is_in_header(db: &dyn Db, unit: Unit, placed: &PlacedItem) -> bool {
+    placed.file != unit.file(db) && placed.file.path(db).extension().is_none_or(|end| end != "c")
+}
+
 /// The names that `placed` defines.
 fn defined_names(placed: &PlacedItem) -> impl Iterator<Item = Name> {
     let outline = placed.item.outline();
@@ -60,7 +64,9 @@ fn defined_names(placed: &PlacedItem) -> impl Iterator<Item = Name> {
         DeclaredKind::Prototype => is_alias(),
         DeclaredKind::Typedef | DeclaredKind::Enumerator | DeclaredKind::Tag => false,
     };
-    outline.declared.iter().filter(move |declared| defines(declared.kind)).map(|declared| declared.name)
+    let is_assembly = outline.is_assembly() && !placed.in_system_header;
+    let names = outline.declared.iter().filter(move |declared| defines(declared.kind));
+    names.map(|declared| declared.name).chain(is_assembly.then(|| Name::new("(assembly)")))
 }
 
 #[salsa::tracked]
@@ -77,9 +83,7 @@ pub(crate) fn definitions<'db>(db: &'db dyn Db, unit: Unit) -> Vec<Defined<'db>>
             continue;
         };
         let outline = placed.item.outline();
-        let in_header =
-            placed.file != main_file && placed.file.path(db).extension().is_none_or(|end| end != "c");
-        if in_header && (outline.is_static || outline.is_inline) {
+        if is_in_header(db, unit, placed) && (outline.is_static || outline.is_inline) {
             defined_names(placed).for_each(|name| optional.entry(name).or_default().push(index));
         } else {
             used.push(index);

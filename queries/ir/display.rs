@@ -12,6 +12,7 @@ pub(crate) fn describe_address(object: Object, position: Position) -> String {
         ObjectData::String(_, text) => text.to_string(),
         ObjectData::Argument(owner, name) => format!("external({name} of {})", owner.name),
         ObjectData::CallerMemory => "external(callers' memory)".into(),
+        ObjectData::Numeric => "(numeric address)".into(),
         ObjectData::Narrowed => "(cast to int)".into(),
         ObjectData::Unknown => "external".into(),
     };

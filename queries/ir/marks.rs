@@ -1,7 +1,8 @@
-//! The signs in a unit's text that a function may run although no C code calls it.
+//! What a unit's text says of code outside it: which functions that may run, and which structs it may know.
 
 use rustc_hash::FxHashSet;
 
+use super::definition::is_in_header;
 use super::definitions;
 use crate::db::Db;
 use crate::inputs::Unit;
@@ -38,6 +39,9 @@ pub(crate) struct Marks {
     /// The functions that its definitions name and a system header declares. Their library knows nothing of the
     /// program, so it calls none of that by name.
     pub(crate) from_libraries: FxHashSet<Name>,
+    /// The tags and typedef names of the structs that its own file defines, and of those that the project's headers do.
+    pub(crate) own_structs: Vec<Name>,
+    pub(crate) header_structs: Vec<Name>,
 }
 
 #[salsa::tracked]
@@ -48,7 +52,7 @@ pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
     let introducers = ["__attribute__", "__attribute", "gnu", "__gnu__"].map(Name::new);
     let (items, mut marks) = (&preprocess(db, unit).items, Marks::default());
     let mut volatile = FxHashSet::from_iter(["sig_atomic_t"].map(Name::new));
-    let mut prototypes = FxHashSet::default();
+    let (mut prototypes, brace) = (FxHashSet::default(), Name::new("{"));
     for placed in items {
         let outline = placed.item.outline();
         let declared = || outline.declared.iter().map(|declared| declared.name);
@@ -64,6 +68,15 @@ pub(crate) fn unit_marks(db: &dyn Db, unit: Unit) -> Marks {
         if outline.head.is_none() && uses_volatile() {
             let is_data = |kind| !matches!(kind, DeclaredKind::Prototype | DeclaredKind::Enumerator);
             volatile.extend(outline.declared.iter().filter(|own| is_data(own.kind)).map(|own| own.name));
+        }
+        if outline.head.is_none() && placed.item.tokens().contains(&brace) {
+            let is_type = |kind| matches!(kind, DeclaredKind::Tag | DeclaredKind::Typedef);
+            let structs = if is_in_header(db, unit, placed) {
+                &mut marks.header_structs
+            } else {
+                &mut marks.own_structs
+            };
+            structs.extend(outline.declared.iter().filter(|own| is_type(own.kind)).map(|own| own.name));
         }
         marks.in_assembly.extend(&outline.assembly_words);
         let head = outline.head.as_ref().unwrap_or(&placed.item).tokens();

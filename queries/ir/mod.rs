@@ -4,19 +4,25 @@
 //! indices into the item's tokens. A scalar local whose address is not taken is a [`Variable`]; all other storage
 //! is an object, reached by loads and stores. A struct is copied scalar by scalar, and passed by its address.
 
+mod assembly;
 mod definition;
 mod display;
 mod linkage;
 mod lower;
 mod marks;
+mod sections;
 
 use smallvec::SmallVec;
 
+pub(crate) use self::assembly::{Assembly, Datum};
 pub(crate) use self::definition::{Defined, Definition, Lowered, body, definitions, lowered};
 pub(crate) use self::display::{describe_address, describe_move};
 pub(crate) use self::linkage::{Alias, Export, Exports, Linkage, unit_exports, unit_linkage};
 pub(crate) use self::lower::{Probe, ProbeTarget, Probed, lower};
 pub(crate) use self::marks::{Marks, unit_marks};
+pub(crate) use self::sections::{
+    Contents, Entry, Placement, Resolved, Sections, Started, SymbolKind, Table, UNNAMED_SECTION,
+};
 use crate::Access;
 use crate::memory::{Cast, LocalName, Move, Object, Owner, Position, Storage};
 use crate::name::Name;
@@ -97,6 +103,35 @@ pub(crate) struct Request {
     pub(crate) measured: Option<Layout>,
     /// How many bytes it asks for, if that is a constant.
     pub(crate) size: Option<u64>,
+}
+
+/// One use of the size of a struct.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Measure {
+    pub(crate) record: Layout,
+    pub(crate) purpose: Purpose,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// It is stored or returned as it is: `.private_size = sizeof(struct job)`.
+    Kept,
+    /// It is compared, or becomes part of a sum or a product that is stored or returned: `total += sizeof *job`.
+    Counted,
+    /// It is put in a local. Each use of that is a measure of its own.
+    InLocal,
+    /// A pointer is moved by it.
+    Passed,
+    /// It is in an argument. The call has a `site` if it returns a pointer, and a `writer` if that function is also
+    /// given such a struct to write, as in `memset(job, 0, sizeof *job)`.
+    Argument { site: Option<LocalName>, writer: Option<Symbol> },
+}
+
+impl Purpose {
+    /// Whether the expression around it may yet decide where it goes.
+    fn is_pending(self) -> bool {
+        matches!(self, Self::Kept | Self::Counted)
+    }
 }
 
 impl Call {
@@ -217,8 +252,10 @@ pub(crate) struct Body {
     pub(crate) casts: Vec<Cast>,
     /// The structs whose addresses it casts to `char *`, other than to step through them.
     pub(crate) kept_as_bytes: Vec<Layout>,
+    pub(crate) measures: Vec<Measure>,
     /// Whether it advances a cursor by a size that it is given, and returns what was at the cursor.
     pub(crate) advances_cursor: bool,
+    pub(crate) placement: Placement,
 }
 
 impl Body {
@@ -236,7 +273,9 @@ impl Body {
             sites: Vec::new(),
             casts: Vec::new(),
             kept_as_bytes: Vec::new(),
+            measures: Vec::new(),
             advances_cursor: false,
+            placement: Placement::default(),
         }
     }
 

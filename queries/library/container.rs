@@ -1,14 +1,15 @@
 //! The bytes around a summary's content: what it is, its version, its length and its checksum.
 
+use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
-use super::schema::{Content, Typing};
+use super::schema::{Content, Placing, Sections, Typing};
 
 /// The first byte is not text, and a tool that converts line ends damages the last two.
 const MAGIC: &[u8; 12] = b"\x89PTASUM\0\r\n\x1a\n";
 /// How much of it is left after such a conversion: up to the end of the name.
 const NAME: usize = 7;
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// The magic, the version and the length of the content.
 const HEADER: usize = MAGIC.len() + size_of::<u32>() + size_of::<u64>();
 const CHECKSUM: usize = 32;
@@ -29,16 +30,15 @@ pub(super) enum Refusal {
     Corrupt(&'static str),
 }
 
-pub(super) fn pack(content: &Content, typing: &Typing) -> Vec<u8> {
-    let plain = postcard::to_allocvec(&(content, typing)).expect("every list knows its length");
+pub(super) fn pack(content: &Content, typing: &Typing, placing: &Placing) -> Vec<u8> {
+    let plain = postcard::to_allocvec(&(content, typing, placing)).expect("every list knows its length");
     let body = miniz_oxide::deflate::compress_to_vec(&plain, BEST_COMPRESSION);
     let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes(), &(body.len() as u64).to_le_bytes(), &body].concat();
     bytes.extend(Sha256::digest(&bytes));
     bytes
 }
 
-/// Version 1 has no typing.
-pub(super) fn unpack(bytes: &[u8]) -> Result<(Content, Option<Typing>), Refusal> {
+pub(super) fn unpack(bytes: &[u8]) -> Result<Sections, Refusal> {
     let truncated = Refusal::Truncated(bytes.len());
     let Some(rest) = bytes.strip_prefix(MAGIC) else {
         return Err(match bytes {
@@ -66,12 +66,21 @@ pub(super) fn unpack(bytes: &[u8]) -> Result<(Content, Option<Typing>), Refusal>
     }
     let plain = miniz_oxide::inflate::decompress_to_vec_with_limit(&checked[HEADER..], MAX_CONTENT)
         .map_err(|_| Refusal::Corrupt("its content cannot be inflated"))?;
-    let read = postcard::take_from_bytes(&plain).and_then(|(content, rest)| match version {
-        1 => Ok(((content, None), rest)),
-        _ => postcard::take_from_bytes(rest).map(|(typing, rest)| ((content, Some(typing)), rest)),
+    let read = postcard::take_from_bytes(&plain).and_then(|(content, rest)| {
+        let (typing, rest) = take_if(version >= 2, rest)?;
+        let (placing, rest) = take_if(version >= 3, rest)?;
+        Ok((Sections { version, content, typing, placing }, rest))
     });
     match read {
-        Ok((content, [])) => Ok(content),
+        Ok((sections, [])) => Ok(sections),
         _ => Err(Refusal::Corrupt("its content does not have the form of its version")),
     }
+}
+
+/// A section if it `is_there`, and the bytes after it.
+fn take_if<T: DeserializeOwned>(is_there: bool, bytes: &[u8]) -> postcard::Result<(Option<T>, &[u8])> {
+    if !is_there {
+        return Ok((None, bytes));
+    }
+    postcard::take_from_bytes(bytes).map(|(section, rest)| (Some(section), rest))
 }

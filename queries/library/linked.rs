@@ -26,7 +26,8 @@ pub(crate) struct LinkedSummary {
     pub(crate) habits: Vec<(usize, Arc<Habits>)>,
     pub(crate) allocators: Vec<Name>,
     pub(crate) reusers: Vec<Symbol>,
-    pub(crate) is_version_1: bool,
+    /// Of the format.
+    pub(crate) version: u32,
     pub(crate) has_gaps: bool,
     /// The exported functions whose calls from inside the library it no longer has.
     pub(super) substituted: Vec<Symbol>,

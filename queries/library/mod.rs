@@ -65,9 +65,9 @@ pub(crate) fn summarize(workspace: &Workspace, options: &SummaryOptions) -> Resu
         writer.add(&reduced.merged, Some(&reduced.origins));
         reduced.apart.iter().for_each(|definition| writer.add(definition, None));
     }
-    let (content, typing, key) = writer.finish();
+    let (content, typing, placing, key) = writer.finish();
     Ok(Summary {
-        bytes: container::pack(&content, &typing),
+        bytes: container::pack(&content, &typing, &placing),
         files: source.units.len(),
         exports: source.exported.len(),
         statements: (before, content.definitions.iter().map(|definition| definition.statements.len()).sum()),

@@ -49,14 +49,18 @@ impl Cell {
     /// The cell of an access to a scalar of `kind`. Functions and string literals have none.
     pub(crate) fn at(position: Position, kind: Scalar) -> Option<Self> {
         let path = match position.data() {
-            PositionData::Start | PositionData::Foreign => return Some(Self::Start(kind)),
+            PositionData::Start | PositionData::Foreign | PositionData::Reloaded => {
+                return Some(Self::Start(kind));
+            }
             PositionData::Element | PositionData::Carved => return Some(Self::Element(kind)),
             // A conversion to a pointer to pointers leads elsewhere, so these are meant for other objects.
             PositionData::Loaded
             | PositionData::Held
+            | PositionData::Offcut
             | PositionData::Raw
             | PositionData::Kept
             | PositionData::Sum
+            | PositionData::Number
             | PositionData::Found
                 if kind.is_pointer() =>
             {
@@ -72,7 +76,7 @@ impl Cell {
                 let record = Some(root).filter(|own| own.is_record());
                 return Some(Self::Within { record, kind, is_typed: exposure == Exposure::Followed });
             }
-            PositionData::Path(path) if !matches!(path.exposure, Exposure::Displaced(_)) => path,
+            PositionData::Path(path) if path.exposure.displacement().is_none() => path,
             _ => return Some(Self::Whole(kind)),
         };
         match path.root.element().carrier() {
@@ -162,6 +166,12 @@ impl Cell {
             Self::Whole(kind) => smallvec![Self::Element(kind)],
             _ => smallvec![self.clone()],
         }
+    }
+
+    /// What an origin must meet for a store to this cell to have been made in it.
+    pub(crate) fn stored_in(&self) -> Option<Need> {
+        let Self::Field(field) = self else { return None };
+        Some(Need::Stored(field.owner()))
     }
 
     /// The further cell that a load from a member reads in the origins that meet the need.

@@ -139,15 +139,42 @@ impl Position {
             }
             return self.moved(Move::Select(wanted)).map(|(_, need)| (self, need));
         }
-        if *self == PositionData::Foreign {
-            let (moved, need) = Self::start().moved(by).filter(|_| by != Move::Select(Layout::byte()))?;
-            return Some((if moved == Self::start() { self } else { moved }, need));
+        if self.is_start() {
+            return self.start_moved(by);
         }
+        self.moved_on(by)
+    }
+
+    /// From the start of untyped memory, which may be any struct as long as the address has only been a value.
+    fn start_moved(self, by: Move) -> Option<Landing> {
+        if by == Move::Select(Layout::void()) {
+            return Some((Self::new(PositionData::Reloaded), None));
+        }
+        if *self == PositionData::Foreign && by == Move::Select(Layout::byte()) {
+            return None;
+        }
+        let (moved, need) = Self::start().moved_on(by)?;
+        let need = match need {
+            _ if *self == PositionData::Reloaded => need,
+            Some(Need::Has(record)) if by == Move::Select(record) => Some(Need::Pointee(record)),
+            Some(Need::Has(record) | Need::Data(record)) => Some(Need::Given(record)),
+            _ => need,
+        };
+        Some((if moved == Self::start() { self } else { moved }, need))
+    }
+
+    fn moved_on(self, by: Move) -> Option<Landing> {
         if let Some(signature) = self.signature() {
             return self.function_moved(signature, by).map(|moved| (moved, None));
         }
         match (self.data(), by) {
             (_, Move::Recycle(_) | Move::Callable) => None,
+            (PositionData::Number, Move::FromWord) => Some((Self::start(), None)),
+            (
+                PositionData::Number,
+                Move::Number | Move::Pun | Move::Add(_) | Move::Placed | Move::Somewhere,
+            ) => Some((self, None)),
+            (PositionData::Number, _) => None,
             (PositionData::Inside, Move::Unpacked) => Some((Self::new(PositionData::Carved), None)),
             (PositionData::Slots, Move::Unpacked) => Some((self, None)),
             (PositionData::Path(path), Move::Unpacked) => {
@@ -194,7 +221,10 @@ impl Position {
         use PositionData::{Before, Bytes, Held, Kept, Loaded, Path, Raw, Spare, Sum};
         match self.data() {
             Path(path) => path.root.is_text() || (path.target().is_array() && !path.target().has_pointers),
-            position => matches!(position, Before | Bytes | Held | Kept | Loaded | Raw | Spare | Sum),
+            position => matches!(
+                position,
+                Before | Bytes | Held | Kept | Loaded | PositionData::Offcut | Raw | Spare | Sum
+            ),
         }
     }
 
@@ -204,7 +234,7 @@ impl Position {
             Move::ToWord | Move::View(_)
                 if !self.is_unchecked() && by.wanted().is_none_or(|own| !own.is_record()) =>
             {
-                return Some(Self::function(signature.inexact()));
+                return Some(Self::cast_function(signature));
             }
             _ if (by.is_conversion() || matches!(by, Move::Add(_))) && self.is_unchecked() => true,
             Move::Number | Move::Add(_) => !signature.is_exact,
@@ -217,12 +247,24 @@ impl Position {
 
     /// From a position that is no path.
     pub(super) fn coarse_moved(self, by: Move) -> Option<Landing> {
+        if *self == PositionData::Offcut {
+            let held = Self::new(PositionData::Held);
+            return match by {
+                Move::View(record) if record.is_record() && record.has_pointers => {
+                    Some((Self::of(record), Some(Need::Offcut(record))))
+                }
+                _ => held.coarse_moved(by).map(|(moved, need)| {
+                    (if moved == held && !matches!(by, Move::Select(_)) { self } else { moved }, need)
+                }),
+            };
+        }
         use PositionData::{
             Anywhere, Before, Behind, Bytes, Carved, Element, Found, Held, Inside, Kept, Loaded, Raw, Slots,
             Spare, Start, Sum,
         };
         let to = match (self.data(), by) {
-            (Sum, Move::Select(_)) | (_, Move::CodeMember | Move::LonePointer | Move::Handle) => return None,
+            (Sum, Move::Select(_) | Move::SomeStruct | Move::Source)
+            | (_, Move::CodeMember | Move::LonePointer | Move::Handle) => return None,
             (_, Move::Overlay(both)) => {
                 return Some((Self::at(both, &[1]), Path::overlaid(both).map(Need::Has)));
             }
@@ -241,6 +283,9 @@ impl Position {
             (Loaded | Element | Bytes | Slots, Move::Cut(wanted)) => {
                 return Some((Self::room_for(wanted), Some(Need::Unplaced(wanted))));
             }
+            (Held, Move::Cut(wanted)) if wanted.has_pointers => {
+                return Some((Self::new(Behind), Some(Need::Unowned(wanted))));
+            }
             (Raw, Move::Cut(_)) => Bytes,
             (_, Move::Recast(_) | Move::Cut(_)) => return None,
             (Sum | Kept, Move::Somewhere | Move::Number | Move::ToWord) | (Sum, Move::Add(_)) => {
@@ -255,6 +300,7 @@ impl Position {
             (Sum | Kept, Move::FromWord) | (Sum, Move::Scalars { .. }) => Loaded,
             (Kept, Move::Scalars { .. }) => Held,
             (Loaded | Element | Raw | Slots | PositionData::Words, Move::Piece) => Bytes,
+            (Held, Move::Piece) => PositionData::Offcut,
             // Words that are carved from bytes are an array of their own, and no view of the object's pointers.
             (Bytes | Loaded | Behind | Spare, Move::View(wanted))
                 if wanted.carrier() == Some(Scalar::Word) =>
@@ -320,6 +366,13 @@ impl Position {
                 (Self::at(record, &[index]), Some(carving(if member.is_record() { member } else { record })))
             }
             Move::Member(_, index) => (Self::at(record, &[index]), Some(has)),
+            // Which of several structs is there is for the member to say.
+            Move::Select(_)
+                if record.is_choice_of_structs()
+                    && matches!(*self, Held | PositionData::Kept | Loaded | Inside | Found) =>
+            {
+                (Self::new(Held), Some(has))
+            }
             Move::Select(_) => (root, Some(has)),
             _ => (root, Some(carving(record))),
         }
@@ -337,7 +390,7 @@ impl Position {
             Slots | PositionData::Carved if is_typed => return wanted.has_pointers.then_some((self, None)),
             Words if wanted.scalar().is_some_and(Scalar::is_wide) => return Some((self, None)),
             Found | Raw | Words => return None,
-            Bytes | Loaded if wanted == Layout::byte() => return Some((Self::new(Loaded), None)),
+            Bytes | Loaded | Kept if wanted == Layout::byte() => return Some((Self::new(Loaded), None)),
             _ if wanted.has_pointers => Self::new(Element),
             Behind if !is_typed => self,
             Bytes | Spare | Before | Loaded | Held | Element | Kept | Slots | PositionData::Carved

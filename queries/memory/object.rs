@@ -69,6 +69,8 @@ pub(crate) enum ObjectData {
     CallerMemory,
     /// Holds the untyped pointers that were cast to `int`, and the words that were cut in half. Nothing points to it.
     Narrowed,
+    /// All memory whose address is a number, such as the registers of devices.
+    Numeric,
     /// The memory and the functions of unseen code.
     Unknown,
 }
@@ -128,7 +130,9 @@ impl Object {
 
     /// All that [`Self::meets`] depends on.
     pub(crate) fn capacity(self) -> (Storage, bool) {
-        (self.storage(), matches!(*self, ObjectData::Heap(_)))
+        // What `alloca` gives is a block too.
+        let is_untyped_local = matches!(*self, ObjectData::Local(..)) && self.layout().is_none();
+        (self.storage(), matches!(*self, ObjectData::Heap(_)) || is_untyped_local)
     }
 
     pub(crate) fn meets(self, need: Need) -> bool {
@@ -153,8 +157,10 @@ impl Object {
     /// refuses the move, which an answer must be able to say.
     pub(crate) fn folded(self, position: Position, by: Move) -> Option<Option<(Self, Position)>> {
         let moved = self.moved(position, by);
-        let is_whole_program =
-            |need| self.exported().is_some() || matches!(need, Need::Unplaced(_) | Need::OneWay(_));
+        let is_whole_program = |need| {
+            self.exported().is_some()
+                || matches!(need, Need::Unplaced(_) | Need::OneWay(_) | Need::Unowned(_) | Need::Offcut(_))
+        };
         let is_open = || position.moved(by).is_some_and(|(_, need)| need.is_some_and(is_whole_program));
         (!is_open() && (moved.is_some() || by.wanted().is_none())).then_some(moved)
     }

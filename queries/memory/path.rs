@@ -15,11 +15,13 @@ impl Path {
             Move::Select(wanted) | Move::View(wanted)
                 if self.exposure == Exposure::Found && wanted.is_record() =>
             {
-                self.is_at(wanted).then(|| self.exposed(Exposure::Typed))?
+                return self
+                    .is_at(wanted)
+                    .then(|| (self.exposed(Exposure::Typed), Some(Need::Unsealed(wanted))));
             }
             Move::Handle | Move::SomeStruct if self.exposure == Exposure::Found => own,
             _ if self.exposure == Exposure::Found => return None,
-            _ if let Exposure::Displaced(bytes) = self.exposure => {
+            _ if let Some(bytes) = self.exposure.displacement() => {
                 return self.displaced_moved(own, bytes.into(), by);
             }
             Move::CodeMember => (self.root.is_record()
@@ -32,12 +34,20 @@ impl Path {
                 (self.target().element().is_record() && !is_word && self.exposure != Exposure::Punned)
                     .then_some(own)?
             }
-            _ if self.root.is_text() => self.in_literal(own, by)?,
+            _ if self.root.is_text() => {
+                let record =
+                    by.wanted().filter(|own| own.is_record() && self.exposure != Exposure::Unchecked);
+                return Some((self.in_literal(own, by)?, record.map(Need::Unsealed)));
+            }
             _ if self.exposure == Exposure::Unchecked => self.unchecked_moved(own, by),
             Move::Member(record, index) => return self.member(record, index),
-            Move::View(wanted) if wanted.is_record() => return self.view(wanted, Exposure::Alike),
+            Move::View(wanted) if wanted.is_record() => {
+                return self.view(wanted, Exposure::Alike).map(|landing| self.guarded(wanted, landing));
+            }
             Move::Down(wanted) => return self.view(wanted, Exposure::Partial),
-            Move::Select(wanted) if wanted.is_record() => return self.select(wanted),
+            Move::Select(wanted) if wanted.is_record() => {
+                return self.select(wanted).map(|landing| self.guarded(wanted, landing));
+            }
             Move::View(_) | Move::ToWord | Move::Past if self.exposure == Exposure::Partial => {
                 return None;
             }
@@ -53,6 +63,8 @@ impl Path {
             Move::Number => return None,
             Move::Pun if self.exposure == Exposure::Punned => return None,
             Move::Pun => self.exposed(Exposure::Punned),
+            Move::FromWord if is_word => self.exposed(Exposure::Typed),
+            Move::FromWord if self.exposure == Exposure::Punned => self.exposed(Exposure::Loaded),
             Move::FromWord => own,
             Move::Add(count) => self.added(own, count)?,
             Move::Overlay(both) => return self.overlay(both),
@@ -106,6 +118,21 @@ impl Path {
             _ => Position::inside(),
         };
         Some((position, None))
+    }
+
+    /// A `landing` at a `record` that only looks like what is here is for objects that may have that struct.
+    ///
+    /// It needs no such check where the program has itself cast one to the other, or where the two are known to be
+    /// related: the `record` is here, encloses this place, or starts with the struct here.
+    fn guarded(&self, record: Layout, (position, need): Landing) -> Landing {
+        let is_cast = !self.exposure.is_loaded()
+            && position.path().is_some_and(|own| matches!(own.exposure, Exposure::Alike | Exposure::Partial));
+        let is_related = || {
+            self.steps_to(record).is_some()
+                || (self.root.is_record()
+                    && (self.offset() > 0 || descend_to(record, self.root, &mut Steps::new())))
+        };
+        (position, need.or_else(|| (!is_cast && !is_related()).then_some(Need::Unsealed(record))))
     }
 
     /// Nothing is written to a string literal, so it holds no pointer.
@@ -227,7 +254,7 @@ impl Path {
                     Some(Some(Need::Room(record)))
                 }
                 true => (leaf.bytes.end >= record.size || !self.root.is_record() && self.root.size == 0)
-                    .then_some(record.has_pointers.then_some(Need::Writable)),
+                    .then_some(Some(Need::Storage(record))),
                 // `long data;` at the end of a header stands for all that follows.
                 false => (is_last && !self.steps.is_empty() && !leaf.scalar.is_pointer())
                     .then_some(Some(Need::Room(record))),
@@ -274,12 +301,17 @@ impl Path {
             && !self.root.has_prefix_at(0, record)
         {
             return Some((
-                self.exposed(Exposure::Typed),
+                self.exposed(if record.holds(self.root) || self.exposure.is_loaded() {
+                    Exposure::Typed
+                } else {
+                    Exposure::Alike
+                }),
                 Some(Need::Longer { base: self.root, derived: record }),
             ));
         }
         if is_own || is_enclosing {
-            return Some((self.exposed(Exposure::Typed), None));
+            let is_cast = !is_enclosing && self.steps_to(record).is_none() && !self.exposure.is_loaded();
+            return Some((self.exposed(if is_cast { Exposure::Alike } else { Exposure::Typed }), None));
         }
         let is_text = |leaf: &Leaf| leaf.is_array && leaf.scalar == Scalar::Byte;
         if self.exposure.is_loaded()
@@ -307,7 +339,9 @@ impl Path {
             if self.exposure.is_loaded() && first.iter().all(|leaf| leaf.scalar == Scalar::ANY_POINTER) {
                 return self.select(record);
             }
-            return Some((self.exposed(if is_telling { exposure } else { Exposure::Partial }), None));
+            let is_guessed = self.exposure.is_loaded() || (is_telling && exposure == Exposure::Alike);
+            let need = is_guessed.then_some(Need::Unsealed(record));
+            return Some((self.exposed(if is_telling { exposure } else { Exposure::Partial }), need));
         }
         self.select(record).map(|(position, need)| match need {
             Some(Need::Born(record) | Need::First(record)) if !self.exposure.is_loaded() => {
@@ -332,13 +366,23 @@ impl Path {
     /// Finds a `record` that is here already.
     fn select(&self, record: Layout) -> Option<Landing> {
         if self.is_at(record) {
-            return Some((self.exposed(Exposure::Typed), None));
+            // Any bytes agree with a struct of numbers.
+            let is_cast = matches!(self.exposure, Exposure::Alike | Exposure::Partial)
+                && self.steps_to(record).is_none();
+            let exposure = match is_cast {
+                true => self.exposure,
+                // Any bytes agree with a struct of numbers, which must not make them storage for a longer one.
+                false if self.root.is_array() && self.is_buffer() => Exposure::Text,
+                false => Exposure::Typed,
+            };
+            return Some((self.exposed(exposure), None));
         }
         let is_listed = self.is_list(record)
             && (self.exposure == Exposure::Partial || record.size <= self.target().element().size);
         let is_cast = self.exposure == Exposure::Alike || is_listed;
         if is_cast && self.counterpart(record, 0).is_some() {
-            return Some((self.exposed(self.exposure), None));
+            let is_guessed = self.exposure != Exposure::Partial;
+            return Some((self.exposed(self.exposure), is_guessed.then_some(Need::Unsealed(record))));
         }
         Some((Position::of(record), Some(self.beyond_root(record)?)))
     }
@@ -451,6 +495,16 @@ impl Path {
         };
         let is_buffer = || self.is_buffer();
         let is_whole = self.target().element().is_record() && !is_buffer();
+        // What came out of memory is not punned: a word stays a word, and a function pointer one.
+        if let Some(own) = self.target().element().scalar().filter(|_| self.exposure == Exposure::Loaded)
+            && own.is_wide()
+            && kind.is_wide()
+            && !self.target().is_array()
+            && std::mem::discriminant(&own) != std::mem::discriminant(&kind)
+            && ![own, kind].contains(&Scalar::ANY_POINTER)
+        {
+            return (!kind.is_pointer()).then(|| Position::new(PositionData::Raw));
+        }
         match self.starts_with(kind) {
             is_there
                 if self.exposure.is_loaded()
@@ -521,7 +575,9 @@ impl Path {
         }
         // A struct is loaded as a pointer to scalars only if it was cast to one, or starts with such a one.
         if self.target().element().is_record() {
-            let is_first = kind != Scalar::Byte && !self.target().element().is_union() && self.is_first(kind);
+            let is_choice =
+                self.target().element().is_union() && (kind != Scalar::Word || self.target().has_pointers);
+            let is_first = kind != Scalar::Byte && !is_choice && self.is_first(kind);
             return if self.exposure == Exposure::AsBytes {
                 Some(own)
             } else {

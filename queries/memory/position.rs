@@ -6,7 +6,7 @@
 
 use super::leaves::{Steps, layout_at};
 use crate::intern::interned;
-use crate::types::{Layout, Shape, Signature};
+use crate::types::{Layout, Shape, Signature, SignatureData};
 
 interned!(Position => PositionData);
 
@@ -16,6 +16,8 @@ pub(crate) enum PositionData {
     Start,
     /// The same in memory of unseen code. It is no text, for which that code has another object.
     Foreign,
+    /// The same after the pointer came out of memory as a `void *`, which mixes objects of all kinds.
+    Reloaded,
     /// An element of an array of scalars in untyped memory.
     Element,
     /// At an unknown offset, and seen as bytes. A conversion may carve a struct here, where there is room.
@@ -24,6 +26,8 @@ pub(crate) enum PositionData {
     Loaded,
     /// The same where it came out as a `void *`, which mixes objects of all kinds. No piece of it is carved either.
     Held,
+    /// The same at a computed offset, where a struct that the program only ever cuts from bytes may lie.
+    Offcut,
     /// In a struct that came out of memory as a `void *` and is read as bytes. It is not loaded again.
     Raw,
     /// In a struct that was cast to an array of words, through which its pointers are read and written too.
@@ -44,6 +48,8 @@ pub(crate) enum PositionData {
     Kept,
     /// An integer that an address was added into. It is a pointer again only after a cast.
     Sum,
+    /// The same for a number that looks like an address. The cast gives the start of untyped memory.
+    Number,
     /// At one of the object's own parts, which is not known.
     Inside,
     /// Any part of the object, wherever it moves next.
@@ -82,6 +88,8 @@ pub(crate) enum Exposure {
     Punned,
     /// The pointer lies this many bytes before it, as `container_of` leaves one to the head of a list.
     Displaced(u32),
+    /// The same once it has been taken for an element. It lies in no struct, so no second `container_of` follows.
+    Head(u32),
     /// Unseen code accesses every member of this struct.
     Opened,
     /// The same for those that are typed pointers. Without a struct, it is those of the whole object.
@@ -91,6 +99,11 @@ pub(crate) enum Exposure {
 }
 
 impl Exposure {
+    /// How many bytes before its path the pointer lies, if it does.
+    pub(super) fn displacement(self) -> Option<u32> {
+        if let Self::Displaced(bytes) | Self::Head(bytes) = self { Some(bytes) } else { None }
+    }
+
     /// Whether it came out of memory without a type, so that a conversion only selects.
     pub(super) fn is_loaded(self) -> bool {
         matches!(self, Self::Loaded | Self::Text | Self::Punned)
@@ -149,6 +162,11 @@ impl Position {
         Self::of(Layout::of_shape(0, 1, Shape::Function(signature)))
     }
 
+    /// The same once that address has been converted to another type.
+    pub(crate) fn cast_function(signature: Signature) -> Self {
+        Self::function(Signature::new(SignatureData { is_exact: false, ..signature.data().clone() }))
+    }
+
     /// The same place for an analysis that has no type filter.
     pub(crate) fn unchecked(self) -> Self {
         match self.path() {
@@ -157,6 +175,16 @@ impl Position {
             }
             _ => Self::new(PositionData::Unchecked),
         }
+    }
+
+    /// Whether it is the start of untyped memory.
+    pub(crate) fn is_start(self) -> bool {
+        matches!(*self, PositionData::Start | PositionData::Foreign | PositionData::Reloaded)
+    }
+
+    /// Whether a call through a pointer to here, in memory that is not the program's, may find a function.
+    pub(crate) fn may_be_unseen_code(self) -> bool {
+        self.root().is_none() && *self != PositionData::Number
     }
 
     pub(crate) fn is_unchecked(self) -> bool {

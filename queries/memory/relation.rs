@@ -254,7 +254,7 @@ impl Layout {
     }
 
     /// Whether it starts as a `wanted` struct does, or has one anywhere. For a scalar, one that agrees will do.
-    pub(super) fn may_contain(self, wanted: Layout) -> bool {
+    pub(crate) fn may_contain(self, wanted: Layout) -> bool {
         if wanted.is_union()
             && wanted.members().iter().any(|own| own.layout.is_record() && self.may_contain(own.layout))
         {
@@ -313,6 +313,10 @@ impl Layout {
             Some(kind) => !kind.is_pointer() || kind == Scalar::ANY_POINTER,
             None => self.element().members().iter().all(|member| member.layout.is_blank()),
         }
+    }
+
+    pub(super) fn is_choice_of_structs(self) -> bool {
+        self.is_union() && self.members().iter().all(|member| member.layout.is_record())
     }
 
     pub(super) fn is_all_pointers(self) -> bool {

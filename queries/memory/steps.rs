@@ -50,7 +50,7 @@ impl Path {
         }
         let (moved, _) = self.exposed(Exposure::Typed).moved(Move::Scalars { size: 1, count })?;
         Some(match moved.path() {
-            Some(path) if matches!(path.exposure, Exposure::Displaced(_)) => moved,
+            Some(path) if path.exposure.displacement().is_some() => moved,
             Some(path) => path.exposed(Exposure::AsWord),
             _ => Position::new(PositionData::Sum),
         })
@@ -134,7 +134,10 @@ impl Path {
                     None => is_outside.then(|| (Position::at(record, &[index]), need(record))),
                 }
             }
-            (_, Some(record)) if self.lies_in(record, bytes) => Some((own, None)),
+            (_, Some(record)) if self.lies_in(record, bytes) => {
+                Some((self.exposed(Exposure::Head(bytes as u32)), None))
+            }
+            (Move::Scalars { count: Some(..0), .. }, _) if matches!(self.exposure, Exposure::Head(_)) => None,
             (_, Some(record)) => is_outside.then(|| (Position::of(record), need(record))),
             // Steps in an array leave no trace, so these may have stayed in it.
             (Move::View(wanted), None) if self.target().is_array() && wanted != Layout::byte() => {

@@ -44,6 +44,10 @@ pub(crate) enum Extent {
     Unknown,
     /// It is a variable of unseen code, whose type only its declarations give.
     Undefined,
+    /// It is memory that unseen code has made.
+    Foreign,
+    /// It is all memory at numeric addresses.
+    Numeric,
     /// It stands for what an entry is given in a program that has a `main`, where most entries are never called.
     Supposed,
 }
@@ -55,14 +59,24 @@ pub(crate) enum Need {
     Unplaced(Layout),
     /// That, and that the program casts no pointer to this struct to a `char *`, so the reverse cast must carve.
     OneWay(Layout),
+    /// That it has this struct from birth, or that the program may put the struct in other memory.
+    Unsealed(Layout),
+    /// That it is a block of bytes, and that the program has no objects of this struct but those that it cuts from such.
+    Unowned(Layout),
+    /// That, or that it has this struct.
+    Offcut(Layout),
+    /// That it has this struct or may, and that it is no constant if the struct has pointers.
+    Storage(Layout),
+    /// That it may have this struct, where the address is that of untyped memory and has not been kept as a `void *`.
+    Given(Layout),
+    /// The same where it is loaded as a pointer to this struct.
+    Pointee(Layout),
     /// That it is a struct with pointers or such words in it.
     Words(Layout),
     /// That it is a struct with such a scalar in it.
     Member(Layout),
     /// That it is not just supposed.
     Real,
-    /// That it is no constant.
-    Writable,
     /// That a struct which it was given where it was born starts as this one does.
     Born(Layout),
     /// The same where it has not been taken for another struct yet.
@@ -79,6 +93,8 @@ pub(crate) enum Need {
     Part(Layout),
     /// That it is known to, or is nothing but pointers, so that its bytes may be copied to such a struct.
     Like(Layout),
+    /// That it has room for this struct, or is one that this starts with.
+    Stored(Layout),
     /// That it has one, or that this is data without pointers, such as the header of a file, and it has a buffer for that.
     Data(Layout),
     /// Either, or that it has a buffer for any such struct.
@@ -91,6 +107,31 @@ pub(crate) enum Need {
     Spare(Layout),
     /// That the `base` which the pointer is at is the start of a `derived`, or was carved from a buffer.
     Derived { base: Layout, derived: Layout },
+}
+
+impl Need {
+    /// The struct that it may admit in an object that was not born with one.
+    pub(crate) fn guessed(self) -> Option<Layout> {
+        match self {
+            Self::Unsealed(record)
+            | Self::Offcut(record)
+            | Self::Stored(record)
+            | Self::Given(record)
+            | Self::Pointee(record)
+            | Self::Storage(record)
+            | Self::Born(record)
+            | Self::First(record)
+            | Self::Recast(record)
+            | Self::Has(record)
+            | Self::Part(record)
+            | Self::Data(record)
+            | Self::Buffer(record)
+            | Self::Room(record)
+            | Self::Piece(record)
+            | Self::Derived { derived: record, .. } => Some(record),
+            _ => None,
+        }
+    }
 }
 
 impl Storage {
@@ -157,6 +198,11 @@ impl Storage {
         }
     }
 
+    /// Whether `longer` starts with one of its structs.
+    pub(crate) fn starts(self, longer: Layout) -> bool {
+        self.types().any(|own| own.is_record() && own.is_prefix_of(longer))
+    }
+
     fn has(self, wanted: Layout) -> bool {
         self.layout.is_none()
             || self.types().any(|own| own.may_contain(wanted))
@@ -178,7 +224,7 @@ impl Storage {
                 !matches!(need, Need::Born(_))
             }
             Need::First(wanted) => meets(Need::Born(wanted)),
-            Need::Unplaced(_) | Need::OneWay(_) => true,
+            Need::Unplaced(_) | Need::OneWay(_) | Need::Unsealed(_) | Need::Unowned(_) => true,
             Need::Words(wanted) if wanted.has_pointers => {
                 self.record().is_some_and(|own| own.may_contain(wanted))
             }
@@ -188,7 +234,7 @@ impl Storage {
             Need::Member(_) if self.layout.is_none() || self.extent == Extent::Listed => true,
             Need::Member(wanted) => self.types().any(|own| own.is_record() && own.may_contain(wanted)),
             Need::Real => self.extent != Extent::Supposed,
-            Need::Writable => !self.is_const,
+            Need::Storage(wanted) => !wanted.has_pointers || !self.is_const,
             Need::Born(_) if self.extent == Extent::Listed => false,
             Need::Recast(wanted) => {
                 meets(Need::Born(wanted)) || (self.extent == Extent::Listed && self.has(wanted))
@@ -207,12 +253,15 @@ impl Storage {
                     || self.types().any(|own| own.has_array_of(element))
                     || (!element.has_pointers && element != Layout::byte() && meets(Need::Member(element)))
             }
-            Need::Has(wanted) => self.has(wanted),
+            Need::Has(wanted) | Need::Offcut(wanted) | Need::Given(wanted) | Need::Pointee(wanted) => {
+                self.has(wanted)
+            }
             Need::Part(wanted) => self.extent != Extent::Undefined && self.has(wanted),
-            Need::Like(_) if is_block && self.layout.is_none() => true,
+            Need::Like(_) if self.layout.is_none() && (is_block || self.extent == Extent::Exact) => true,
             Need::Like(wanted) => self.types().any(|own| {
                 own.holds(wanted) || (own.has_pointers && !own.is_record() && wanted.is_all_pointers())
             }),
+            Need::Stored(wanted) => meets(Need::Room(wanted)) || self.starts(wanted),
             Need::Data(wanted) => self.has(wanted) || (!wanted.has_pointers && self.has_buffer_for(wanted)),
             // An allocator may keep numbers before any block, and a link in it.
             Need::Buffer(wanted) => {

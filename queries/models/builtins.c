@@ -1,6 +1,6 @@
 /* Compiler builtins that move pointers and have no library function of the same name. */
 
-RECORD(stack_frame, 0);
+BYTES(stack_frame);
 BYTES(machine_code);
 BYTES(source_location);
 RECORD(thread_control_block, 0);

@@ -85,5 +85,5 @@ long syscall(long number, ...) {
   __pta_copy(event_data, argument);
   __pta_copy(argument, event_data);
   __pta_receive(argument, bytes_in_transit);
-  return (long)EITHER(argument, __pta_alloc());
+  return number ? (size_t)argument : __pta_number();
 }

@@ -13,6 +13,11 @@ void __pta_receive(void *to, const void *from);
 void __pta_fill(void *object, const void *value);
 void *__pta_any(const void *object);
 void *__pta_any_function(const void *object);
+void *__pta_any_word(const void *object);
+void *__pta_narrowed(void);
+size_t __pta_number(void);
+void *__pta_functions(const void *pointer);
+void *__pta_structs(const void *pointer);
 void *__pta_unknown(void);
 void __pta_escape(const void *pointer);
 

@@ -23,6 +23,10 @@ int getopt_long(int argc, char *const *argv, const char *letters, const void *wo
 int getopt_long_only(int argc, char *const *argv, const char *letters, const void *words, int *which) NEXT_OPTION
 int getsubopt(char **options, char *const *names, char **value) { *value = *options; return 0; }
 
+BYTES(library_version);
+RETURNS(library_version, gnu_get_libc_version, void)
+RETURNS(library_version, gnu_get_libc_release, void)
+
 BYTES(library_handle);
 BYTES(symbol_information);
 RETURNS(library_handle, dlopen, const char *path, int flags)

@@ -72,3 +72,37 @@ RETURNS(random_state, seed48, unsigned short *seed)
 BYTES(crypt_result);
 RETURNS(crypt_result, crypt, const char *phrase, const char *setting)
 RETURNS(data, crypt_r, const char *phrase, const char *setting, void *data)
+
+/* The macros of <obstack.h> cut objects from the current chunk, and call these for a new one. */
+struct obstack {
+  long chunk_size;
+  struct _obstack_chunk *chunk;
+  char *object_base, *next_free, *chunk_limit;
+  union { __PTRDIFF_TYPE__ tempint; void *tempptr; } temp;
+  int alignment_mask;
+  struct _obstack_chunk *(*chunkfun)(void *, long);
+  void (*freefun)(void *, struct _obstack_chunk *);
+  void *extra_arg;
+  unsigned use_extra_arg : 1, maybe_empty_object : 1, alloc_failed : 1;
+};
+#define ADDS_CHUNK(stack) stack->chunk = (void *)(stack->object_base = stack->next_free = stack->chunk_limit = __pta_alloc())
+int _obstack_begin(struct obstack *stack, int size, int alignment, void *(*allocate)(long), void (*release)(void *)) {
+  release(allocate(size));
+  ADDS_CHUNK(stack);
+  return 1;
+}
+int _obstack_begin_1(struct obstack *stack, int size, int alignment, void *(*allocate)(void *, long),
+                     void (*release)(void *, void *), void *context) {
+  release(context, allocate(context, size));
+  ADDS_CHUNK(stack);
+  return 1;
+}
+/* An object that is still growing moves to the new chunk. */
+void _obstack_newchunk(struct obstack *stack, int size) {
+  char *growing = stack->object_base;
+  ADDS_CHUNK(stack);
+  __pta_copy(stack->object_base, growing);
+}
+void obstack_free(struct obstack *stack, void *object) {}
+void _obstack_free(struct obstack *stack, void *object) {}
+int _obstack_memory_used(struct obstack *stack) { return 0; }

@@ -2,13 +2,15 @@
 
 use super::reach::Reach;
 use crate::ir::Request;
-use crate::memory::{Extent, Storage};
+use crate::memory::{Extent, Layouts, Storage};
 use crate::types::Layout;
 
 /// What one call says of its block, should it be an allocator.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Birth {
     pub(crate) storage: Storage,
+    /// If that only lists what any caller may make of the block, the structs that its own function puts there.
+    pub(crate) headers: Layouts,
     /// What its result is declared to point to.
     pub(crate) result: Option<Layout>,
     /// Whether it is asked for with the `sizeof` of the struct that it is used as.
@@ -50,6 +52,7 @@ impl Birth {
             .with_carved(
                 direct.iter().filter(|_| !is_whole).chain(&reach.carved).copied().chain(request.filled),
             ),
+            headers: Layouts::default(),
             result: request.result,
             is_measured: measured.is_some() && !direct.is_empty(),
         }

@@ -3,12 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::local::LocalPointsTo;
+use super::placement::{Placement, placements};
 use super::reach::{Place, Reach, Uses, add_once};
 use super::supply::{Backwards, Supply, array_at};
 use super::term::{Effect, Term, TermId};
 use crate::ir::{Body, Function, Request};
 use crate::memory::{LocalName, Move, Object, Position, Storage};
-use crate::types::{Layout, Scalar, Symbol};
+use crate::types::{Label, Layout, Pointee, Scalar, Slot, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Source {
@@ -28,11 +29,16 @@ pub(crate) enum Source {
 pub(crate) struct Prototype {
     pub(crate) symbol: Symbol,
     pub(crate) kinds: Box<[Option<Scalar>]>,
+    pub(crate) result: Option<Scalar>,
 }
 
 impl Prototype {
     pub(crate) fn of(function: &Function) -> Self {
-        Self { symbol: function.symbol, kinds: function.kinds.clone() }
+        Self { symbol: function.symbol, kinds: function.kinds.clone(), result: function.result }
+    }
+
+    pub(crate) fn takes_size(&self) -> bool {
+        self.kinds.iter().any(|kind| matches!(kind, Some(Scalar::Word | Scalar::Narrow)))
     }
 }
 
@@ -49,6 +55,9 @@ pub(crate) struct Habits {
     pub(crate) advances_cursor: bool,
     /// The structs whose addresses it stores or passes on as `char *`.
     pub(crate) kept_as_bytes: Vec<Layout>,
+    pub(crate) placements: Vec<(Layout, Placement)>,
+    /// The functions of other files that it uses, each with a struct that its prototype points to.
+    pub(crate) imported_structs: Vec<(Symbol, Label)>,
     /// The functions whose addresses it takes.
     pub(crate) taken: Vec<Symbol>,
     /// The variables that it exports.
@@ -116,6 +125,8 @@ impl Habits {
             lent: lent_places(local),
             supply: Supply::recognise(body, local),
             kept_as_bytes: body.kept_as_bytes.clone(),
+            placements: placements(body, local, &uses),
+            imported_structs: imported_structs(local),
             variables: body.exported.clone(),
         }
     }
@@ -139,6 +150,20 @@ fn taken_functions(local: &LocalPointsTo) -> Vec<Symbol> {
         }
     }
     taken
+}
+
+fn imported_structs(local: &LocalPointsTo) -> Vec<(Symbol, Label)> {
+    let mut found = Vec::new();
+    for term in &local.terms {
+        let (Some(function), Term::Address(_, position)) = (term.function(), term) else { continue };
+        let Some(signature) = position.signature().filter(|_| function.unit.is_none()) else { continue };
+        for slot in signature.parameters.iter().flatten().chain([&signature.result]) {
+            if let &Slot::PointerTo(Pointee::Record(name)) = slot {
+                add_once(&mut found, (function, name));
+            }
+        }
+    }
+    found
 }
 
 fn lent_places(local: &LocalPointsTo) -> Vec<Place> {

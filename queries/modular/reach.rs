@@ -16,13 +16,16 @@ pub(crate) enum Place {
 }
 
 impl Place {
-    /// Whether it is a `char *`.
-    pub(crate) fn holds_text(self) -> bool {
-        let layout = match self {
+    pub(crate) fn layout(self) -> Option<Layout> {
+        match self {
             Self::Member(record, index) => Some(record.members()[index as usize].layout),
             Self::Variable(object) => object.layout(),
-        };
-        layout.and_then(Layout::scalar) == Some(Scalar::Pointer(Pointee::Byte))
+        }
+    }
+
+    /// Whether it is a `char *`.
+    pub(crate) fn holds_text(self) -> bool {
+        self.layout().and_then(Layout::scalar) == Some(Scalar::Pointer(Pointee::Byte))
     }
 
     /// The one that `address` is in, with all elements of an array as one.

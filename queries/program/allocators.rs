@@ -5,23 +5,30 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::flows::{Born, Flows};
+use super::flows::{Born, Conversions, Flows};
+use super::sealed::Sealing;
 use super::{Models, Workspace};
 use crate::andersen::linker::{handed_on_callees, may_allocate};
-use crate::andersen::{Births, Library, LibraryFunction, Pool, Premises};
-use crate::memory::{Extent, LocalName, Object, Owner, Storage};
+use crate::andersen::{Births, Library, LibraryFunction, Pool, Premises, Seal};
+use crate::memory::{Casts, Extent, LocalName, Object, Owner, Storage};
 use crate::modular::{
-    Effect, Effects, Form, Habits, Passing, Place, Reach, Source, Supply, add_once, largest,
+    Birth, Effect, Effects, Form, Habits, Passing, Place, Reach, Role, Source, Supply, add_once, largest,
 };
 use crate::name::Name;
-use crate::types::{Layout, Symbol};
+use crate::types::{Label, Layout, Pointee, Scalar, Symbol};
 
 impl Workspace {
     /// Looks at all definitions, in an order that depends on the source alone.
     fn surveyed(&self) -> Found {
         let library = Models { db: &self.db, units: &self.models };
         let survey = Survey::new(self.known().collect(), &self.allocators, &library);
-        Survey { has_untold_habits: self.summaries().any(|summary| summary.is_version_1), ..survey }.find()
+        Survey { has_untold_habits: self.links_version(1), has_untold_sizes: self.links_version(2), ..survey }
+            .find()
+    }
+
+    /// Whether a summary of this version or an older one is linked.
+    fn links_version(&self, version: u32) -> bool {
+        self.summaries().any(|summary| summary.version <= version)
     }
 
     fn known(&self) -> impl Iterator<Item = Known<'_>> {
@@ -44,13 +51,40 @@ impl Workspace {
         all
     }
 
+    /// The structs that the prototypes of undefined functions point to.
+    fn foreign_structs(&self) -> FxHashSet<Label> {
+        let prototypes = self.known().flat_map(|(_, habits)| &habits.imported_structs);
+        prototypes.filter(|own| self.definers(own.0).is_empty()).map(|own| own.1).collect()
+    }
+
+    /// The structs that only `.c` files define. Without a header of structs, those files are the interface too.
+    fn private_structs(&self) -> FxHashSet<Label> {
+        let marks = || self.order.iter().map(|unit| &self.units[unit].marks);
+        if marks().all(|own| own.header_structs.is_empty()) {
+            return FxHashSet::default();
+        }
+        let mut private = FxHashSet::from_iter(marks().flat_map(|own| &own.own_structs));
+        marks().flat_map(|own| &own.header_structs).for_each(|name| _ = private.remove(name));
+        private.into_iter().map(|&name| Label::of(name)).collect()
+    }
+
     /// Brings the premises and the births up to date. What stays the same stays shared, which makes it cheap to compare.
     pub(super) fn survey(&mut self) {
-        let Found { pools, mut reusers, births, buffers, placed } = self.surveyed();
+        let Found { pools, mut reusers, births, buffers, placed, mut seals } = self.surveyed();
+        let (foreign, private) = (self.foreign_structs(), self.private_structs());
+        for (record, seal) in seals.iter_mut().filter(|(_, seal)| **seal == Seal::Whole) {
+            if record.name().is_some_and(|name| private.contains(&name) && !foreign.contains(&name)) {
+                *seal = Seal::Private;
+            }
+        }
         reusers.extend(self.summaries().flat_map(|summary| &summary.reusers));
+        let mut casts: Casts = self.known().flat_map(|(effects, _)| effects.casts.iter().copied()).collect();
+        casts.are_incomplete = self.links_version(2);
         let premises = Premises {
             models: self.models.clone(),
             placed,
+            seals,
+            foreign,
             buffers,
             has_main: self.premises.has_main,
             has_no_type_filter: self.options.no_type_filter,
@@ -62,7 +96,7 @@ impl Workspace {
                 .flat_map(|(_, habits)| habits.kept_as_bytes.iter().copied())
                 .collect(),
             variables: self.exported_variables(),
-            casts: self.known().flat_map(|(effects, _)| effects.casts.iter().copied()).collect(),
+            casts,
         };
         if *self.premises != premises {
             self.premises = Arc::new(premises);
@@ -105,8 +139,12 @@ struct Survey<'a> {
     library: &'a dyn Library,
     allocates: FxHashMap<Symbol, bool>,
     kept_as_bytes: FxHashSet<Layout>,
+    /// The structs with pointers that callers take the untyped result of each function for.
+    uses_of_results: FxHashMap<Symbol, Vec<Layout>>,
     /// A summary of version 1 does not say what its library converts the pointers in memory to.
     has_untold_habits: bool,
+    /// Nor does one of version 2 say where its library makes room for structs.
+    has_untold_sizes: bool,
 }
 
 #[derive(Default)]
@@ -116,6 +154,7 @@ struct Found {
     births: Births,
     buffers: FxHashMap<Object, Vec<Layout>>,
     placed: FxHashSet<Layout>,
+    seals: FxHashMap<Layout, Seal>,
 }
 
 impl<'a> Survey<'a> {
@@ -129,7 +168,17 @@ impl<'a> Survey<'a> {
                 .for_each(|function| functions.entry(function.symbol).or_default().push(known));
         }
         let kept_as_bytes = all.iter().flat_map(|(_, habits)| habits.kept_as_bytes.iter().copied()).collect();
+        let mut uses_of_results = FxHashMap::<_, Vec<_>>::default();
+        for (source, reach) in all.iter().flat_map(|known| &known.1.reaches) {
+            if let Source::Result(_, Some(callee)) = *source {
+                uses_of_results
+                    .entry(callee)
+                    .or_default()
+                    .extend(reach.direct.iter().find(|own| own.has_pointers));
+            }
+        }
         Self {
+            uses_of_results,
             all,
             functions,
             declared,
@@ -137,6 +186,7 @@ impl<'a> Survey<'a> {
             allocates: FxHashMap::default(),
             kept_as_bytes,
             has_untold_habits: false,
+            has_untold_sizes: false,
         }
     }
 
@@ -157,17 +207,25 @@ impl<'a> Survey<'a> {
                 found.reusers.insert(symbol);
             }
         }
+        if !self.has_untold_sizes {
+            let is_pool = &|own: Symbol| found.pools.contains_key(&own) || self.declared.contains(&own.name);
+            let sealing =
+                Sealing { all: &self.all, functions: &self.functions, is_pool, library: self.library };
+            found.seals = sealing.seals(self.structs_in_buffers());
+        }
         // The one definition of a reduced summary has the habits of many functions.
         let mut all_births = FxHashMap::<Owner, Vec<_>>::default();
         let mut flows = Flows::new(&self.all, allocators, &kept_as_bytes, self.library);
         for (effects, habits) in self.all.clone() {
             for (source, reach) in &habits.reaches {
                 let &Source::Buffer(buffer) = source else { continue };
-                for record in flows.conversions(Born::Bytes, habits.function(), reach).records {
+                let ([_, passed], own) = (self.conversions(reach), reach.direct.iter().chain(&reach.carved));
+                let further = flows.conversions(Born::Bytes, habits.function(), reach).records;
+                for record in own.copied().chain(passed).chain(further) {
                     add_once(found.buffers.entry(buffer).or_default(), record);
                 }
             }
-            let births = self.births((effects, habits), &mut flows, &mut found.placed);
+            let births = self.births((effects, habits), &mut flows, &mut found);
             if !births.is_empty() {
                 all_births.entry(effects.owner).or_default().extend(births);
             }
@@ -327,6 +385,54 @@ impl<'a> Survey<'a> {
         [direct, all]
     }
 
+    /// The structs that a member which is an array of numbers is converted to, by its own function or one that it is passed to.
+    fn structs_in_buffers(&self) -> impl Iterator<Item = Layout> {
+        let reaches = self.all.iter().flat_map(|(_, habits)| &habits.reaches);
+        let in_array = |(source, reach): &(Source, Reach)| {
+            let &Source::Place(place @ Place::Member(owner, _)) = source else { return Vec::new() };
+            if !place.layout().is_some_and(|own| own.is_array() && !own.has_pointers) {
+                return Vec::new();
+            }
+            let [_, passed] = self.conversions(reach);
+            // A step back from the array finds the struct that it is in.
+            reach
+                .direct
+                .iter()
+                .chain(&reach.carved)
+                .copied()
+                .chain(passed)
+                .filter(|own| !own.holds(owner))
+                .collect()
+        };
+        reaches.flat_map(in_array)
+    }
+
+    /// Whether `function` produces data, as a decompressor does, and is no allocator: it uses its block as bytes or
+    /// returns text of its own length, and no caller takes its result for anything with pointers.
+    fn makes_bytes(&self, function: Symbol) -> bool {
+        let (mut pending, mut seen) = (vec![function], FxHashSet::default());
+        while let Some(symbol) = pending.pop() {
+            let uses = self.uses_of_results.get(&symbol).map_or(&[][..], |uses| uses);
+            if !seen.insert(symbol) || !is_one_family(uses) {
+                continue;
+            }
+            for (effects, habits) in self.functions.get(&symbol).into_iter().flatten() {
+                let (Some(wrapper), [own]) = (&effects.wrapper, &habits.functions[..]) else { continue };
+                if !uses.is_empty() && own.kinds.contains(&Some(Scalar::Word)) {
+                    continue;
+                }
+                let is_filled = effects.effects.iter().zip(&wrapper.roles).any(|pair| {
+                    matches!(pair, (Effect::Call(call), Role::Both) if call.birth.storage.layout == Some(Layout::bytes()))
+                });
+                if is_filled || (own.result == Some(Scalar::Pointer(Pointee::Byte)) && !own.takes_size()) {
+                    return true;
+                }
+                pending.extend(handed_on_callees(effects).flatten());
+            }
+        }
+        false
+    }
+
     fn is_source_of_blocks(&mut self, function: Symbol) -> bool {
         let is_wrapper =
             self.functions.get(&function).is_some_and(|all| all.iter().any(|own| own.0.wrapper.is_some()));
@@ -338,8 +444,8 @@ impl<'a> Survey<'a> {
         &mut self,
         (effects, habits): Known,
         flows: &mut Flows,
-        placed: &mut FxHashSet<Layout>,
-    ) -> Vec<(LocalName, Storage)> {
+        Found { placed, seals, .. }: &mut Found,
+    ) -> Vec<(LocalName, Birth)> {
         let mut births = Vec::new();
         for (source, reach) in habits.reaches.iter().filter(|(_, reach)| is_passed_on(reach)) {
             let &Source::Result(site, callee) = source else { continue };
@@ -351,32 +457,39 @@ impl<'a> Survey<'a> {
                 _ => None,
             });
             let Some(birth) = own.filter(|own| !own.is_cast()) else { continue };
-            let (own, [direct, mut all]) = (birth.storage, self.conversions(reach));
+            let (own, [direct, mut passed]) = (birth.storage, self.conversions(reach));
             let is_untyped = own.layout.is_none() && birth.result == Some(Layout::void());
             // Text that is passed where a struct may be, cast to `char *`, is not that struct.
-            all.retain(|record| is_untyped || !self.kept_as_bytes.contains(record));
+            passed.retain(|record| is_untyped || !self.kept_as_bytes.contains(record));
             // A wrapper may show any caller's block to a function that looks at its start.
             let is_own = is_untyped && effects.wrapper.is_none();
-            let layout = largest(&direct).filter(|_| is_own && is_one_family(&direct));
-            let mut storage = Storage { layout: layout.or(own.layout), extent: Extent::Open, ..own };
-            let function = habits.function();
-            if own.layout == Some(Layout::bytes()) {
+            let layout = largest(&direct).filter(|_| is_own && is_one_family(&direct)).or(own.layout);
+            let mut storage = Storage { layout, extent: Extent::Open, ..own }.with_carved(passed);
+            let (headers, function) = (storage.carved, habits.function());
+            if layout == Some(Layout::bytes()) {
                 let carved = flows.conversions(Born::Bytes, function, reach).records;
                 placed.extend(&carved);
-                all.extend(carved);
-            } else if own.layout.is_none()
-                && layout.is_none()
-                && (effects.wrapper.is_none() || all.is_empty())
-                && !self.has_untold_habits
-            {
-                let found = flows.conversions(Born::Untyped, function, reach);
-                if !found.is_lost {
-                    storage = Storage { carved: own.carved, ..Storage::listed() };
-                    all.extend(found.records);
+                storage = storage.with_carved(carved);
+            } else if layout.is_none() {
+                let Conversions { mut records, is_lost } = flows.conversions(Born::Untyped, function, reach);
+                let mut kind = Storage::listed();
+                if is_lost || self.has_untold_habits {
+                    (kind, records) = (Storage { extent: Extent::Unknown, ..Storage::default() }, Vec::new());
+                } else if !is_one_family(&records) {
+                    // Unrelated structs come out of a container, which the block may only share with them.
+                    records.retain(|own| seals.get(own) != Some(&Seal::Whole));
+                    if callee.is_some_and(|callee| self.makes_bytes(callee)) {
+                        (kind, records) =
+                            (Storage::bytes(), flows.conversions(Born::Bytes, function, reach).records);
+                    }
                 }
+                storage = Storage { carved: headers, ..kind }.with_carved(records);
             }
-            let storage = storage.with_carved(all.clone());
-            births.extend((!all.is_empty() || storage.layout != own.layout).then_some((site, storage)));
+            if (storage.layout, storage.carved) != (own.layout, own.carved)
+                || storage.extent == Extent::Unknown
+            {
+                births.push((site, Birth { storage, headers, ..birth }));
+            }
         }
         births
     }

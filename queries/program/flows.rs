@@ -5,8 +5,12 @@
 //! any address flows, and a wrong target cannot gain a type by flowing somewhere.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::allocators::{Known, is_one_family};
@@ -52,6 +56,34 @@ pub(super) struct Conversions {
     pub(super) is_lost: bool,
 }
 
+/// A point on the way of an address.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Stop {
+    /// With the function, if it returns the address.
+    Exit(Option<Symbol>, Exit),
+    Inlet(Inlet),
+}
+
+impl Stop {
+    fn leaving(function: Option<Symbol>, exit: Exit) -> Self {
+        Self::Exit(function.filter(|_| exit == Exit::Returned), exit)
+    }
+}
+
+/// [`Conversions`], in a form that is cheap to join.
+#[derive(Default)]
+struct Reached {
+    records: FixedBitSet,
+    is_lost: bool,
+}
+
+impl Reached {
+    fn add(&mut self, other: &Self) {
+        self.records.union_with(&other.records);
+        self.is_lost |= other.is_lost;
+    }
+}
+
 /// What one function, if it is one, does with an address.
 type Onward<'a> = (Option<Symbol>, &'a Reach);
 
@@ -68,7 +100,11 @@ pub(super) struct Flows<'a> {
     cutters: FxHashSet<Symbol>,
     kept_as_bytes: &'a FxHashSet<Layout>,
     library: &'a dyn Library,
-    known: FxHashMap<(Born, Option<Symbol>, Exit), Conversions>,
+    /// The stops that some block has come to, and in step with them, what is reached from each.
+    stops: IndexSet<(Born, Stop, Way), FxBuildHasher>,
+    reached: Vec<Rc<Reached>>,
+    /// Numbers the structs for [`Reached`].
+    records: IndexSet<Layout, FxBuildHasher>,
 }
 
 impl<'a> Flows<'a> {
@@ -112,74 +148,99 @@ impl<'a> Flows<'a> {
             cutters,
             kept_as_bytes,
             library,
-            known: FxHashMap::default(),
+            stops: IndexSet::default(),
+            reached: Vec::new(),
+            records: IndexSet::default(),
             hooks: RefCell::default(),
         }
     }
 
     /// Of the block that `function` does this with.
     pub(super) fn conversions(&mut self, born: Born, function: Option<Symbol>, reach: &Reach) -> Conversions {
-        let (mut records, mut is_lost) = (IndexSet::<_, FxBuildHasher>::default(), false);
+        let mut all = Reached::default();
         for &exit in &reach.exits {
-            let key = (born, function.filter(|_| exit == Exit::Returned), exit);
-            if !self.known.contains_key(&key) {
-                self.known.insert(key, self.follow(born, function, exit));
-            }
-            let found = &self.known[&key];
-            records.extend(found.records.iter().copied());
-            is_lost |= found.is_lost;
+            let stop = self.solve((born, Stop::leaving(function, exit), Way::Returned));
+            all.add(&self.reached[stop]);
         }
-        Conversions { records: records.into_iter().collect(), is_lost }
+        Conversions { records: all.records.ones().map(|at| self.records[at]).collect(), is_lost: all.is_lost }
     }
 
-    fn follow(&self, born: Born, function: Option<Symbol>, first: Exit) -> Conversions {
-        let (mut pending, mut seen) = (vec![(function, first, Way::Returned)], FxHashSet::default());
-        let (mut records, mut is_lost) = (IndexSet::<_, FxBuildHasher>::default(), false);
-        let mut seen_exits = FxHashSet::default();
-        while let Some((function, exit, way)) = pending.pop() {
-            if !seen_exits.insert((function.filter(|_| exit == Exit::Returned), exit, way)) {
-                continue;
+    /// Works out what is reached from `first` and from each new stop after it. Returns the index of `first`.
+    fn solve(&mut self, first: (Born, Stop, Way)) -> usize {
+        let (start, old) = (self.stops.insert_full(first).0, self.reached.len());
+        let (mut graph, mut edges) = (DiGraph::<Reached, ()>::new(), Vec::new());
+        while let Some(&(born, stop, way)) = self.stops.get_index(old + graph.node_count()) {
+            let (mut own, mut next) = (Reached::default(), Vec::new());
+            match stop {
+                Stop::Exit(function, exit) => self.leave(born, function, exit, way, &mut next),
+                Stop::Inlet(inlet) => self.enter(born, inlet, way, &mut own, &mut next),
             }
-            // What an allocator returns is a block of its caller's, unless it made that block itself.
-            let is_reborn =
-                exit == Exit::Returned && function.is_some_and(|own| self.allocators.contains(&own));
-            if is_reborn && (born == Born::Bytes || way != Way::Returned) {
-                continue;
-            }
-            let inlets = self.inlets_after(born, function, exit);
-            let way = way.max(match exit {
-                Exit::Returned => Way::Returned,
-                Exit::Stored(_) if born == Born::Bytes => Way::Stored,
-                _ => Way::Passed,
-            });
-            let is_stored = way == Way::Stored;
-            for inlet in inlets.into_iter().filter(|&inlet| seen.insert((inlet, way))) {
-                // Text reaches most functions that take a `void *`, so what they make of one says little of it.
-                let is_guest = born == Born::Bytes && matches!(inlet, Inlet::Parameter(..));
-                let is_selected =
-                    born == Born::Bytes && matches!(inlet, Inlet::Place(place) if !place.holds_text());
-                let modelled = self.modelled(inlet);
-                let modelled = modelled.iter().map(|(symbol, reach)| (Some(*symbol), reach));
-                for (function, reach) in
-                    self.inlets.get(&inlet).into_iter().flatten().copied().chain(modelled)
-                {
-                    if is_selected && !function.is_some_and(|own| self.cutters.contains(&own)) {
-                        continue;
-                    }
-                    is_lost |= reach.is_gathered && reach.is_opened;
-                    if !is_guest || (!is_stored && is_one_family(&reach.direct)) {
-                        records.extend(self.converted(born, reach));
-                    }
-                    let is_followed = |exit: &&Exit| match exit {
-                        Exit::Returned => !is_guest,
-                        Exit::Hooked(..) => !is_guest && !is_stored,
-                        _ => true,
-                    };
-                    pending.extend(reach.exits.iter().filter(is_followed).map(|&exit| (function, exit, way)));
+            for (stop, way) in next {
+                let index = self.stops.insert_full((born, stop, way)).0;
+                match self.reached.get(index) {
+                    Some(known) => own.add(known),
+                    None => edges.push((graph.node_count() as u32, (index - old) as u32)),
                 }
             }
+            graph.add_node(own);
         }
-        Conversions { records: records.into_iter().collect(), is_lost }
+        graph.extend_with_edges(edges);
+        self.reached.resize(self.stops.len(), Rc::default());
+        // Each cycle comes after all that it leads to.
+        for cycle in kosaraju_scc(&graph) {
+            let mut all = Reached::default();
+            for &node in &cycle {
+                all.add(&graph[node]);
+                graph.neighbors(node).for_each(|next| all.add(&self.reached[old + next.index()]));
+            }
+            let all = Rc::new(all);
+            cycle.iter().for_each(|node| self.reached[old + node.index()] = all.clone());
+        }
+        start
+    }
+
+    fn leave(&self, born: Born, function: Option<Symbol>, exit: Exit, way: Way, next: &mut Vec<(Stop, Way)>) {
+        // What an allocator returns is a block of its caller's, unless it made that block itself.
+        let is_reborn = exit == Exit::Returned && function.is_some_and(|own| self.allocators.contains(&own));
+        if is_reborn && (born == Born::Bytes || way != Way::Returned) {
+            return;
+        }
+        let way = way.max(match exit {
+            Exit::Returned => Way::Returned,
+            Exit::Stored(_) if born == Born::Bytes => Way::Stored,
+            _ => Way::Passed,
+        });
+        next.extend(
+            self.inlets_after(born, function, exit).into_iter().map(|inlet| (Stop::Inlet(inlet), way)),
+        );
+    }
+
+    fn enter(&mut self, born: Born, inlet: Inlet, way: Way, own: &mut Reached, next: &mut Vec<(Stop, Way)>) {
+        let is_stored = way == Way::Stored;
+        // Text reaches most functions that take a `void *`, so what they make of one says little of it.
+        let is_guest = born == Born::Bytes && matches!(inlet, Inlet::Parameter(..));
+        let is_selected = born == Born::Bytes && matches!(inlet, Inlet::Place(place) if !place.holds_text());
+        let is_followed = |exit: &&Exit| match exit {
+            Exit::Returned => !is_guest,
+            Exit::Hooked(..) => !is_guest && !is_stored,
+            _ => true,
+        };
+        let modelled = self.modelled(inlet);
+        let modelled = modelled.iter().map(|(symbol, reach)| (Some(*symbol), reach));
+        for (function, reach) in self.inlets.get(&inlet).into_iter().flatten().copied().chain(modelled) {
+            if is_selected && !function.is_some_and(|own| self.cutters.contains(&own)) {
+                continue;
+            }
+            own.is_lost |= reach.is_gathered && reach.is_opened;
+            if !is_guest || (!is_stored && is_one_family(&reach.direct)) {
+                for record in self.converted(born, reach) {
+                    own.records.grow_and_insert(self.records.insert_full(record).0);
+                }
+            }
+            next.extend(
+                reach.exits.iter().filter(is_followed).map(|&exit| (Stop::leaving(function, exit), way)),
+            );
+        }
     }
 
     fn inlets_after(&self, born: Born, function: Option<Symbol>, exit: Exit) -> Vec<Inlet> {
@@ -262,7 +323,7 @@ impl<'a> Flows<'a> {
 }
 
 /// Whether a call through `signature` has the arguments that `function` takes, as far as their kinds tell.
-fn may_be_called(function: &Prototype, signature: Signature) -> bool {
+pub(super) fn may_be_called(function: &Prototype, signature: Signature) -> bool {
     let fits = |(slot, kind): (&Slot, &Option<Scalar>)| match (*slot, *kind) {
         (Slot::PointerTo(Pointee::Record(wanted)), Some(Scalar::Pointer(Pointee::Record(own)))) => {
             wanted == own

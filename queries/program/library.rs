@@ -23,7 +23,7 @@ macro_rules! joined {
 }
 
 const C_STUBS: &str = joined!(
-    "prelude.h" "builtins.c" "channels.c" "databases.c" "locale.c" "net.c" "posix.c" "process.c" "search.c" "signal.c"
+    "prelude.h" "assembly.c" "builtins.c" "channels.c" "databases.c" "locale.c" "net.c" "posix.c" "process.c" "search.c" "signal.c"
     "stdio.c" "stdlib.c" "string.c" "threads.c" "time.c"
 );
 const OTHER_STUBS: &str = joined!(

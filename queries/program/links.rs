@@ -35,6 +35,8 @@ pub(super) struct Links {
     /// The symbols whose place in `entries` may be out of date.
     touched: FxHashSet<Symbol>,
     has_main: bool,
+    /// The functions that assembly names, or a table that the program does not read itself.
+    started: FxHashSet<Symbol>,
 }
 
 /// All that reachability depends on in a definition.
@@ -49,6 +51,8 @@ impl Links {
                 .known()
                 .zip(new.known())
                 .any(|(old, new)| !is_surveyed_alike((old.0, old.1), (new.0, new.1)));
+        self.needs_survey |= (&old.marks.own_structs, &old.marks.header_structs)
+            != (&new.marks.own_structs, &new.marks.header_structs);
         self.has_new_mentions |= (old.effects.len(), old.has_main, &old.marks)
             != (new.effects.len(), new.has_main, &new.marks)
             || old
@@ -89,6 +93,14 @@ impl Links {
         (self.has_changed, self.needs_survey, self.has_new_mentions) = (true, true, true);
     }
 
+    pub(super) fn set_started(&mut self, started: &FxHashSet<Symbol>) {
+        for symbol in Vec::from_iter(self.started.symmetric_difference(started).copied()) {
+            self.uses(symbol);
+            self.has_changed = true;
+        }
+        self.started.clone_from(started);
+    }
+
     fn uses(&mut self, symbol: Symbol) -> &mut Uses {
         self.touched.insert(symbol);
         self.symbols.entry(symbol).or_default()
@@ -119,7 +131,8 @@ impl Links {
             } else {
                 symbol.unit.is_none() || uses.takings > 0
             };
-            let is_entry = !uses.definers.is_empty() && (uses.mentions == 0 || uses.hooks > 0 || is_exposed);
+            let is_hook = uses.hooks > 0 || self.started.contains(&symbol);
+            let is_entry = !uses.definers.is_empty() && (uses.mentions == 0 || is_hook || is_exposed);
             if uses.definers.is_empty() && uses.mentions == 0 && uses.takings == 0 {
                 self.symbols.remove(&symbol);
             }

@@ -10,6 +10,8 @@ mod library;
 mod links;
 mod optional;
 mod reachable;
+mod sealed;
+mod sections;
 mod solution;
 mod summaries;
 mod symbols;
@@ -26,6 +28,7 @@ use self::executable::Builds;
 pub(crate) use self::executable::{Executable, Share};
 pub(crate) use self::library::Models;
 use self::links::Links;
+use self::sections::AssemblyFiles;
 pub(crate) use self::solution::{Linked, SiteSets, Solvers, global_solution, substituted, with_solver};
 pub(crate) use self::unit::UnitState;
 use crate::andersen::{Births, Premises};
@@ -54,6 +57,7 @@ pub(crate) struct Workspace {
     options: Options,
     compilers: Compilers,
     discovery: Discovery,
+    assembly_files: AssemblyFiles,
     /// Why the project's configuration can no longer be read.
     broken: Option<Error>,
     /// Every unit that there has been, so that one that returns is reused.
@@ -76,7 +80,7 @@ pub(crate) struct Workspace {
     builds: Builds,
     spare_programs: Vec<Linked>,
     needs_new_solvers: bool,
-    /// Whether any unit has changed, come or gone since `share_symbols`.
+    /// Whether any unit has changed, come or gone since symbols and sections were last shared.
     has_new_units: bool,
 }
 
@@ -85,12 +89,14 @@ impl Workspace {
         let mut db = Database::default();
         db.has_no_type_filter = options.no_type_filter;
         symbols::start_tables(&db);
+        let discovery = discover(options)?;
         let mut workspace = Self {
             models: library::built_in_units(&db).into(),
             db,
             options: options.clone(),
             compilers: Compilers::new(options.cc.as_deref()),
-            discovery: discover(options)?,
+            assembly_files: AssemblyFiles::of(&discovery.assembly),
+            discovery,
             broken: None,
             known_units: FxHashMap::default(),
             order: Vec::new(),
@@ -150,6 +156,10 @@ impl Workspace {
         let old = std::mem::replace(&mut self.discovery, discover(&self.options)?);
         if old.root != self.discovery.root {
             self.dirty.extend(self.units.keys());
+        }
+        if old.assembly != self.discovery.assembly {
+            self.assembly_files = AssemblyFiles::of(&self.discovery.assembly);
+            self.has_new_units = true;
         }
         let has_new_allocators = old.config.allocators != self.discovery.config.allocators;
         if has_new_allocators || old.has_foreign_code != self.discovery.has_foreign_code {
@@ -215,6 +225,7 @@ impl Workspace {
         // What the units say of symbols may change how some are lowered, and that changes what they say at most once.
         while std::mem::take(&mut self.has_new_units) {
             self.share_symbols();
+            self.share_sections();
             if !self.dirty.is_empty() {
                 self.analyse_dirty_units();
             }

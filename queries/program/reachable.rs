@@ -40,7 +40,10 @@ impl Workspace {
             let hooks = &self.units[&effects.owner.unit].marks.hooks;
             let is_named =
                 |name: Name| name.as_str() == "main" || hooks.contains(&name) || in_assembly.contains(&name);
+            // A function that also defines a variable has an entry in a linker section.
+            let has_entry = !effects.functions.is_empty() && !effects.globals.is_empty();
             self.summary(effects.owner.unit).is_some()
+                || has_entry
                 || is_named(effects.owner.name)
                 || symbols(effects).any(|own| is_named(own.name))
         });
@@ -94,8 +97,8 @@ impl Search<'_> {
         });
     }
 
-    /// The exported functions that may be interrupt handlers, whose table is not in C. They are given no pointer,
-    /// and they or the idle functions that they call use something volatile.
+    /// The functions that may be interrupt handlers, as they are exported or in a table that nothing reads. They are
+    /// given no pointer, and they or the idle functions that they call use something volatile.
     fn handlers(&self) -> FxHashSet<Owner> {
         let workspace = self.workspace;
         let mut mentioners = FxHashMap::<Owner, Vec<Owner>>::default();
@@ -111,8 +114,12 @@ impl Search<'_> {
             found.insert(owner);
             pending.extend(mentioners.remove(&owner).into_iter().flatten());
         }
-        let is_handler =
-            |own: &Function| own.symbol.unit.is_none() && own.parameters.iter().all(Option::is_none);
+        let tables = self.idle.values().filter(|effects| effects.functions.is_empty());
+        let listed = FxHashSet::from_iter(tables.flat_map(|effects| &effects.used_functions));
+        let is_handler = |own: &Function| {
+            (own.symbol.unit.is_none() || listed.contains(&own.symbol))
+                && own.parameters.iter().all(Option::is_none)
+        };
         found.retain(|owner| self.idle[owner].functions.iter().any(is_handler));
         found
     }

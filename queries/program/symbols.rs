@@ -6,13 +6,14 @@ use salsa::{Durability, Setter};
 
 use super::Workspace;
 use crate::db::Db;
-use crate::ir::{Alias, Export, Exports, unit_exports};
+use crate::ir::{Alias, Export, Exports, Resolved, Sections, Started, unit_exports};
 use crate::types::{Renames, Symbol};
 
 /// They must be there before any query looks for them.
 pub(super) fn start_tables(db: &dyn Db) {
     let _ = Renames::builder(FxHashMap::default()).durability(Durability::HIGH).new(db);
     let _ = Exports::builder(Vec::new()).new(db);
+    let _ = Sections::new(db, Resolved::default(), Started::default());
 }
 
 impl Workspace {

@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::sections::Placements;
 use super::{Workspace, display, in_parallel};
 use crate::db::work::Phase;
 use crate::db::{Database, Db};
@@ -40,6 +41,7 @@ pub(crate) struct UnitState {
     pub(crate) has_main: bool,
     pub(super) marks: Marks,
     pub(super) linkage: Linkage,
+    pub(super) placements: Placements,
     /// Worked out only in a project that looks symbols up.
     pub(super) exports: OnceLock<Vec<Export>>,
     scope: u64,
@@ -138,6 +140,9 @@ pub(super) fn analyse(
         let state = &mut states[at];
         let (effects, is_skipped) = (analysed.effects.clone(), analysed.lowered.map.is_skipped);
         let habits = analysed.habits.clone();
+        if !models.contains(&units[at]) {
+            state.placements.add(&analysed.lowered.body);
+        }
         if warnings.is_empty() {
             state.settled.insert(effects.owner, analysed);
         }

@@ -94,6 +94,9 @@ pub(crate) enum Attribute {
     Resolver(Name),
     /// `asm("symbol")` after a declarator.
     AsmLabel(Name),
+    Section(Name),
+    /// Also `retain`.
+    Used,
     Constructor,
     Destructor,
     /// Also `_Noreturn`.

@@ -55,6 +55,13 @@ pub(crate) enum DeclaredKind {
     InitializedVariable,
 }
 
+impl Outline {
+    /// Whether the item is an `asm` at file scope.
+    pub(crate) fn is_assembly(&self) -> bool {
+        self.declared.is_empty() && !self.assembly_words.is_empty()
+    }
+}
+
 impl Item {
     pub(crate) fn new(tokens: Box<[Name]>) -> Self {
         let mut hasher = xxhash_rust::xxh3::Xxh3Default::new();

@@ -73,6 +73,12 @@ pub(crate) struct Qualified {
     qualifiers: Qualifiers,
 }
 
+impl Qualified {
+    pub(crate) fn is_volatile(self) -> bool {
+        self.qualifiers.contains(Qualifiers::VOLATILE)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Tag {
     pub(crate) name: Name,

@@ -75,7 +75,7 @@ impl Link<'_> {
             (ObjectData::Argument(..) | ObjectData::CallerMemory, _) => {
                 (Callee { object: callers_memory().object, signature: None }, false)
             }
-            (ObjectData::Unknown, _) => (Callee { object, signature: None }, false),
+            (ObjectData::Numeric | ObjectData::Unknown, _) => (Callee { object, signature: None }, false),
             _ => return,
         };
         self.dispatch.add_callee(&mut self.whole, node, callee, is_cloned);

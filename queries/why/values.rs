@@ -111,7 +111,11 @@ impl Frames<'_> {
     }
 
     pub(super) fn unseen(&self, at: At) -> Set {
-        self.solver(|solver| super::lift::unseen(solver, self.frame(at).owner))
+        self.solver(|solver| {
+            let (given, of_hooks) =
+                (super::lift::unseen(solver, self.frame(at).owner), solver.given_by_hooks());
+            solver.sets_mut().union(given, of_hooks)
+        })
     }
 
     pub(super) fn returns(&mut self, owner: Owner, function: u32) -> Vec<(u32, Operand)> {

@@ -42,6 +42,26 @@ fn ask(sample: &mut Sample, mark: &str, [a, b]: [&str; 2], analysis: Analysis) -
 }
 
 #[test]
+fn numeric_addresses_may_be_one() {
+    let mut sample = Sample::of(
+        "struct port { int status, data; };
+        static int own;
+        int main(void) {
+          struct port *port = (struct port *)0x40013800, *next = (struct port *)0x40013804;
+          return port->data + next->status; //end
+        }\n",
+    );
+    for analysis in [Analysis::Steensgaard, Analysis::Andersen, Analysis::Best] {
+        for pair in
+            [["port", "(struct port *)0x40013800"], ["port", "port"], ["&port->data", "&next->status"]]
+        {
+            assert_ne!(ask(&mut sample, "end", pair, analysis), No, "{pair:?}");
+        }
+        assert_eq!(ask(&mut sample, "end", ["&port->data", "&own"], analysis), No);
+    }
+}
+
+#[test]
 fn must_is_said_only_where_it_is_proved() {
     let mut sample = Sample::of(PROGRAM);
     for (mark, pair, wanted) in [

@@ -15,7 +15,7 @@ fn most_mean_targets(analysis: Analysis) -> [f64; 2] {
     match analysis {
         // Unification does not tell apart the pointers in different fields.
         Analysis::Steensgaard | Analysis::OneLevel => [30.0, 190.0],
-        Analysis::Best => [15.6, 5.2],
+        Analysis::Best => [15.6, 4.9],
         _ => [15.6, 8.0],
     }
 }

@@ -49,10 +49,10 @@ fn a_pointer_from_an_integer_is_not_called_null() {
 #[test]
 fn a_program_that_types_cannot_keep_apart_gets_coarser_answers_and_a_note() {
     let each = |count: usize, line: fn(usize) -> String| String::from_iter((0..count).map(line));
-    let members = each(800, |at| format!("int m{at}; "));
-    let addresses = each(800, |at| format!("&all.m{at}, "));
-    let readers = each(500, |at| format!("void *read{at}(void **from) {{ return from[{at}]; }} "));
-    let reads = each(500, |at| format!("kept = read{at}(table); "));
+    let members = each(6100, |at| format!("int m{at}; "));
+    let addresses = each(6100, |at| format!("&all.m{at}, "));
+    let readers = each(6100, |at| format!("void *read{at}(void **from) {{ return from[{at}]; }} "));
+    let reads = each(6100, |at| format!("kept = read{at}(table); "));
     let text = |reads: &str| {
         format!(
             "struct {{ {members}}} all; void *table[] = {{ {addresses}}}, *kept; {readers}\n\

@@ -38,7 +38,8 @@ fn version_1_gives_the_answers_that_its_client_lists() {
 fn every_version_misses_nothing_that_a_run_of_its_client_reaches() {
     let idioms = fixtures().join("idioms");
     let client = fs::read_to_string(idioms.join("client.c")).unwrap();
-    for folder in [idioms.clone(), fixtures().with_file_name("summary-version-2")] {
+    let later = ["summary-version-2", "summary-version-3"].map(|name| fixtures().with_file_name(name));
+    for folder in [idioms.clone()].into_iter().chain(later) {
         for file in ["box.ptasum", "baseline.ptasum"].map(|name| folder.join(name)) {
             let mut options = fixture_client(file.clone());
             options.files = vec![idioms.join("client.c")];
@@ -91,17 +92,18 @@ fn a_damaged_file_is_refused_with_the_cause() {
         (as_text.collect(), "as if it were text"),
         (b"int main(void) {}".to_vec(), "not a library summary"),
         (
-            packed(3, b"of a form to come"),
-            "version 3 of the format, and this pta reads up to version 2; upgrade",
+            packed(4, b"of a form to come"),
+            "version 4 of the format, and this pta reads up to version 3; upgrade",
         ),
         (packed(1, b"nonsense"), "corrupt"),
         (packed(2, b"nonsense"), "corrupt"),
+        (packed(3, b"nonsense"), "corrupt"),
     ];
     for (bytes, cause) in cases {
         sandbox.write("store.ptasum", bytes);
         sandbox.pta(&format!("query {QUESTION}")).assert_refused(&["store.ptasum", cause]);
     }
-    sandbox.write("store.ptasum", packed(2, &unpacked(&good)));
+    sandbox.write("store.ptasum", packed(3, &unpacked(&good)));
     sandbox.pta(&format!("query {QUESTION}")).answer();
 }
 

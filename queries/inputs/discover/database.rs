@@ -114,7 +114,7 @@ impl Database {
             }
         }
         skipped.not_c.retain(|path| seen.insert(path.clone(), Vec::new()).is_none());
-        survey.has_foreign_code = !skipped.not_c.is_empty();
+        skipped.not_c.iter().for_each(|path| survey.note_foreign(path));
         match units.first() {
             Some(unit) => self.report(&skipped, &unit.path, survey),
             None => return Err(self.why_empty(&skipped)),

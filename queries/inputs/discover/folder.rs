@@ -26,7 +26,12 @@ pub(super) fn is_source(path: &Path) -> bool {
 
 pub(super) fn is_foreign(path: &Path) -> bool {
     let extension = path.extension().and_then(|extension| extension.to_str());
-    extension.is_some_and(|own| ["s", "S", "sx", "asm", "cc", "cpp", "cxx", "ld", "lds"].contains(&own))
+    extension.is_some_and(|own| ["cc", "cpp", "cxx", "ld", "lds"].contains(&own)) || is_assembly(path)
+}
+
+pub(super) fn is_assembly(path: &Path) -> bool {
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    extension.is_some_and(|own| ["s", "S", "sx", "asm"].contains(&own))
 }
 
 pub(super) fn units(survey: &mut Survey) -> Result<Vec<UnitSpec>, Error> {
@@ -66,12 +71,11 @@ fn walk(root: &Path, survey: &mut Survey) -> Vec<PathBuf> {
     let patterns = ignores.clone();
     builder.filter_entry(move |entry| {
         let is_folder = is_folder(entry);
-        !settings.leaves_out(entry.path(), is_folder)
-            && !patterns.lock().leave_out(entry.path(), is_folder)
-            && entry.file_name() != "CMakeFiles"
-            && !(is_folder
-                && entry.path_is_symlink()
-                && !leads_somewhere_new(entry, &top, &mut followed.lock()))
+        let is_left_out = settings.leaves_out(entry.path(), is_folder)
+            || patterns.lock().leave_out(entry.path(), is_folder)
+            || entry.file_name() == "CMakeFiles";
+        let is_link = is_folder && entry.path_is_symlink();
+        !is_left_out && (!is_link || leads_somewhere_new(entry, &top, &mut followed.lock()))
     });
 
     let (mut files, mut links) = (Vec::new(), Vec::new());
@@ -85,8 +89,9 @@ fn walk(root: &Path, survey: &mut Survey) -> Vec<PathBuf> {
                 if entry.path_is_symlink() { &mut links } else { &mut files }.push(entry.into_path());
             }
             Ok(entry) => {
-                survey.has_foreign_code |=
-                    is_foreign(entry.path()) && survey.footprint.has_source(entry.path())
+                if is_foreign(entry.path()) && survey.footprint.has_source(entry.path()) {
+                    survey.note_foreign(entry.path());
+                }
             }
             Err(error) => note_unreadable(&error, survey),
         }

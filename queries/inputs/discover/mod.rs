@@ -109,6 +109,8 @@ pub(crate) struct Discovery {
     pub(crate) warnings: Vec<Warning>,
     /// Whether the project also has assembly or C++, which may call any function that is not `static`.
     pub(crate) has_foreign_code: bool,
+    /// The text of each of its assembly files, not preprocessed.
+    pub(crate) assembly: Vec<String>,
     footprint: Footprint,
 }
 
@@ -134,6 +136,7 @@ struct Survey<'a> {
     footprint: &'a mut Footprint,
     warnings: Vec<Warning>,
     has_foreign_code: bool,
+    assembly: Vec<String>,
 }
 
 fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Error> {
@@ -150,6 +153,7 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
         footprint,
         warnings: Vec::new(),
         has_foreign_code: false,
+        assembly: Vec::new(),
     };
     let summaries = survey.summaries(&identity.summaries)?;
     let mut units = match &database {
@@ -162,7 +166,7 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
 
     // A model includes its library's headers, so it needs the flags with which the program finds them.
     let flags = units.first().map(|unit| unit.flags.clone()).unwrap_or_default();
-    let Survey { settings, warnings, has_foreign_code, .. } = survey;
+    let Survey { settings, warnings, has_foreign_code, assembly, .. } = survey;
     let own_folders = vec![root.clone(), identity.home.clone(), settings.folder];
     let models = settings.models.into_iter().map(|path| UnitSpec { path, flags: flags.clone() }).collect();
     let config = Config { allocators: settings.allocators, models };
@@ -174,11 +178,23 @@ fn survey(options: &Options, footprint: &mut Footprint) -> Result<Discovery, Err
         summaries,
         warnings,
         has_foreign_code,
+        assembly,
         footprint: Footprint::default(),
     })
 }
 
 impl Survey<'_> {
+    /// Notes a file that is part of the program and is not C.
+    fn note_foreign(&mut self, path: &Path) {
+        self.has_foreign_code = true;
+        if folder::is_assembly(path) && path.is_file() {
+            match self.footprint.read(path) {
+                Ok(text) => self.assembly.push(text),
+                Err(error) => self.warn(error.to_string()),
+            }
+        }
+    }
+
     fn root(&self) -> &Path {
         self.resolver.root()
     }

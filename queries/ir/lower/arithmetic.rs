@@ -61,7 +61,10 @@ impl Lowerer<'_> {
         is_struct && !is_declared && count.is_some_and(|count| count > 0)
     }
 
-    pub(super) fn convert(&mut self, value: Value, ty: Type) -> Value {
+    pub(super) fn convert(&mut self, mut value: Value, ty: Type) -> Value {
+        if value.is_base && self.scalar(ty).is_some_and(Scalar::is_wide) && !is_float(ty) {
+            value.operand = self.with_base(value);
+        }
         if value.ty == ty || (value.ty.is_record() && ty.is_record()) {
             return Value { ty, ..value };
         }
@@ -73,6 +76,9 @@ impl Lowerer<'_> {
         };
         if matches!((from, to), (Scalar::Pointer(_), Scalar::Pointer(_))) {
             return self.retype(value, ty, CastUse::Other);
+        }
+        if to == Scalar::Code && from != Scalar::Code && value.operand.may_point() {
+            self.note_function_from_data(ty);
         }
         let is_address = !to.is_pointer() && (from.is_pointer() || value.is_address);
         let operand = match (from, to) {
@@ -93,6 +99,7 @@ impl Lowerer<'_> {
             // Narrowing is done to sizes and counts all the time, and would cut a real pointer in half.
             (Scalar::Word, Scalar::Narrow) if !is_address && self.env.db.filters_types() => Operand::Nothing,
             (Scalar::Pointer(_), Scalar::Word | Scalar::Narrow) => self.offset(value.operand, Move::ToWord),
+            (Scalar::Word, Scalar::Code) => self.offset(value.operand, Move::FromWord),
             // Sums of ints are not followed, so the offset is not known.
             (Scalar::Narrow, Scalar::Pointer(_)) => self.offset(value.operand, Move::BYTES),
             (Scalar::Word, Scalar::Pointer(_)) => {
@@ -114,6 +121,7 @@ impl Lowerer<'_> {
         Value {
             origin,
             is_address,
+            is_base: value.is_base && to == Scalar::Word,
             is_stepped: value.is_stepped,
             rebase: value.rebase,
             ..Value::new(ty, operand)
@@ -132,8 +140,12 @@ impl Lowerer<'_> {
 
     pub(super) fn operate(&mut self, operator: BinaryOperator, left: Term, right: Term) -> Value {
         use BinaryOperator::*;
-        let ((a, a_constant), (b, b_constant)) = (left, right);
+        let ((mut a, a_constant), (mut b, b_constant)) = (left, right);
         let ty = self.env.binary_type(operator, a.ty, b.ty);
+        let is_sum = matches!(operator, Add | BitOr) && self.scalar(ty) == Some(Scalar::Word);
+        if is_sum && !a.is_address && !b.is_address {
+            (a.operand, b.operand) = (self.with_base(a), self.with_base(b));
+        }
         let negated = b_constant.and_then(i128::checked_neg);
         let is_small = |mask: Option<i128>| mask.is_some_and(|mask| (0..FIRST_PAGE).contains(&mask));
         let is_scale = |factor: Option<i128>| factor.is_some_and(|factor| factor.count_ones() == 1);
@@ -157,7 +169,7 @@ impl Lowerer<'_> {
             Add if b.ty.is_pointer() && b.ty != Type::unknown() => return self.stepped(b, left, ty),
             Subtract if a.ty.is_pointer() => {
                 return Value {
-                    is_stepped: a.is_stepped,
+                    is_stepped: a.is_stepped || negated.is_none(),
                     is_moved: true,
                     ..Value::new(ty, self.step(a, negated))
                 };
@@ -183,7 +195,7 @@ impl Lowerer<'_> {
             }
             Subtract => self.add_to_integer(a, negated, ty),
             BitAnd if is_small(a_constant) || is_small(b_constant) => Operand::Nothing,
-            ShiftLeft | ShiftRight if b_constant == Some(32) && !a.is_address => {
+            ShiftLeft | ShiftRight if b_constant == Some(32) && !a.is_address && a_constant.is_none() => {
                 self.shift_half(operator, a.operand)
             }
             Multiply | Divide
@@ -212,7 +224,8 @@ impl Lowerer<'_> {
     /// half is taken to where any such half is put back.
     fn shift_half(&mut self, operator: BinaryOperator, word: Operand) -> Operand {
         if operator == BinaryOperator::ShiftRight {
-            self.store(aside(), word, Scalar::Word);
+            let address = self.offset(word, Move::Number);
+            self.store(aside(), address, Scalar::Word);
             return word;
         }
         let kept = self.load(aside(), Scalar::Word);

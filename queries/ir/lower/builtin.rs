@@ -86,6 +86,23 @@ impl<'a> Lowerer<'a> {
                 let object = self.any_part(object);
                 pointer(self.load(object, Scalar::Code))
             }
+            ("__pta_any_word", [object]) => {
+                let object = self.any_part(object);
+                let (words, ints) = (self.load(object, Scalar::Word), self.load(object, Scalar::Narrow));
+                let words = self.offset(words, Move::Number);
+                let both = self.merge(words, ints);
+                // This leaves out the constants that only look like addresses, as a saved status register does.
+                let both = self.offset(both, Move::ToWord);
+                pointer(self.offset(both, Move::FromWord))
+            }
+            ("__pta_number", []) => Value::new(self.env.type_of(call).ty, self.numeric_base()),
+            ("__pta_narrowed", []) => pointer(self.load(aside(), Scalar::ANY_POINTER)),
+            (filter @ ("__pta_functions" | "__pta_structs"), [all]) => {
+                let all = self.value(all).operand;
+                pointer(
+                    self.offset(all, if filter == "__pta_functions" { Move::Callable } else { Move::Handle }),
+                )
+            }
             ("__pta_unknown", []) => pointer(self.define(Instruction::FromUnseen)),
             ("__pta_escape", [escaping]) => {
                 let escaping = self.value(escaping);

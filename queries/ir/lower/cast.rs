@@ -5,7 +5,7 @@ use super::{Lowerer, Value};
 use crate::ir::{Held, Operand};
 use crate::memory::{Cast, Move, ObjectData, Position, leaves};
 use crate::syntax::ast::{Expr, ExprKind};
-use crate::types::{Layout, Member, Pointee, Scalar, Shape, Type, TypeKind, is_untyped_pointer};
+use crate::types::{Layout, Member, Pointee, Scalar, Shape, Signature, Type, TypeKind, is_untyped_pointer};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum CastUse {
@@ -32,6 +32,12 @@ impl Lowerer<'_> {
 
     /// The value of a cast of `operand`, which is `value`, to `ty`.
     pub(super) fn cast(&mut self, operand: &Expr, value: Value, ty: Type, cast_use: CastUse) -> Value {
+        if value.ty.is_integer()
+            && !value.operand.may_point()
+            && let Some(address) = self.constant_address(operand, ty, cast_use)
+        {
+            return address;
+        }
         if let Some(value) = self.through_int(operand, value, ty) {
             return value;
         }
@@ -198,12 +204,11 @@ impl Lowerer<'_> {
         if other == Some(own) || !operand.may_point() {
             return operand;
         }
-        let other = other.filter(|other| !other.inexact().may_call(own));
         match operand {
             // A function that is cast by name says nothing of the others of its type.
             Operand::Address(object, position) if position.signature().is_some() => {
                 let [loose, recast] = [own, other.unwrap_or(own)]
-                    .map(|signature| self.address_of(object, Position::function(signature.inexact())));
+                    .map(|signature| self.address_of(object, Position::cast_function(signature)));
                 self.merge(loose, recast)
             }
             _ => {
@@ -223,7 +228,8 @@ impl Lowerer<'_> {
     fn note_punned_functions(&mut self, from: Type, to: Type) {
         let is_untyped = |ty: Type| matches!(*ty, TypeKind::Void | TypeKind::Unknown | TypeKind::Integer(..));
         if is_untyped(from) || is_untyped(to) {
-            return;
+            // As in `find_symbol(name, &function)`, which stores a `void *` there.
+            return self.note_function_from_data(from);
         }
         let [a, b] = [from, to].map(|own| self.function_types(own));
         let (fewer, more) = if a.len() <= b.len() { (&a, &b) } else { (&b, &a) };
@@ -236,6 +242,14 @@ impl Lowerer<'_> {
     /// A function pointer in a union may be read through any other member.
     pub(super) fn note_union_member(&mut self, member: Type) {
         self.function_types(member).into_iter().for_each(|ty| self.note_untyped_function(ty));
+    }
+
+    /// A `pointer` to a function may be given one that was kept as a `void *` or an integer.
+    pub(super) fn note_function_from_data(&mut self, pointer: Type) {
+        if let Some(function) = pointer.callee() {
+            let to = Some(self.env.signature(function));
+            self.note_cast(Cast { from: Signature::any(), to });
+        }
     }
 
     fn note_untyped_function(&mut self, pointer: Type) {

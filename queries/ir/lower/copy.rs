@@ -56,7 +56,10 @@ impl<'a> Lowerer<'a> {
         // A pointer that is copied by itself comes out of memory, even if it goes to a local.
         let is_lone = to_leaf.steps.is_empty()
             && !to_leaf.is_array
-            && matches!(kinds[0], Scalar::Pointer(Pointee::Record(_)));
+            && match kinds[0] {
+                Scalar::Pointer(Pointee::Record(_)) => true,
+                kind => kind == Scalar::ANY_POINTER && matches!(from, Operand::Variable(_)),
+            };
         let value = if is_lone { self.offset(value, Move::Select(Layout::void())) } else { value };
         if value.may_point() {
             self.store(to, value, kinds[0]);
@@ -70,7 +73,8 @@ impl<'a> Lowerer<'a> {
         source: &'a Expr,
         size: &'a Expr,
     ) -> (Operand, Operand) {
-        let is_text = [to, source].into_iter().any(|side| self.is_text(side));
+        let is_to_text = self.is_text(to);
+        let is_text = is_to_text || self.is_text(source);
         let (((to, to_extent), (from, from_extent)), _) = self.unsequenced_pair(
             |this| this.unsequenced_pair(|this| this.extent(to), |this| this.extent(source)),
             |this| this.value(size),
@@ -114,11 +118,23 @@ impl<'a> Lowerer<'a> {
                 let slot = self.offset(from, Move::View(slot));
                 self.copy_untyped(to, slot);
             }
+            if !is_to_text {
+                self.copy_lone_function(to, from);
+            }
             if !is_text {
                 self.copy_lone_pointer(to, from);
             }
         }
         (to, from)
+    }
+
+    /// A member that is a function pointer is copied to at once, so that origins cannot mix it up with others.
+    fn copy_lone_function(&mut self, to: Operand, from: Operand) {
+        let member = self.offset(to, Move::CodeMember);
+        if member.may_point() {
+            let function = self.load(from, Scalar::Code);
+            self.store(member, function, Scalar::Code);
+        }
     }
 
     /// A pointer that a copy of unknown size writes by itself gets any other, however that was stored.

@@ -55,9 +55,12 @@ impl<'a> Lowerer<'a> {
                 self.note_single(object, ty.ty);
                 self.token = identifier.token;
                 let address = self.address_of(object, position);
+                let first_block = self.current as usize;
                 if let Some(initializer) = initializer {
                     self.initialize(Place::at(ty.ty, address), initializer);
                 }
+                self.place_in_section(attributes(), (address, ty.ty), first_block);
+                self.reach_from_files(symbol, address);
                 if let Some(Attribute::Alias(name)) = alias {
                     let other = self.named_address(*name, ty.ty);
                     self.copy_untyped(address, other);
@@ -250,46 +253,20 @@ impl<'a> Lowerer<'a> {
             if let Some(ast::Initializer::Expr(source)) = initializer {
                 self.note_initialiser(identifier.name, source);
             }
+            let attributes = specifiers.attributes.iter().chain(&declarator.attributes);
+            let first_block = self.body.blocks.len();
             match initializer {
-                Some(initializer) if is_static => {
-                    let outer = self.current;
-                    self.current = self.new_block();
-                    let first = self.current;
-                    self.initialize(place, initializer);
-                    self.body.initialisers.extend(first..self.body.blocks.len() as u32);
-                    self.current = outer;
-                }
+                Some(initializer) if is_static => self.initially(|this| this.initialize(place, initializer)),
                 Some(initializer) => self.initialize(place, initializer),
                 None => {}
             }
-            for attribute in specifiers.attributes.iter().chain(&declarator.attributes) {
+            if is_static && let Storage::Memory { address, .. } = place.storage {
+                self.place_in_section(attributes.clone(), (address, ty.ty), first_block);
+            }
+            for attribute in attributes {
                 if let Attribute::Cleanup(function) = attribute {
                     self.flow.cleanups.push((function, place));
                 }
-            }
-        }
-    }
-
-    /// Assembly may move to any output any operand, or a pointer that an operand points to.
-    pub(super) fn assembly(&mut self, assembly: &'a ast::Asm) {
-        let outputs: Vec<Place> = assembly.outputs.iter().map(|output| self.place(output)).collect();
-        let mut mixed = Operand::Nothing;
-        for input in &assembly.inputs {
-            let value = self.value(input);
-            mixed = self.merge(mixed, value.operand);
-            if value.ty.pointee().is_some_and(|pointee| pointee.ty.is_pointer()) {
-                let loaded = self.load(value.operand, Scalar::ANY_POINTER);
-                mixed = self.merge(mixed, loaded);
-            }
-        }
-        for &output in &outputs {
-            let old = self.fetch(output);
-            mixed = self.merge(mixed, old.operand);
-        }
-        for (&output, expr) in outputs.iter().zip(&assembly.outputs) {
-            self.access(output, crate::Access::Write, expr.span);
-            if self.scalar(output.ty).is_some() {
-                self.write(output, Value::new(output.ty, mixed));
             }
         }
     }

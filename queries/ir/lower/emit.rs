@@ -140,12 +140,6 @@ impl Lowerer<'_> {
         let is_text =
             matches!(from, Operand::Address(_, position) if position.root() == Some(Layout::text()));
         if to.may_point() && from.may_point() && !is_text && !self.is_probing {
-            // Members that are function pointers are copied to at once, so that origins cannot mix them up.
-            let member = self.offset(to, Move::CodeMember);
-            if member.may_point() {
-                let function = self.load(from, Scalar::Code);
-                self.store(member, function, Scalar::Code);
-            }
             let from = self.offset(from, Move::Source);
             self.emit(Instruction::Copy { to, from });
         }
@@ -181,6 +175,9 @@ impl Lowerer<'_> {
         if !is_own && self.mentioned.insert(object) {
             self.body.references.push(object);
             self.note_single(object, ty.ty);
+            if let Some(symbol) = object.exported() {
+                self.body.placement.imports.push((symbol, layout));
+            }
         }
         self.address_of(object, position)
     }

@@ -1,7 +1,7 @@
 //! The value of an expression.
 
 use super::arithmetic::{Term, is_float};
-use super::place::{Place, is_place};
+use super::place::{Place, Storage, is_place};
 use super::{Lowerer, Value};
 use crate::Access;
 use crate::ir::{Instruction, Operand};
@@ -11,6 +11,13 @@ use crate::types::{Scalar, Type, promoted};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn value(&mut self, expr: &'a Expr) -> Value {
+        let first_measure = self.body.measures.len();
+        let value = self.read_or_computed(expr);
+        self.note_sizes(expr, value.ty, first_measure);
+        self.as_constant(expr, value).unwrap_or(value)
+    }
+
+    fn read_or_computed(&mut self, expr: &'a Expr) -> Value {
         if is_place(expr) {
             let place = self.place(expr);
             let value = self.read(place, expr.span);
@@ -51,7 +58,8 @@ impl<'a> Lowerer<'a> {
                     self.note_step(left, right, if *operator == BinaryOperator::Add { 1 } else { -1 });
                 }
                 let (left, right) = self.unsequenced_pair(|this| this.term(left), |this| this.term(right));
-                self.operate(*operator, left, right)
+                let result = self.operate(*operator, left, right);
+                self.with_distant_target(expr, [left.0, right.0], result)
             }
             ExprKind::Assign(operator, target, source) => self.assignment(*operator, target, source),
             ExprKind::Conditional { condition, then, otherwise } => {
@@ -95,16 +103,16 @@ impl<'a> Lowerer<'a> {
         let value = self.value(expr);
         let may_be_constant =
             !value.operand.may_point() && !value.origin.may_point() && value.ty.is_integer();
-        // Asking again at every level of a long sum would take quadratic time.
-        let is_short = expr.span.last - expr.span.first < 200;
-        (value, if may_be_constant && is_short { self.env.constant(expr) } else { None })
+        (value, if may_be_constant { self.short_constant(expr) } else { None })
     }
 
     fn unary(&mut self, operator: UnaryOperator, operand: &'a Expr) -> Value {
         use UnaryOperator::*;
         if operator == Address {
             let place = self.place(operand);
-            let address = Value::new(place.ty.unqualified().pointer(), self.address(place));
+            let address = self.address(place);
+            let address =
+                Value::new(place.ty.unqualified().pointer(), self.with_neighbours(address, place.ty));
             let Value { is_past, is_stepped, .. } = match operand.kind {
                 ExprKind::Index(..) | ExprKind::Unary(Dereference, _) => self.element_address,
                 _ => address,
@@ -126,7 +134,11 @@ impl<'a> Lowerer<'a> {
             return if matches!(operator, PreIncrement | PreDecrement) { new } else { old };
         }
         let value = self.value(operand);
-        if operator == Not { Value::plain(Type::int()) } else { Value { ty: promoted(value.ty), ..value } }
+        if operator == Not {
+            Value::plain(Type::int())
+        } else {
+            Value { ty: promoted(value.ty), is_base: false, ..value }
+        }
     }
 
     fn assignment(&mut self, operator: Option<BinaryOperator>, target: &'a Expr, source: &'a Expr) -> Value {
@@ -151,6 +163,9 @@ impl<'a> Lowerer<'a> {
     ) -> Value {
         let new = self.operate(operator, (Value { origin: Operand::Nothing, ..old }, None), right);
         self.access(place, Access::Write, target.span);
+        if let Storage::Variable { value, .. } = place.storage {
+            self.keep_sizes_in(value, true);
+        }
         // A counter that is bumped holds no pointer that it did not hold before.
         if new.operand == old.operand && !new.origin.may_point() {
             return Value { ty: old.ty, ..new };
@@ -189,6 +204,7 @@ impl<'a> Lowerer<'a> {
         Value {
             origin: either(origin, a.origin, b.origin),
             is_address: a.is_address || b.is_address,
+            is_base: a.is_base || b.is_base,
             is_past: a.is_past || b.is_past,
             is_remembered: true,
             ..Value::new(ty, operand)

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod arithmetic;
+mod assembly;
 mod builtin;
 mod call;
 mod cast;
@@ -11,12 +12,16 @@ mod cursor;
 mod declaration;
 mod emit;
 mod expr;
+mod halves;
 mod initializer;
 mod lookup;
+mod measure;
+mod numeric;
 mod order;
 mod place;
 mod probe;
 mod prune;
+mod section;
 mod selection;
 mod statement;
 
@@ -24,6 +29,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::cast::CastUse;
 use self::cursor::Cursors;
+use self::measure::Sizes;
 use self::order::Order;
 use self::place::Place;
 pub(crate) use self::probe::{Probe, ProbeTarget, Probed};
@@ -46,6 +52,8 @@ struct Value {
     origin: Operand,
     /// Whether it is an integer that this very expression made from a pointer.
     is_address: bool,
+    /// Whether it may be a constant that looks like an address.
+    is_base: bool,
     /// Whether it is a pointer to a struct that was stepped forward by a constant, as in `header + 1`.
     is_past: bool,
     /// Whether bytes were added to it, as to find a piece of a buffer.
@@ -70,6 +78,7 @@ impl Value {
             operand,
             origin,
             is_address: false,
+            is_base: false,
             is_past: false,
             is_stepped: false,
             is_moved: false,
@@ -117,6 +126,7 @@ struct Lowerer<'a> {
     latest: FxHashMap<Variable, Value>,
     /// Present in a function that returns untyped memory and is given an integer.
     cursors: Option<Cursors>,
+    sizes: Sizes,
 }
 
 pub(crate) fn lower<'a>(
@@ -156,8 +166,10 @@ pub(crate) fn lower<'a>(
             element_address: Value::plain(Type::int()),
             latest: FxHashMap::default(),
             cursors: None,
+            sizes: Sizes::default(),
         };
         match parsed {
+            _ if item.outline().is_assembly() => lowerer.file_assembly(),
             Ok(externals) => externals.iter().for_each(|external| lowerer.external(external)),
             Err(error) => lowerer.skip(error.token, &error.message),
         }

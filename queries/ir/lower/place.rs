@@ -60,7 +60,8 @@ impl<'a> Lowerer<'a> {
         let place = match &expr.kind {
             ExprKind::Name(name) => match self.env.lookup(*name) {
                 Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => {
-                    Place::at(ty.ty, self.linked_address(symbol, ty))
+                    let address = self.linked_address(symbol, ty);
+                    Place::at(ty.ty, self.or_table(address, ty.ty))
                 }
                 Some(Meaning::Value(ty, Binding::Block(token))) => {
                     self.locals.get(&token).copied().unwrap_or(Place::at(ty.ty, Operand::Nothing))
@@ -198,6 +199,7 @@ impl<'a> Lowerer<'a> {
                 let layout = self.env.layout(base.ty);
                 if is_in_union(layout, &found.steps) {
                     self.note_union_member(found.ty.ty);
+                    self.note_halves(start, layout, found.steps[0]);
                     part = Part::OfUnion;
                 }
                 (found.ty.ty, self.member_address(start, layout, &found.steps))
@@ -247,12 +249,16 @@ impl<'a> Lowerer<'a> {
     /// Reads `place` without recording a site.
     pub(super) fn fetch(&mut self, place: Place) -> Value {
         let ty = place.ty.unqualified().decayed();
+        if let Storage::Variable { value, .. } = place.storage {
+            self.take_sizes_from(value);
+        }
         match place.storage {
             Storage::Variable { value, origin, .. } => Value {
                 ty,
                 operand: if self.carries_pointers(ty) { Operand::Variable(value) } else { Operand::Nothing },
                 origin: origin.map_or(Operand::Nothing, Operand::Variable),
                 is_address: false,
+                is_base: false,
                 was: None,
                 is_remembered: true,
                 ..self.latest.get(&value).copied().unwrap_or(Value::plain(ty))
@@ -272,7 +278,8 @@ impl<'a> Lowerer<'a> {
                 None => {
                     // A struct is read later, through its address.
                     self.order.accesses += u32::from(ty.is_record());
-                    Value::new(ty, address)
+                    let is_decayed = place.ty.is_array();
+                    Value::new(ty, if is_decayed { self.with_neighbours(address, place.ty) } else { address })
                 }
             },
         }
@@ -289,6 +296,7 @@ impl<'a> Lowerer<'a> {
             Storage::Variable { .. } if self.is_probing => {}
             Storage::Variable { value: variable, origin, .. } => {
                 self.latest.insert(variable, value);
+                self.keep_sizes_in(variable, false);
                 if self.carries_pointers(place.ty) {
                     self.assign(variable, value.operand);
                 }
@@ -296,16 +304,12 @@ impl<'a> Lowerer<'a> {
                     self.assign(origin, value.origin);
                 }
             }
-            Storage::Memory { address, run, part, .. } => match self.scalar(place.ty) {
+            Storage::Memory { address, run, .. } => match self.scalar(place.ty) {
                 Some(kind) => {
                     // A loop that copies a struct word by word is a copy of memory, and moves no single pointer.
                     let is_run = kind == Scalar::Word && run.may_point();
                     let stored =
                         if is_run { self.offset(value.operand, Move::Number) } else { value.operand };
-                    // The `char *` beside it in a union does not see a struct that was one only on its way here.
-                    let is_choice = part == Part::OfUnion && kind == Scalar::ANY_POINTER;
-                    let stored =
-                        if is_choice { self.offset(stored, Move::View(Layout::void())) } else { stored };
                     let to = if is_run && stored.may_point() {
                         self.offset(address, Move::Piece)
                     } else {

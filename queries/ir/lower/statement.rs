@@ -122,7 +122,7 @@ impl<'a> Lowerer<'a> {
                 self.leave(None);
             }
             StatementKind::Asm(assembly) => {
-                self.assembly(assembly);
+                self.assembly(assembly, statement.span);
                 for &name in &assembly.labels {
                     let block = self.label_block(name);
                     // Compilers differ in whether such a jump runs cleanups.

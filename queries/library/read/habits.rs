@@ -3,9 +3,8 @@
 use super::Reader;
 use super::tables::entry;
 use crate::library::container::Refusal;
-use crate::library::schema::habits as file;
-use crate::library::schema::{Scalar, SymbolIndex};
-use crate::modular::{Exit, Form, Habits, Passing, Place, Prototype, Reach, Source, Supply};
+use crate::library::schema::{self, Placing, Scalar, SymbolIndex, habits as file};
+use crate::modular::{Exit, Form, Habits, Passing, Place, Placement, Prototype, Reach, Source, Supply};
 use crate::types::Symbol;
 
 fn each<A, B>(all: &[A], read: impl FnMut(&A) -> Result<B, Refusal>) -> Result<Vec<B>, Refusal> {
@@ -27,9 +26,34 @@ impl Reader {
         })
     }
 
+    /// The first of `all` is for the whole library, and the others are those of [`Self::habits`].
+    pub(super) fn add_placing(&self, placing: &Placing, all: &mut [(usize, Habits)]) -> Result<(), Refusal> {
+        let functions = all.iter_mut().flat_map(|(_, habits)| &mut habits.functions);
+        for (function, result) in functions.zip(&placing.results) {
+            function.result = result.map(|kind| self.tables.scalar(kind)).transpose()?;
+        }
+        let Some((_, shared)) = all.first_mut() else { return Ok(()) };
+        shared.placements = each(&placing.placements, |&(record, placement)| {
+            let placement = match placement {
+                schema::Placement::Declared => Placement::Declared,
+                schema::Placement::Requested(callee) => Placement::Requested(self.callee(callee)?),
+                schema::Placement::Overwritten(function) => {
+                    Placement::Overwritten(entry(&self.symbols, function)?)
+                }
+                schema::Placement::Counted => Placement::Counted,
+                schema::Placement::Loose => Placement::Loose,
+            };
+            Ok((self.tables.layout(record)?, placement))
+        })?;
+        shared.imported_structs = each(&placing.imported_structs, |&(function, name)| {
+            Ok((entry(&self.symbols, function)?, self.tables.label(name, 0)?))
+        })?;
+        Ok(())
+    }
+
     fn prototype(&self, symbol: SymbolIndex, kinds: &[Option<Scalar>]) -> Result<Prototype, Refusal> {
         let kinds = each(kinds, |kind| kind.map(|kind| self.tables.scalar(kind)).transpose())?;
-        Ok(Prototype { symbol: entry(&self.symbols, symbol)?, kinds: kinds.into() })
+        Ok(Prototype { symbol: entry(&self.symbols, symbol)?, kinds: kinds.into(), result: None })
     }
 
     fn callee(&self, function: Option<SymbolIndex>) -> Result<Option<Symbol>, Refusal> {

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::tables::{Tables, entry, require};
 use super::container::Refusal;
 use super::linked::{Hidden, LinkedSummary};
-use super::schema::{self as file, Content, Statement, Typing};
+use super::schema::{self as file, Sections, Statement, Typing};
 use crate::inputs::Unit;
 use crate::ir::{Function, Promises};
 use crate::memory::{
@@ -38,7 +38,7 @@ struct Reader {
 
 /// `unit` stands for the summary's file, and `name` is what answers call the library.
 pub(super) fn read(
-    (content, typing): (Content, Option<Typing>),
+    Sections { version, content, typing, placing }: Sections,
     unit: Unit,
     name: String,
     filters_types: bool,
@@ -64,13 +64,16 @@ pub(super) fn read(
         reader.owner = Owner::new(OwnerData { nth, ..first });
         definitions.push(reader.definition(definition)?);
     }
-    let (habits, reusers) = match &typing {
+    let (mut habits, reusers) = match &typing {
         Some(typing) => (reader.add_typing(typing, &mut definitions)?, Vec::new()),
         None => (
             definitions.iter_mut().map(version_1::upgrade).enumerate().collect(),
             version_1::reusers(&definitions),
         ),
     };
+    if let Some(placing) = &placing {
+        reader.add_placing(placing, &mut habits)?;
+    }
     let definitions: Vec<_> = definitions.into_iter().map(Arc::new).collect();
     let (mut allocators, mut variables) = (Vec::new(), FxHashMap::default());
     for (stored, number) in content.symbols.iter().zip(0..) {
@@ -93,7 +96,7 @@ pub(super) fn read(
         habits: habits.into_iter().map(|(at, habits)| (at, Arc::new(habits))).collect(),
         allocators,
         reusers,
-        is_version_1: typing.is_none(),
+        version,
         has_gaps: content.has_gaps,
         target: content.target,
         needs: content.needs.into_iter().map(need).collect::<Result<_, _>>()?,
@@ -225,6 +228,7 @@ impl Reader {
                 self.note(literal, number).is_in_function = is_in_function;
                 return Ok(Object::new(literal));
             }
+            file::Object::Numeric => return Ok(Object::new(ObjectData::Numeric)),
             file::Object::Narrowed => return Ok(Object::new(ObjectData::Narrowed)),
             file::Object::Unknown => return Ok(Object::new(ObjectData::Unknown)),
         };
@@ -439,7 +443,12 @@ impl Reader {
         };
         let storage = Storage { layout: layout(call.block)?, carved, extent, is_const: false };
         Ok(Call {
-            birth: Birth { storage, result: layout(birth.result)?, is_measured: birth.is_measured },
+            birth: Birth {
+                storage,
+                result: layout(birth.result)?,
+                is_measured: birth.is_measured,
+                ..Birth::default()
+            },
             site: self.site(call.site)?.1,
             callee: value(call.callee)?,
             signature: call.signature.map(|signature| self.tables.signature(signature)).transpose()?,

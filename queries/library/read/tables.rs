@@ -60,7 +60,7 @@ impl Tables {
         entry(&self.positions, index)
     }
 
-    fn label(&self, digest: file::DigestIndex, index: u32) -> Result<Label, Refusal> {
+    pub(super) fn label(&self, digest: file::DigestIndex, index: u32) -> Result<Label, Refusal> {
         Ok(Label::hidden(entry(&self.digests, digest)?, index))
     }
 
@@ -131,6 +131,7 @@ impl Tables {
             file::Position::Loaded => Ok(PositionData::Loaded),
             file::Position::Before => Ok(PositionData::Before),
             file::Position::Sum => Ok(PositionData::Sum),
+            file::Position::Number => Ok(PositionData::Number),
             file::Position::Raw => Ok(PositionData::Raw),
             file::Position::Behind => Ok(PositionData::Behind),
             file::Position::Words => Ok(PositionData::Words),

@@ -1,7 +1,7 @@
 //! A summary's content, as `docs/summaries.md` describes it.
 //!
 //! Users keep these files, so nothing here may change: not the order of a field or a variant, and not its meaning.
-//! Version 2 only adds: variants at the end of a choice, and [`Typing`] after the content.
+//! A version only adds: variants at the end of a choice, [`Typing`] after the content, and [`Placing`] after that.
 
 pub(super) mod habits;
 
@@ -53,6 +53,33 @@ pub(super) struct Typing {
     pub(super) kept_as_bytes: Vec<LayoutIndex>,
     /// The types of the variables that are not `static`.
     pub(super) variables: Vec<(SymbolIndex, Storage)>,
+}
+
+/// Since version 3.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Placing {
+    /// What each function of each of [`Typing::habits`] returns, in their order.
+    pub(super) results: Vec<Option<Scalar>>,
+    pub(super) placements: Vec<(LayoutIndex, Placement)>,
+    /// The functions that the library uses and does not define, each with a struct that its prototype points to.
+    pub(super) imported_structs: Vec<(SymbolIndex, DigestIndex)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) enum Placement {
+    Declared,
+    Requested(Option<SymbolIndex>),
+    Overwritten(SymbolIndex),
+    Counted,
+    Loose,
+}
+
+/// All that a file holds. What its version does not have is absent.
+pub(super) struct Sections {
+    pub(super) version: u32,
+    pub(super) content: Content,
+    pub(super) typing: Option<Typing>,
+    pub(super) placing: Option<Placing>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -153,6 +180,8 @@ pub(super) enum Position {
     Behind,
     Unchecked,
     Exposed(LayoutIndex, Vec<u32>, Exposure),
+    /// Since version 3.
+    Number,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -297,9 +326,14 @@ pub(super) enum Object {
     Static(Hidden, Storage),
     Local(Hidden, Storage),
     Heap(Hidden, Storage),
-    Literal { number: Hidden, is_in_function: bool },
+    Literal {
+        number: Hidden,
+        is_in_function: bool,
+    },
     Narrowed,
     Unknown,
+    /// Since version 3.
+    Numeric,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

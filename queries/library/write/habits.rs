@@ -1,10 +1,9 @@
 //! Writes the habits of one function. Objects are numbered as they are met, so the reader takes the same order.
 
 use super::{Nameless, Writer};
-use crate::library::schema::SymbolIndex;
-use crate::library::schema::habits as file;
+use crate::library::schema::{self, Placing, SymbolIndex, habits as file};
 use crate::memory::{CallSite, ObjectData, Owner};
-use crate::modular::{Exit, Form, Habits, Passing, Place, Prototype, Reach, Source, Supply};
+use crate::modular::{Exit, Form, Habits, Passing, Place, Placement, Prototype, Reach, Source, Supply};
 use crate::types::Symbol;
 
 impl Writer<'_> {
@@ -27,6 +26,37 @@ impl Writer<'_> {
             advances_cursor: habits.advances_cursor,
             taken: habits.taken.iter().map(|&own| self.callee(own)).collect(),
         }
+    }
+
+    pub(super) fn placing(&mut self) -> Placing {
+        let (source, mut placing) = (self.source, Placing::default());
+        for (_, habits) in source.habits() {
+            for function in &habits.functions {
+                placing.results.push(function.result.map(|kind| self.tables.scalar(kind)));
+            }
+            for &(record, placement) in &habits.placements {
+                let placement = match placement {
+                    Placement::Declared => schema::Placement::Declared,
+                    Placement::Requested(callee) => {
+                        schema::Placement::Requested(callee.map(|own| self.callee(own)))
+                    }
+                    Placement::Overwritten(function) => schema::Placement::Overwritten(self.callee(function)),
+                    Placement::Counted => schema::Placement::Counted,
+                    Placement::Loose => schema::Placement::Loose,
+                };
+                placing.placements.push((self.tables.layout(record), placement));
+            }
+            for &(function, name) in &habits.imported_structs {
+                if source.workspace.definers(function).is_empty() {
+                    placing.imported_structs.push((self.callee(function), self.tables.label(name)));
+                }
+            }
+        }
+        placing.placements.sort_unstable();
+        placing.placements.dedup();
+        placing.imported_structs.sort_unstable();
+        placing.imported_structs.dedup();
+        placing
     }
 
     fn callee(&mut self, function: Symbol) -> SymbolIndex {

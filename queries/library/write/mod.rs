@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::tables::Tables;
 use super::Source;
-use super::schema::{self as file, Content, Statement, Typing};
+use super::schema::{self as file, Content, Placing, Statement, Typing};
 use crate::ir::Function;
 use crate::memory::{CallSite, Extent, LocalName, Move, Object, ObjectData, Owner, Storage};
 use crate::modular::{Effect, Effects, Role, Term, TermId};
@@ -89,8 +89,9 @@ impl<'a> Writer<'a> {
     }
 
     /// The content, and what the source calls the object of each number that answers may show.
-    pub(super) fn finish(mut self) -> (Content, Typing, Vec<(u32, crate::Object)>) {
+    pub(super) fn finish(mut self) -> (Content, Typing, Placing, Vec<(u32, crate::Object)>) {
         let (source, mut typing) = (self.source, self.typing());
+        let placing = self.placing();
         let entry = |&symbol: &Symbol| file::Symbol {
             name: source.is_public(symbol).then(|| symbol.name.to_string()),
             is_allocator: source.is_allocator(symbol),
@@ -125,7 +126,7 @@ impl<'a> Writer<'a> {
             definitions: self.definitions,
             twins,
         };
-        (content, typing, key)
+        (content, typing, placing, key)
     }
 
     /// All but the exact signatures, which are known last.
@@ -231,6 +232,7 @@ impl<'a> Writer<'a> {
                 number: self.hide(nameless),
                 is_in_function: self.source.workspace.name_of(object).function.is_some(),
             },
+            ObjectData::Numeric => file::Object::Numeric,
             ObjectData::Narrowed => file::Object::Narrowed,
             // Only a solution has the first two.
             ObjectData::Argument(..) | ObjectData::CallerMemory | ObjectData::Unknown => {

@@ -43,7 +43,7 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    fn label(&mut self, label: Label) -> file::DigestIndex {
+    pub(super) fn label(&mut self, label: Label) -> file::DigestIndex {
         self.digests.insert_full(label.digest()).0 as u32
     }
 
@@ -101,7 +101,7 @@ impl Tables {
             return index;
         }
         let entry = match *position {
-            PositionData::Start | PositionData::Foreign => file::Position::Start,
+            PositionData::Start | PositionData::Foreign | PositionData::Reloaded => file::Position::Start,
             PositionData::Bytes => file::Position::Carved,
             PositionData::Element => file::Position::Element,
             PositionData::Anywhere => file::Position::Anywhere,
@@ -109,12 +109,13 @@ impl Tables {
             PositionData::Loaded => file::Position::Loaded,
             PositionData::Before => file::Position::Before,
             PositionData::Sum => file::Position::Sum,
+            PositionData::Number => file::Position::Number,
             PositionData::Raw => file::Position::Raw,
             PositionData::Behind => file::Position::Behind,
             PositionData::Words => file::Position::Words,
             PositionData::Slots => file::Position::Pointers,
             PositionData::Found => file::Position::Found,
-            PositionData::Held => file::Position::Held,
+            PositionData::Held | PositionData::Offcut => file::Position::Held,
             PositionData::Kept => file::Position::Kept,
             PositionData::Carved => file::Position::PointerArray,
             PositionData::Spare => file::Position::Spare,
@@ -133,7 +134,7 @@ impl Tables {
                     Exposure::Partial => file::Exposure::Partial,
                     Exposure::AsWord => file::Exposure::AsWord,
                     Exposure::Punned => file::Exposure::Punned,
-                    Exposure::Displaced(bytes) => file::Exposure::Displaced(bytes),
+                    Exposure::Displaced(bytes) | Exposure::Head(bytes) => file::Exposure::Displaced(bytes),
                     // Only a solver opens a struct.
                     Exposure::Unchecked | Exposure::Opened | Exposure::Followed => file::Exposure::Unchecked,
                 };

@@ -17,7 +17,7 @@ struct z_stream_s {
 };
 
 BYTES(zlib_message);
-RECORD(zlib_state, 0);
+BYTES(zlib_state);
 RETURNS(zlib_message, zlibVersion, void)
 RETURNS(zlib_message, zError, int error)
 RETURNS(zlib_message, gzerror, void *file, int *error)
@@ -25,7 +25,7 @@ static unsigned crc_table[256];
 RETURNS(crc_table, get_crc_table, void)
 
 /* These take the place of hooks that the caller leaves null. */
-ALLOCATES(zcalloc, void *context, unsigned count, unsigned size)
+RETURNS(zlib_state, zcalloc, void *context, unsigned count, unsigned size)
 void zcfree(void *context, void *block) {}
 
 #define STARTS_STREAM { \

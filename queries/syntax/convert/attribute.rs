@@ -54,6 +54,8 @@ impl Converter<'_> {
             ("weak", _) | ("weakref", None) => Some(Attribute::Weak),
             ("alias" | "weakref", Some(open)) => self.symbol(open).map(Attribute::Alias),
             ("ifunc", Some(open)) => self.symbol(open).map(Attribute::Resolver),
+            ("section", Some(open)) => self.symbol(open).map(Attribute::Section),
+            ("used" | "retain", _) => Some(Attribute::Used),
             ("constructor", _) => Some(Attribute::Constructor),
             ("destructor", _) => Some(Attribute::Destructor),
             ("noreturn" | "_Noreturn", _) => Some(Attribute::NoReturn),

@@ -22,13 +22,16 @@ fn wholes(dump: &Dump, set: u32) -> impl Iterator<Item = Object> {
 }
 
 /// A long answer has one object for all literals, and one for all arguments of unseen callers. Beside unseen code,
-/// that one is not listed, since the callers of a program are that code.
+/// that one is not listed, since the callers of a program are that code, and nor is memory at a numeric address.
 fn stands_for(all: &Object, object: &Object) -> bool {
     let is_one_of_many = object.function.is_some() || object.library.is_some();
     all.kind == object.kind
         && match all.name.as_str() {
             "(many literals)" | "(memory of callers)" => is_one_of_many,
-            "(unseen code)" => object.function.is_some() || object.name == "(memory of callers)",
+            "(unseen code)" => {
+                object.function.is_some()
+                    || ["(memory of callers)", "(numeric address)"].contains(&&*object.name)
+            }
             _ => false,
         }
 }

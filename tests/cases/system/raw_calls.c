@@ -12,8 +12,8 @@ int main(void) {
   syscall(SYS_write, ends[1], &out, sizeof out);
   read(ends[0], &in, sizeof in);
   ++*in.counter; //? *in.counter => sent []
-  int **page = (int **)syscall(SYS_mmap, 0, 4096, 3, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0); //@page
-  *page = &kept; //? *page => @page []
+  int **page = (int **)syscall(SYS_mmap, 0, 4096, 3, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  *page = &kept;
   ++**page; //? **page => kept []
   return !(sent && kept);
 }

@@ -1,0 +1,3 @@
+struct session;
+struct request { long number; int *argument; };
+struct host { int (*serve)(struct session *, struct request *); };
