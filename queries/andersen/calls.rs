@@ -7,13 +7,14 @@ use super::bitmaps::Objects;
 use super::constraints::{Cause, Constraint};
 use super::context::Context;
 use super::graph::NodeId;
+use super::helpers::Helper;
 use super::linker::{Interface, Style};
 use super::nodes::Key;
 use super::rules::Part;
 use super::sets::{Set, Sets};
 use super::unseen::Maker;
 use super::{Library, Solver};
-use crate::memory::{Move, Object, ObjectData, Position, Storage};
+use crate::memory::{Move, Object, ObjectData, Owner, Position, Storage};
 use crate::types::{Signature, Symbol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -315,12 +316,16 @@ impl Binding<'_> {
         let recycled = recycled.map(|(block, _)| block).filter(|block| block.storage().record().is_some());
         for interface in &callee.interfaces {
             let &Interface { owner, function, style, .. } = interface;
-            if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
+            let mut entered = call.context_for(interface, &mut self.solver.contexts);
+            let is_common = entered.is_some_and(|(context, _)| self.solver.contexts.root(context).is_none());
+            if let Some(clone) =
+                callee.helper.as_ref().filter(|_| is_common).and_then(|own| self.clone_of(owner, own))
+            {
+                entered = Some((clone, false));
+            } else if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
                 self.pass_arguments(interface, Context::SHARED);
             }
-            let Some((context, is_own)) = call.context_for(interface, &mut self.solver.contexts) else {
-                continue;
-            };
+            let Some((context, is_own)) = entered else { continue };
             self.constraints.extend(is_own.then_some(Constraint::Instance(owner, context)));
             if context != Context::SHARED {
                 self.pass_arguments(interface, context);
@@ -336,6 +341,21 @@ impl Binding<'_> {
                 }
             }
         }
+    }
+
+    /// Where this call runs `owner`, unless it is made in a way that gets no clone.
+    fn clone_of(&mut self, owner: Owner, helper: &Helper) -> Option<Context> {
+        let call = self.call;
+        let is_plain = call.signature.is_none() && call.part == Part::Whole && !call.is_in_model;
+        let site =
+            call.site.filter(|_| is_plain && (call.context == Context::SHARED || call.context.is_clone()))?;
+        let members = if let Helper::Flat(members) = helper { &members[..] } else { &[owner] };
+        let (clone, is_own) =
+            self.solver.contexts.enter_helper(call.context, site, *helper != Helper::Nested);
+        if is_own {
+            self.constraints.extend(members.iter().map(|&member| Constraint::Instance(member, clone)));
+        }
+        Some(clone)
     }
 
     fn pass_arguments(&mut self, interface: &Interface, context: Context) {

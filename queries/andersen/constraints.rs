@@ -98,6 +98,12 @@ impl Constraints {
         self.active.keys().copied()
     }
 
+    /// The clones of `owner` that are in force, some more than once.
+    pub(super) fn clones(&self, owner: Owner) -> impl Iterator<Item = Context> {
+        let all = self.contexts.get(&owner).into_iter().flatten().copied();
+        all.filter(move |&own| own.is_clone() && self.active.contains_key(&Constraint::Instance(owner, own)))
+    }
+
     pub(super) fn edge_count(&self) -> usize {
         self.edges.len()
     }

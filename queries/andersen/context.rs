@@ -1,5 +1,7 @@
 //! The chains of calls for which wrappers and library models are solved separately, and the blocks made in them.
 
+use std::hash::BuildHasher;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
@@ -27,6 +29,12 @@ impl Context {
     /// The same for the calls that are too deep for a context, and whose blocks are more than bytes.
     pub(crate) const UNTYPED: Self = Self(3);
     const FIRST_LINK: u32 = 4;
+    const FIRST_CLONE: u32 = 1 << 31;
+
+    /// Whether it is one call of a helper. To wrappers and models, a call in there is an outermost one.
+    pub(crate) fn is_clone(self) -> bool {
+        self.0 >= Self::FIRST_CLONE
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,6 +47,19 @@ struct Link {
     restarts: u32,
     is_firm: bool,
     block: Block,
+    /// The [`Cloning::mark`] of the clone that has the outermost call, or zero.
+    clone: u64,
+}
+
+/// One call of a helper.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Cloning {
+    /// The call that is in no helper.
+    root: CallSite,
+    /// A hash of the calls from there on, which is what the clone's blocks are told apart by.
+    mark: u64,
+    /// Whether the flat helpers below run in it too.
+    is_flat: bool,
 }
 
 /// What the calls of a chain, from the outermost inwards, say of the block that the innermost makes.
@@ -91,11 +112,34 @@ impl Block {
 }
 
 #[derive(Default)]
-pub(crate) struct Contexts(IndexSet<Link, FxBuildHasher>);
+pub(crate) struct Contexts {
+    links: IndexSet<Link, FxBuildHasher>,
+    clones: IndexSet<Cloning, FxBuildHasher>,
+}
 
 impl Contexts {
     fn link(&self, context: Context) -> Option<&Link> {
-        self.0.get_index(context.0.checked_sub(Context::FIRST_LINK)? as usize)
+        self.links.get_index(context.0.checked_sub(Context::FIRST_LINK)? as usize)
+    }
+
+    fn cloning(&self, context: Context) -> Option<&Cloning> {
+        self.clones.get_index(context.0.checked_sub(Context::FIRST_CLONE)? as usize)
+    }
+
+    /// Where a helper runs for the call at `site` in `parent`, and whether that clone is the call's own.
+    pub(super) fn enter_helper(&mut self, parent: Context, site: CallSite, is_flat: bool) -> (Context, bool) {
+        let outer = self.cloning(parent);
+        if is_flat && outer.is_some_and(|outer| outer.is_flat) {
+            return (parent, false);
+        }
+        let mark = FxBuildHasher.hash_one((outer.map(|outer| outer.mark), site)) | 1;
+        let cloning = Cloning { root: outer.map_or(site, |outer| outer.root), mark, is_flat };
+        (Context(self.clones.insert_full(cloning).0 as u32 + Context::FIRST_CLONE), true)
+    }
+
+    /// The call that has its own copies of the locals in `context`.
+    pub(super) fn holder_of_locals(&self, context: Context) -> Option<CallSite> {
+        self.root(context).or(self.cloning(context).map(|cloning| cloning.root))
     }
 
     /// The outermost call, which names the blocks that are made in `context`.
@@ -115,7 +159,7 @@ impl Contexts {
 
     /// The blocks that a model may have made for the outermost calls at `roots`.
     pub(crate) fn blocks_named(&self, roots: &FxHashSet<CallSite>, own: Storage) -> Vec<(Object, Position)> {
-        self.0.iter().filter(|link| roots.contains(&link.root)).map(|link| link.address(own)).collect()
+        self.links.iter().filter(|link| roots.contains(&link.root)).map(|link| link.address(own)).collect()
     }
 
     /// The context of `call`, which is at `site`.
@@ -153,12 +197,13 @@ impl Contexts {
             restarts: outer.map_or(0, |outer| outer.restarts),
             is_firm: self.is_firm(parent) && call.signature.is_none(),
             block: outer.map_or(outermost, |outer| outer.block.refined(call)),
+            clone: outer.map_or_else(|| self.cloning(parent).map_or(0, |own| own.mark), |outer| outer.clone),
         };
         self.intern(link)
     }
 
     fn intern(&mut self, link: Link) -> Context {
-        Context(self.0.insert_full(link).0 as u32 + Context::FIRST_LINK)
+        Context(self.links.insert_full(link).0 as u32 + Context::FIRST_LINK)
     }
 
     /// `context`, if its outermost call can afford it. Otherwise one in which its latest call names the block, and
@@ -168,7 +213,7 @@ impl Contexts {
             return Some(context);
         };
         let (parent, root, restarts) = (Context::SHARED, link.site, link.restarts + 1);
-        let restarted = Link { parent, root, budget: BUDGET, depth: 1, restarts, ..link };
+        let restarted = Link { parent, root, budget: BUDGET, depth: 1, restarts, clone: 0, ..link };
         (restarts <= MAX_RESTARTS).then(|| self.intern(restarted))
     }
 
@@ -194,7 +239,7 @@ impl Contexts {
             let link = self.link(context)?;
             (context, caller) = (link.parent, link.site.owner);
         }
-        (context != Context::SHARED).then_some(context)
+        (context != Context::SHARED && !context.is_clone()).then_some(context)
     }
 }
 
@@ -210,6 +255,7 @@ impl Link {
             None => Storage::default(),
             Some(_) => storage,
         };
-        Object::block(self.root, storage, is_shifted)
+        let (block, start) = Object::block(self.root, storage, is_shifted);
+        (block.in_clone(self.clone), start)
     }
 }

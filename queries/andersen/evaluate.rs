@@ -10,6 +10,7 @@ use super::cells::{CellId, Mode};
 use super::context::Context;
 use super::nodes::Key;
 use super::sets::Set;
+use crate::memory::Owner;
 use crate::modular::{Effect, LocalPointsTo, Term};
 
 /// What has been read from the present solution.
@@ -17,6 +18,7 @@ use crate::modular::{Effect, LocalPointsTo, Term};
 pub(super) struct Reads {
     written: FxHashMap<(CellId, Objects), Set>,
     loaded: FxHashMap<(CellId, Objects), Set>,
+    joined: FxHashMap<Key, Set>,
 }
 
 impl Solver {
@@ -54,18 +56,26 @@ impl Solver {
         self.nodes.get(&key).map_or(Set::EMPTY, |&node| self.graph.value(node))
     }
 
+    /// What a parameter or a result is in `owner` and in all its clones.
+    pub(super) fn in_any_call(&mut self, owner: Owner, key: impl Fn(Context) -> Key) -> Set {
+        let shared = key(Context::SHARED);
+        if let Some(&known) = self.reads.joined.get(&shared) {
+            return known;
+        }
+        let sets = Vec::from_iter(self.constraints.clones(owner).map(|clone| self.solved(key(clone))));
+        let all = sets.iter().fold(self.solved(shared), |all, &own| self.graph.sets.union(all, own));
+        self.reads.joined.extend((!sets.is_empty()).then_some((shared, all)));
+        all
+    }
+
     fn evaluate(&mut self, local: &LocalPointsTo, term: Term, values: &[Set]) -> Set {
-        let (owner, context) = (local.owner, Context::SHARED);
+        let owner = local.owner;
         match term {
-            Term::Address(object, position) => {
-                let (own, copies) =
-                    (self.graph.sets.address(object, position), self.solved(Key::Copies(object, position)));
-                self.graph.sets.union(own, copies)
-            }
+            Term::Address(object, position) => self.address_of(object, position),
             Term::Parameter { function, index } => {
-                self.solved(Key::Parameter { owner, context, function, index })
+                self.in_any_call(owner, |context| Key::Parameter { owner, context, function, index })
             }
-            Term::Result(site) => self.solved(Key::Result(owner, context, site)),
+            Term::Result(site) => self.in_any_call(owner, |context| Key::Result(owner, context, site)),
             Term::Unseen => {
                 let unseen = self.unseen();
                 self.solved(unseen)

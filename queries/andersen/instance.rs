@@ -31,10 +31,9 @@ impl Solver {
         let Some(effects) = own.or_else(|| self.linker.models.get(&owner)).cloned() else {
             return Vec::new();
         };
-        let wrapper = effects.wrapper.as_ref().filter(|_| !is_model);
-        if !is_model
-            && (self.linker.is_overridden(&effects) || (context != Context::SHARED && wrapper.is_none()))
-        {
+        let wrapper = effects.wrapper.as_ref().filter(|_| !is_model && !context.is_clone());
+        let is_whole = context == Context::SHARED || context.is_clone();
+        if !is_model && (self.linker.is_overridden(&effects) || (!is_whole && wrapper.is_none())) {
             return Vec::new();
         }
         let nodes = vec![[None; 2]; effects.terms.len()];
@@ -91,7 +90,16 @@ impl<'a> Instance<'a> {
     }
 
     fn varies(&self, id: TermId) -> bool {
-        self.is_model || self.wrapper.is_some_and(|wrapper| wrapper.varies[id.index()])
+        match self.effects.terms[id.index()] {
+            Term::Address(object, position) if self.context.is_clone() => {
+                matches!(*object, ObjectData::Local(..)) && position.may_hold_pointers()
+            }
+            _ => {
+                self.is_model
+                    || self.context.is_clone()
+                    || self.wrapper.is_some_and(|own| own.varies[id.index()])
+            }
+        }
     }
 
     fn term(&mut self, id: TermId) -> NodeId {
@@ -185,7 +193,10 @@ impl<'a> Instance<'a> {
             let id = TermId::new(index);
             if let (&Term::Address(object, position), true) = (term, self.varies(id)) {
                 let own = self.term(id);
-                self.edge(own, Key::Copies(object, position));
+                self.edge(own, Key::AllCopies(object));
+                if !self.context.is_clone() {
+                    self.edge(own, Key::Copies(object, position));
+                }
             }
         }
     }

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::Program;
 use super::context::Context;
+use super::helpers::{Helper, Helpers};
 use crate::memory::{ObjectData, Owner};
 use crate::modular::{Effect, Effects, Role, Term};
 use crate::types::{Scalar, Symbol};
@@ -64,6 +65,7 @@ pub(crate) struct Callee {
     pub(crate) is_allocator: bool,
     pub(crate) is_reuser: bool,
     pub(crate) is_unknown: bool,
+    pub(super) helper: Option<Helper>,
 }
 
 /// A definition, and which of its functions is meant.
@@ -76,6 +78,7 @@ pub(crate) struct Linker {
     wrappers: FxHashMap<Owner, Arc<Effects>>,
     allocating: FxHashSet<Owner>,
     constructing: FxHashSet<Owner>,
+    helpers: Helpers,
     /// Whether a definition has come or gone, or a wrapper has changed, since `allocating` was worked out.
     is_stale: bool,
     callees: FxHashMap<Symbol, Callee>,
@@ -121,6 +124,11 @@ impl Linker {
         }
     }
 
+    /// The same for a program whose helpers are cloned.
+    pub(super) fn replace_helper(&mut self, old: Option<&Arc<Effects>>, new: Option<&Arc<Effects>>) {
+        self.helpers.replace(old.map(|own| &**own), new.map(|own| &**own));
+    }
+
     /// Returns the symbols whose callers must be bound again.
     pub(crate) fn relink(
         &mut self,
@@ -128,7 +136,8 @@ impl Linker {
         program: &Program,
         library: &dyn Library,
     ) -> Vec<Symbol> {
-        if std::mem::take(&mut self.is_stale) {
+        let has_new_links = std::mem::take(&mut self.is_stale);
+        if has_new_links {
             let allocating = self.find_allocating(program, library);
             let constructing = self.find_constructing(&allocating);
             let changed = allocating
@@ -138,10 +147,27 @@ impl Linker {
             touched.extend(changed.map(|wrapper| wrapper.functions[0].symbol));
             (self.allocating, self.constructing) = (allocating, constructing);
         }
+        if program.clones_helpers {
+            let mut helpers = std::mem::take(&mut self.helpers);
+            let changed = helpers.choose(has_new_links, |symbol| self.clonable(symbol, program));
+            let changed =
+                changed.iter().filter_map(|owner| program.definitions.get(owner)?.functions.first());
+            touched.extend(changed.map(|function| function.symbol));
+            self.helpers = helpers;
+        }
         let has_changed = |symbol: &Symbol| {
             self.callees.remove(symbol).is_some_and(|old| old != self.callee(*symbol, program, library))
         };
         touched.iter().copied().filter(has_changed).collect()
+    }
+
+    /// The one definition of a function whose calls name no blocks.
+    fn clonable(&self, symbol: Symbol, program: &Program) -> Option<Owner> {
+        let [(effects, 0)] = &self.functions.get(&symbol)?[..] else { return None };
+        let names_blocks = self.allocating.contains(&effects.owner)
+            || program.premises.is_allocator(symbol)
+            || program.premises.reusers.contains(&symbol);
+        (!names_blocks && !effects.functions[0].is_optional).then_some(effects.owner)
     }
 
     pub(super) fn definers(&self, symbol: Symbol) -> impl Iterator<Item = Owner> {
@@ -183,7 +209,8 @@ impl Linker {
         let (is_allocator, is_reuser) =
             (program.premises.is_allocator(symbol), program.premises.reusers.contains(&symbol));
         let interfaces = self.chosen(symbol).map(own).collect();
-        let mut callee = Callee { interfaces, is_allocator, is_reuser, is_unknown: false };
+        let helper = self.clonable(symbol, program).and_then(|owner| self.helpers.get(owner)).cloned();
+        let mut callee = Callee { interfaces, is_allocator, is_reuser, is_unknown: false, helper };
         callee.interfaces.sort_unstable_by_key(|interface| interface.owner);
         if self.chosen(symbol).all(is_optional) {
             match library.function(symbol) {

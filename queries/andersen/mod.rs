@@ -15,6 +15,7 @@ mod evaluate;
 mod evict;
 mod graph;
 mod groups;
+mod helpers;
 mod hubs;
 mod implied;
 mod index;
@@ -105,7 +106,8 @@ impl Solver {
         let is_wasteful = self
             .from_scratch
             .is_some_and(|(size, _)| self.graph.size() + self.lemmas.size() > 2 * size + SMALL_SIZE);
-        let is_other_kind = program.premises != self.program.premises;
+        let is_other_kind = (&program.premises, program.clones_helpers)
+            != (&self.program.premises, self.program.clones_helpers);
         let is_unfinished = !self.held_back.is_empty() && *program != self.program;
         let is_edit = !self.program.definitions.is_empty() && *program != self.program;
         self.has_seen_edit |= is_edit;
@@ -198,6 +200,9 @@ impl Solver {
                 DiffItem::Remove(_, old) => (Some(old), None),
             };
             self.linker.replace(before, after, &mut symbols);
+            if program.clones_helpers {
+                self.linker.replace_helper(before, after);
+            }
             match (before, after) {
                 (Some(old), None) => removed.push(old.owner),
                 (None, Some(new)) => added.push(new.owner),

@@ -16,6 +16,8 @@ pub(super) enum Key {
     Address(Object, Position),
     /// A local of a wrapper: the addresses of all its copies.
     Copies(Object, Position),
+    /// The same at any position, for a helper too.
+    AllCopies(Object),
     Parameter {
         owner: Owner,
         context: Context,

@@ -6,7 +6,6 @@ use rustc_hash::FxHashSet;
 
 use super::cells::Mode;
 use super::constraints::Constraint;
-use super::context::Context;
 use super::hubs::Side;
 use super::linker::Callee;
 use super::nodes::Key;
@@ -37,21 +36,25 @@ impl Solver {
         &mut self.graph.sets
     }
 
-    /// The address, and for a local of a wrapper, those of its copies.
+    /// The address, and for a local of a wrapper or a helper, those of its copies.
     pub(crate) fn address_of(&mut self, object: Object, position: Position) -> Set {
         let own = self.graph.sets.address(object, position);
-        match *object {
-            ObjectData::Local(..) => self.graph.sets.union(own, self.solved(Key::Copies(object, position))),
-            _ => own,
+        if !matches!(*object, ObjectData::Local(..)) {
+            return own;
         }
+        let (copies, sets) = (self.solved(Key::AllCopies(object)), &mut self.graph.sets);
+        Vec::from_iter(sets.objects_of(copies)).into_iter().fold(own, |all, copy| {
+            let one = sets.address(copy, position);
+            sets.union(all, one)
+        })
     }
 
-    pub(crate) fn parameter(&self, owner: Owner, index: u32) -> Set {
-        self.solved(Key::Parameter { owner, context: Context::SHARED, function: 0, index })
+    pub(crate) fn parameter(&mut self, owner: Owner, index: u32) -> Set {
+        self.in_any_call(owner, |context| Key::Parameter { owner, context, function: 0, index })
     }
 
-    pub(crate) fn result(&self, site: CallSite) -> Set {
-        self.solved(Key::Result(site.owner, Context::SHARED, site.callee))
+    pub(crate) fn result(&mut self, site: CallSite) -> Set {
+        self.in_any_call(site.owner, |context| Key::Result(site.owner, context, site.callee))
     }
 
     /// All that is ever stored where `pointer` points, unless that is private to a function.

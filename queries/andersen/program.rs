@@ -21,6 +21,8 @@ pub(crate) struct Program {
     pub(crate) entries: im::OrdSet<Symbol>,
     pub(crate) births: Births,
     pub(crate) premises: Arc<Premises>,
+    /// Whether each call of a container's helper is solved by itself.
+    pub(crate) clones_helpers: bool,
 }
 
 /// Facts about the whole program that edits seldom change. A solver starts over if they do.
@@ -44,6 +46,8 @@ pub(crate) struct Premises {
     pub(crate) seals: FxHashMap<Layout, Seal>,
     /// The structs that code outside the program knows from its own prototypes.
     pub(crate) foreign: FxHashSet<Label>,
+    /// The structs with a seal that no header defines, so that code outside the program cannot make one.
+    pub(crate) private: FxHashSet<Layout>,
     /// The structs that are carved from each array of numbers after its address has been kept as a `char *`.
     pub(crate) buffers: FxHashMap<Object, Vec<Layout>>,
     /// The exported variables whose definitions agree on their type.
@@ -55,8 +59,6 @@ pub(crate) struct Premises {
 pub(crate) enum Seal {
     /// All, since the program makes room for it nowhere else.
     Whole,
-    /// The same, and no header defines it, so code outside the program cannot make one either.
-    Private,
     /// The blocks that are born as bytes. It has objects of its own, and may also lie in other blocks.
     FromText,
     /// None. The program makes room for it by its size and has no object of it, so it may be cut from any text.
@@ -93,6 +95,12 @@ impl Premises {
         let defined =
             if let ObjectData::Global(symbol) = *object { self.variables.get(&symbol) } else { None };
         let (storage, is_block) = defined.map_or_else(|| object.capacity(), |&storage| (storage, false));
+        let object = match *object {
+            ObjectData::Local(owner, name, Some(_)) => {
+                Object::stored(ObjectData::Local(owner, name, None), storage)
+            }
+            _ => object,
+        };
         (
             self.buffers.get(&object).map_or(storage, |carved| storage.with_carved(carved.iter().copied())),
             is_block,
@@ -136,14 +144,18 @@ impl Premises {
 
     /// Whether `need` is for a sealed struct that an object with this `storage` was not born with.
     fn is_sealed_off(&self, need: Need, storage: Storage, is_block: bool) -> bool {
+        let is_outside =
+            matches!(storage.extent, Extent::Supposed | Extent::Foreign) && storage.layout.is_none();
+        let is_private = |record: &Layout| is_outside && self.private.contains(record);
         let is_text_block = is_block && storage.layout == Some(Layout::bytes());
         let is_sealed = |record: &Layout| match self.seals.get(record) {
-            Some(Seal::Whole | Seal::Private) => true,
+            Some(Seal::Whole) => true,
             Some(Seal::FromText) => is_text_block && record.has_pointers && !record.is_free_link(),
             Some(Seal::Absent) | None => false,
         };
-        let Some(record) = need.guessed().filter(is_sealed) else { return false };
-        let is_outside = matches!(storage.extent, Extent::Supposed | Extent::Foreign);
+        let Some(record) = need.guessed().filter(|own| is_sealed(own) || is_private(own)) else {
+            return false;
+        };
         let is_copied = matches!(need, Need::Stored(_));
         if storage.types().any(|own| own.may_contain(record)) || (is_copied && storage.starts(record)) {
             return false;
@@ -155,7 +167,7 @@ impl Premises {
             }
             (Extent::Unknown, _) => is_own(),
             _ if storage.layout.is_some() => true,
-            _ if is_outside && self.seals.get(&record) == Some(&Seal::Private) => true,
+            _ if is_private(&record) => true,
             (_, Need::Given(_) | Need::Derived { .. } | Need::Stored(_)) => false,
             _ if is_outside || storage.extent == Extent::Numeric => {
                 !matches!(need, Need::Pointee(_) | Need::Unsealed(_)) && is_own()

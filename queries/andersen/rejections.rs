@@ -70,21 +70,22 @@ impl Solver {
     /// Inside the function, a variable that has other values too is searched, since order may tell them apart.
     fn search_terms(&mut self, local: &LocalPointsTo, term: TermId) -> Search {
         let (values, mut search) = (self.substitute(local), Search::default());
-        let (owner, context) = (local.owner, Context::SHARED);
+        let owner = local.owner;
         let (mut pending, mut seen) = (vec![term], FxHashSet::default());
         while let Some(id) = pending.pop() {
             if !seen.insert(id) {
                 continue;
             }
             let term = local.terms[id.index()];
-            let key = match term {
+            let key = |context| match term {
                 Term::Parameter { function, index } => {
                     Some(Key::Parameter { owner, context, function, index })
                 }
                 Term::Result(site) => Some(Key::Result(owner, context, site)),
                 _ => None,
             };
-            search.nodes.extend(key.and_then(|key| self.nodes.get(&key)));
+            let contexts = self.constraints.clones(owner).chain([Context::SHARED]);
+            search.nodes.extend(contexts.filter_map(|context| self.nodes.get(&key(context)?)));
             match term {
                 Term::Load(pointer, kind) if !values[pointer.index()].is_empty() => {
                     search.loads.push((values[pointer.index()], kind));

@@ -224,6 +224,7 @@ impl<Node: Copy> CallData<Node> {
         context: Context,
     ) -> impl Iterator<Item = (Node, u32)> {
         let &Interface { parameters, is_variadic, varying, ints, .. } = interface;
+        let is_whole = context == Context::SHARED || context.is_clone();
         let count = if self.site.is_none() { parameters + 1 } else { self.arguments.len() as u32 };
         (0..count).filter(move |&position| position < parameters || is_variadic).filter_map(move |position| {
             let index = position.min(parameters);
@@ -232,10 +233,7 @@ impl<Node: Copy> CallData<Node> {
                 Some(_) => self.arguments[position as usize],
                 None => self.arguments[0],
             };
-            Some((
-                argument.filter(|_| context == Context::SHARED || varying >> index.min(63) & 1 == 1)?,
-                index,
-            ))
+            Some((argument.filter(|_| is_whole || varying >> index.min(63) & 1 == 1)?, index))
         })
     }
 }
@@ -243,7 +241,7 @@ impl<Node: Copy> CallData<Node> {
 impl Contexts {
     /// What an address in a wrapper or a model means in `context`.
     pub(crate) fn address(&self, context: Context, object: Object, position: Position) -> (Object, Position) {
-        match (*object, self.root(context)) {
+        match (*object, self.holder_of_locals(context)) {
             (ObjectData::Heap(_), _) if let Some((block, start)) = self.block(context, object.storage()) => (
                 block,
                 if position == Position::start() || position.is_unchecked() { start } else { position },

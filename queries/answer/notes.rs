@@ -64,7 +64,7 @@ pub(super) fn notes(
         notes.push("an external argument is memory that a caller outside the program passes in");
     }
     notes.extend(
-        (!remarks.is_reached)
+        (!remarks.is_reached || answer.empty == Some(Emptiness::NeverReached))
             .then_some("no run reaches this code, so the answer is what it would be if one did"),
     );
     notes.extend(remarks.has_merged_places.then_some(MERGED_PLACES));

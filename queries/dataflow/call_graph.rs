@@ -172,7 +172,7 @@ impl CallGraph {
 
     /// What analysing a function costs, in the steps that budgets count.
     pub(crate) fn size(&self, owner: Owner) -> u64 {
-        self.effects(owner).map_or(0, |effects| (1 + effects.terms.len() + effects.effects.len()) as u64)
+        self.effects(owner).map_or(0, |effects| 1 + effects.size() as u64)
     }
 
     /// What `call` in `owner` may reach, each with the function that it stands for, in an order of the source's.

@@ -38,6 +38,8 @@ interned!(Identity => IdentityData);
 pub(crate) struct IdentityData {
     what: ObjectData,
     storage: Storage,
+    /// Tells apart the blocks that one call makes in different clones of a helper. Answers give them one name.
+    clone: u64,
 }
 
 /// An object, and its type if that is known. The type of an array of structs is that of one of them.
@@ -81,7 +83,11 @@ impl Object {
     }
 
     pub(crate) fn stored(what: ObjectData, storage: Storage) -> Self {
-        Self(Identity::new(IdentityData { what, storage }))
+        Self(Identity::new(IdentityData { what, storage, clone: 0 }))
+    }
+
+    pub(crate) fn in_clone(self, clone: u64) -> Self {
+        if clone == 0 { self } else { Self(Identity::new(IdentityData { clone, ..*self.0.data() })) }
     }
 
     pub(crate) fn storage(self) -> Storage {

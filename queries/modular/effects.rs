@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::birth::Birth;
 use super::local::LocalPointsTo;
 use super::reach::{Reach, Uses};
-use super::term::{Assignments, Effect, Temporary, Term, TermId};
+use super::term::{Assignments, Call, Effect, Temporary, Term, TermId};
 use super::wrapper::Wrapper;
 use crate::ir::Function;
 use crate::memory::{Cast, ObjectData, Owner};
@@ -99,6 +99,23 @@ impl Effects {
             .flat_map(|effect| effect.operands().skip(usize::from(matches!(effect, Effect::Call(_)))));
         let parts = self.terms.iter().flat_map(|term| term.parts());
         values.chain(parts).filter_map(|id| self.terms[id.index()].function())
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.terms.len() + self.effects.len()
+    }
+
+    pub(crate) fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.effects
+            .iter()
+            .filter_map(|effect| if let Effect::Call(call) = effect { Some(&**call) } else { None })
+    }
+
+    /// Once for each call.
+    pub(crate) fn direct_callees(&self) -> impl Iterator<Item = Symbol> {
+        self.calls()
+            .filter(|call| call.signature.is_none())
+            .filter_map(|call| self.terms[call.callee.index()].function())
     }
 
     pub(crate) fn returns_value(&self, function: u32) -> bool {

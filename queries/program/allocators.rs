@@ -70,13 +70,10 @@ impl Workspace {
 
     /// Brings the premises and the births up to date. What stays the same stays shared, which makes it cheap to compare.
     pub(super) fn survey(&mut self) {
-        let Found { pools, mut reusers, births, buffers, placed, mut seals } = self.surveyed();
+        let Found { pools, mut reusers, births, buffers, placed, seals } = self.surveyed();
         let (foreign, private) = (self.foreign_structs(), self.private_structs());
-        for (record, seal) in seals.iter_mut().filter(|(_, seal)| **seal == Seal::Whole) {
-            if record.name().is_some_and(|name| private.contains(&name) && !foreign.contains(&name)) {
-                *seal = Seal::Private;
-            }
-        }
+        let is_private = |name: Label| private.contains(&name) && !foreign.contains(&name);
+        let private = seals.keys().copied().filter(|record| record.name().is_some_and(is_private)).collect();
         reusers.extend(self.summaries().flat_map(|summary| &summary.reusers));
         let mut casts: Casts = self.known().flat_map(|(effects, _)| effects.casts.iter().copied()).collect();
         casts.are_incomplete = self.links_version(2);
@@ -85,6 +82,7 @@ impl Workspace {
             placed,
             seals,
             foreign,
+            private,
             buffers,
             has_main: self.premises.has_main,
             has_no_type_filter: self.options.no_type_filter,

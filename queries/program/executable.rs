@@ -32,9 +32,10 @@ pub(crate) enum Share {
 
 /// What is kept of one executable from one link to the next.
 pub(super) struct Build {
+    /// What `best` starts from.
     pub(super) running: Linked,
-    /// Once it has had an idle function, the program with those.
-    pub(super) whole: Option<Linked>,
+    /// With its idle functions too, and without clones.
+    pub(super) whole: Linked,
     idle: FxHashSet<Owner>,
     /// The functions that it may have been linked without.
     optional: Vec<Owner>,
@@ -63,7 +64,7 @@ impl Workspace {
             (self.links.entries(has_main), std::mem::take(&mut self.links.has_new_mentions));
         let mut old = std::mem::take(&mut self.builds);
         for (_, build) in old.extract_if(|main, _| !mains.contains(main)) {
-            self.spare_programs.extend([build.running].into_iter().chain(build.whole));
+            self.spare_programs.extend([build.running, build.whole]);
         }
         self.executables.clear();
         let mut replacing = None;
@@ -72,7 +73,7 @@ impl Workspace {
             let is_stale = has_new_mentions || known.is_none();
             let mut build = known.unwrap_or_else(|| Build {
                 running: self.new_program(),
-                whole: None,
+                whole: self.new_program(),
                 idle: FxHashSet::default(),
                 optional: Vec::new(),
             });
@@ -86,16 +87,13 @@ impl Workspace {
             let own = main.iter().flat_map(|main| &self.units[main].effects);
             definitions.extend(own.map(|effects| (effects.owner, effects.clone())));
             let (births, premises) = (self.births.clone(), self.premises.clone());
-            let whole = Program { definitions, entries: entries.clone(), births, premises };
-            let mut running = whole.clone();
+            let whole =
+                Program { definitions, entries: entries.clone(), births, premises, clones_helpers: false };
+            let mut running = Program { clones_helpers: true, ..whole.clone() };
             build.idle.iter().for_each(|owner| _ = running.definitions.remove(owner));
             self.set_program(build.running, running);
-            let mut linked = build.running;
-            if !build.idle.is_empty() {
-                linked = *build.whole.get_or_insert_with(|| self.new_program());
-                self.set_program(linked, whole);
-            }
-            self.executables.push(Executable { linked, main, share: Share::All });
+            self.set_program(build.whole, whole);
+            self.executables.push(Executable { linked: build.whole, main, share: Share::All });
             self.builds.insert(main, build);
         }
         for linked in self.spare_programs.clone() {
@@ -125,7 +123,7 @@ impl Workspace {
     /// Drops the solvers, which a new model, a new summary or a panic has made useless.
     pub(crate) fn forget_solutions(&mut self) {
         self.links.doubt_all();
-        let all = self.builds.values().flat_map(|build| [build.running].into_iter().chain(build.whole));
+        let all = self.builds.values().flat_map(|build| [build.running, build.whole]);
         Vec::from_iter(all).into_iter().for_each(|linked| self.forget_solution(linked));
     }
 
