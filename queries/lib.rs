@@ -4,6 +4,7 @@ mod andersen;
 mod answer;
 mod dataflow;
 mod db;
+mod demand;
 mod diagnostic;
 mod error;
 mod flow;

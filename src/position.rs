@@ -55,6 +55,12 @@ impl Typed {
         bail!("{fault}; a question is FILE:LINE[:COL] [EXPR], as in `list.c:42 n->next`")
     }
 
+    /// The same while `function`, if there is one, is on the call stack.
+    pub fn under(mut self, function: Option<String>) -> Self {
+        self.question.from = function;
+        self
+    }
+
     /// Where to start looking for the project.
     pub fn start(&self) -> PathBuf {
         let file = self.folder.join(&self.question.file);

@@ -8,7 +8,7 @@ use super::constraints::{Cause, Constraint};
 use super::context::Context;
 use super::graph::NodeId;
 use super::helpers::Helper;
-use super::linker::{Interface, Style};
+use super::linker::{Callee, Interface, Style};
 use super::nodes::Key;
 use super::rules::Part;
 use super::sets::{Set, Sets};
@@ -97,9 +97,9 @@ impl Sets {
         });
         let premises = self.premises.clone();
         self.narrowed(pointer, |bitmaps, position, own| {
-            let fits = match target.function() {
-                Some(_) => premises.casts.may_call(signature, position),
-                None => position.may_be_unseen_code(),
+            let fits = match target.function().is_some() || *target == ObjectData::Narrowed {
+                true => premises.casts.may_call(signature, position),
+                false => position.may_be_unseen_code(),
             };
             if fits { bitmaps.intersection(own, objects) } else { Objects::default() }
         })
@@ -196,6 +196,9 @@ impl Solver {
 
     pub(super) fn bind(&mut self, call: CallId, target: Object, library: &dyn Library) -> Vec<Constraint> {
         let call = self.calls.get(call).clone();
+        if let Some(dispatch) = &call.dispatch {
+            return vec![self.call_of_batch(&call, dispatch, target)];
+        }
         let mut binding = Binding { solver: self, call: &call, constraints: Vec::new() };
         match *target {
             ObjectData::Function(symbol) => binding.call_function(symbol, library),
@@ -236,6 +239,9 @@ impl Binding<'_> {
         let has_filter = !self.solver.program.premises.has_no_type_filter;
         for (argument, index) in self.call.arguments.iter().zip(0..) {
             let (promises, is_const) = (self.call.promises, self.call.promises.is_read_only(index));
+            if let Some(argument) = argument.filter(|_| self.solver.program.has_details && !is_const) {
+                self.constraints.push(self.solver.shuffle(argument, Move::InTable));
+            }
             let receiver = match self.call.signature {
                 _ if !has_filter => Key::Escaped,
                 // A `void *` is kept only for a callback that comes with it.
@@ -318,9 +324,7 @@ impl Binding<'_> {
             let &Interface { owner, function, style, .. } = interface;
             let mut entered = call.context_for(interface, &mut self.solver.contexts);
             let is_common = entered.is_some_and(|(context, _)| self.solver.contexts.root(context).is_none());
-            if let Some(clone) =
-                callee.helper.as_ref().filter(|_| is_common).and_then(|own| self.clone_of(owner, own))
-            {
+            if let Some(clone) = is_common.then(|| self.clone_of(owner, &callee)).flatten() {
                 entered = Some((clone, false));
             } else if call.part != Part::Result && !matches!(style, Style::Model { .. }) {
                 self.pass_arguments(interface, Context::SHARED);
@@ -344,11 +348,19 @@ impl Binding<'_> {
     }
 
     /// Where this call runs `owner`, unless it is made in a way that gets no clone.
-    fn clone_of(&mut self, owner: Owner, helper: &Helper) -> Option<Context> {
+    fn clone_of(&mut self, owner: Owner, callee: &Callee) -> Option<Context> {
         let call = self.call;
         let is_plain = call.signature.is_none() && call.part == Part::Whole && !call.is_in_model;
         let site =
             call.site.filter(|_| is_plain && (call.context == Context::SHARED || call.context.is_clone()))?;
+        let option = call.options.iter().find(|own| Some(own.0) == callee.option);
+        if let Some(clone) =
+            option.and_then(|&own| self.solver.contexts.enter_setter(call.context, site, own))
+        {
+            self.constraints.push(Constraint::Instance(owner, clone));
+            return Some(clone);
+        }
+        let helper = callee.helper.as_ref()?;
         let members = if let Helper::Flat(members) = helper { &members[..] } else { &[owner] };
         let (clone, is_own) =
             self.solver.contexts.enter_helper(call.context, site, *helper != Helper::Nested);
@@ -365,6 +377,10 @@ impl Binding<'_> {
                 && let Some(by) = self.solver.parameter_filter(owner, function, index)
             {
                 argument = self.solver.node(Key::Offset(argument, by));
+            }
+            if self.solver.program.has_details {
+                argument =
+                    self.solver.given_to_model(self.call, owner, index, argument, &mut self.constraints);
             }
             let parameter = self.solver.node(Key::Parameter { owner, context, function, index });
             let declared =

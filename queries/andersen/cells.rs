@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::bitmaps::{Bitmaps, Objects};
 use super::sets::{Set, Sets};
 use crate::memory::{Cell, Need, Position};
-use crate::types::Scalar;
+use crate::types::{Layout, Scalar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct CellId(pub(super) u32);
@@ -19,6 +19,8 @@ pub(super) enum Mode {
     CopyTo,
     /// The source of an untyped copy, for a load of this cell from the copy.
     InOrigin(CellId),
+    /// Where the batches of this struct leave their tokens.
+    Tokens(Layout),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,6 +28,7 @@ enum Lookup {
     Scalar(Scalar),
     External(Scalar),
     CopyTo,
+    Tokens(Layout),
     Source { kind: Scalar, is_member: bool },
 }
 
@@ -85,6 +88,7 @@ impl Cells {
         let read = match mode {
             Mode::Scalar(kind) => return self.look_up(sets, pointer, Lookup::Scalar(kind)),
             Mode::CopyTo => return self.look_up(sets, pointer, Lookup::CopyTo),
+            Mode::Tokens(record) => return self.look_up(sets, pointer, Lookup::Tokens(record)),
             Mode::InOrigin(cell) => cell,
         };
         if pointer.is_empty() {
@@ -118,6 +122,7 @@ impl Cells {
         let lookup = match mode {
             Mode::Scalar(kind) => Lookup::Scalar(kind),
             Mode::CopyTo => Lookup::CopyTo,
+            Mode::Tokens(record) => Lookup::Tokens(record),
             Mode::InOrigin(read) if self.in_origins(read).iter().any(|own| own.0 == cell) => return pointer,
             Mode::InOrigin(read) => match self.at_source(read) {
                 Some(lookup) => lookup,
@@ -216,9 +221,10 @@ impl Cells {
             Lookup::Scalar(kind) => Cell::at(position, kind),
             Lookup::External(kind) => Cell::in_external(position, kind),
             Lookup::CopyTo => Cell::copied_to(position),
+            Lookup::Tokens(record) => Some(Cell::Tokens(record)),
             Lookup::Source { kind, is_member } => Cell::at_source(position, kind, is_member),
         };
-        let depth = if matches!(lookup, Lookup::Scalar(_) | Lookup::External(_)) {
+        let depth = if matches!(lookup, Lookup::Scalar(_) | Lookup::External(_) | Lookup::Tokens(_)) {
             Depth::WithOrigins
         } else {
             Depth::Own

@@ -15,6 +15,8 @@ const BUDGET: u32 = 8192;
 const MAX_DEPTH: u32 = 24;
 /// How often a chain that has used that up may go on with an inner call as its outermost one.
 const MAX_RESTARTS: u32 = 2;
+/// How many setters may hand an option down one chain of calls.
+const MAX_SETTERS: u32 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Context(u32);
@@ -60,6 +62,10 @@ struct Cloning {
     mark: u64,
     /// Whether the flat helpers below run in it too.
     is_flat: bool,
+    /// Of a setter, the index of its option and the constant that the call gives for that.
+    option: Option<(u32, u32)>,
+    /// How many setters lead to it.
+    setters: u32,
 }
 
 /// What the calls of a chain, from the outermost inwards, say of the block that the innermost makes.
@@ -132,9 +138,46 @@ impl Contexts {
         if is_flat && outer.is_some_and(|outer| outer.is_flat) {
             return (parent, false);
         }
-        let mark = FxBuildHasher.hash_one((outer.map(|outer| outer.mark), site)) | 1;
-        let cloning = Cloning { root: outer.map_or(site, |outer| outer.root), mark, is_flat };
-        (Context(self.clones.insert_full(cloning).0 as u32 + Context::FIRST_CLONE), true)
+        (self.enter_clone(parent, site, is_flat, None), true)
+    }
+
+    /// The same for a setter that is given this `option`, unless too many others lead to it.
+    pub(super) fn enter_setter(
+        &mut self,
+        parent: Context,
+        site: CallSite,
+        option: (u32, u32),
+    ) -> Option<Context> {
+        let is_affordable = self.cloning(parent).is_none_or(|outer| outer.setters < MAX_SETTERS);
+        is_affordable.then(|| self.enter_clone(parent, site, false, Some(option)))
+    }
+
+    fn enter_clone(
+        &mut self,
+        parent: Context,
+        site: CallSite,
+        is_flat: bool,
+        option: Option<(u32, u32)>,
+    ) -> Context {
+        let outer = self.cloning(parent);
+        let cloning = Cloning {
+            root: outer.map_or(site, |outer| outer.root),
+            mark: FxBuildHasher.hash_one((outer.map(|outer| outer.mark), site)) | 1,
+            is_flat,
+            option,
+            setters: outer.map_or(0, |outer| outer.setters) + u32::from(option.is_some()),
+        };
+        Context(self.clones.insert_full(cloning).0 as u32 + Context::FIRST_CLONE)
+    }
+
+    /// The constant that the parameter with this index has in `context`, if it is the option there.
+    pub(super) fn option(&self, context: Context, index: u32) -> Option<u32> {
+        self.cloning(context)?.option.filter(|own| own.0 == index).map(|own| own.1)
+    }
+
+    /// What tells `context` from the other clones, or zero if it is none.
+    pub(super) fn mark(&self, context: Context) -> u64 {
+        self.cloning(context).map_or(0, |own| own.mark)
     }
 
     /// The call that has its own copies of the locals in `context`.
@@ -145,6 +188,16 @@ impl Contexts {
     /// The outermost call, which names the blocks that are made in `context`.
     pub(crate) fn root(&self, context: Context) -> Option<CallSite> {
         self.link(context).map(|link| link.root)
+    }
+
+    /// The latest of the calls that lead to `context` whose definition `is_wanted`.
+    pub(super) fn latest_call(
+        &self,
+        context: Context,
+        is_wanted: impl Fn(Owner) -> bool,
+    ) -> Option<CallSite> {
+        let links = std::iter::successors(self.link(context), |link| self.link(link.parent));
+        links.map(|link| link.site).find(|site| is_wanted(site.owner))
     }
 
     /// Whether all its calls are direct, so that it exists whatever the solution is.
@@ -197,7 +250,7 @@ impl Contexts {
             restarts: outer.map_or(0, |outer| outer.restarts),
             is_firm: self.is_firm(parent) && call.signature.is_none(),
             block: outer.map_or(outermost, |outer| outer.block.refined(call)),
-            clone: outer.map_or_else(|| self.cloning(parent).map_or(0, |own| own.mark), |outer| outer.clone),
+            clone: outer.map_or_else(|| self.mark(parent), |outer| outer.clone),
         };
         self.intern(link)
     }

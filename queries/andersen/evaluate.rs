@@ -24,6 +24,15 @@ pub(super) struct Reads {
 impl Solver {
     /// The value of each term of `local`, whose global effects the solved program must have.
     pub(crate) fn substitute(&mut self, local: &LocalPointsTo) -> Vec<Set> {
+        self.substitute_details(local).into_iter().map(|set| self.plain(set)).collect()
+    }
+
+    /// `set` with no details, as the other analyses know it.
+    pub(super) fn plain(&mut self, set: Set) -> Set {
+        if self.program.has_details { self.graph.sets.plain(set) } else { set }
+    }
+
+    fn substitute_details(&mut self, local: &LocalPointsTo) -> Vec<Set> {
         let mut values = vec![Set::EMPTY; local.terms.len()];
         let mut assignments: Vec<_> = local
             .effects
@@ -71,6 +80,7 @@ impl Solver {
     fn evaluate(&mut self, local: &LocalPointsTo, term: Term, values: &[Set]) -> Set {
         let owner = local.owner;
         match term {
+            Term::Address(object, position) if self.program.has_details => self.with_copies(object, position),
             Term::Address(object, position) => self.address_of(object, position),
             Term::Parameter { function, index } => {
                 self.in_any_call(owner, |context| Key::Parameter { owner, context, function, index })

@@ -1,14 +1,21 @@
 //! Turns the effects of a definition, in one context, into constraints.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use super::calls::CallData;
 use super::cells::Mode;
 use super::constraints::Constraint;
 use super::context::Context;
 use super::graph::NodeId;
 use super::hubs::Side;
 use super::nodes::Key;
+use super::pairs::Loaded;
 use super::rules::{Caller, Part, entry_arguments, handle_type};
 use super::{Library, Solver};
-use crate::memory::{Object, ObjectData, Owner, Position};
+use crate::ir::Given;
+use crate::memory::{Batch, BatchData, LocalName, Move, Object, ObjectData, Owner, Position};
 use crate::modular::{Call, Effect, Effects, Term, TermId, Wrapper};
 use crate::stack::with_stack;
 use crate::types::{Scalar, Symbol};
@@ -125,7 +132,7 @@ impl<'a> Instance<'a> {
                 Key::Copies(object, position)
             }
             Term::Address(object, position) => {
-                let (object, position) = self.solver.contexts.address(context, object, position);
+                let (object, position) = self.address(context, object, position);
                 Key::Address(object, position)
             }
             Term::Parameter { function, index } => Key::Parameter { owner, context, function, index },
@@ -141,34 +148,94 @@ impl<'a> Instance<'a> {
         }
     }
 
+    fn address(&self, context: Context, object: Object, position: Position) -> (Object, Position) {
+        let has_details = self.solver.program.has_details && !self.is_model;
+        self.solver.contexts.address(context, object, if has_details { position } else { position.plain() })
+    }
+
     fn add_effects(&mut self) {
+        let effects = self.effects;
+        let selected = effects.details.selection.as_ref().and_then(|selection| {
+            Some(selection.effects_for(self.solver.contexts.option(self.context, selection.parameter)?))
+        });
+        let Some(selected) = selected else {
+            return (0..effects.effects.len()).for_each(|index| self.add_effect(index));
+        };
+        selected.iter().for_each(|&index| self.add_effect(index as usize));
+        let temporary = |(index, effect): (usize, &Effect)| match *effect {
+            Effect::Assign { temporary, .. } => Some((index, temporary)),
+            _ => None,
+        };
+        let mut waiting = Vec::from_iter(effects.effects.iter().enumerate().filter_map(temporary));
+        while let Some(at) = waiting.iter().position(|own| self.nodes[own.1.index()][1].is_some()) {
+            self.add_effect(waiting.swap_remove(at).0);
+        }
+    }
+
+    fn add_effect(&mut self, index: usize) {
         let (effects, context) = (self.effects, self.context);
-        for (index, effect) in effects.effects.iter().enumerate() {
-            let Some(part) = self.caller().part(index) else { continue };
-            let (value, target) = match *effect {
-                Effect::Assign { temporary, value } => (value, self.key(temporary, context)),
-                Effect::Store { value, kind: Scalar::Narrow, .. } if !self.solver.follows_ints => {
-                    (value, Key::StoredInts)
-                }
-                Effect::Store { to, value, kind } => {
-                    (value, Key::Access(Side::Write, self.term(to), Mode::Scalar(kind)))
-                }
-                Effect::Copy { to, from } => (from, Key::Access(Side::Write, self.term(to), Mode::CopyTo)),
-                Effect::Return { function, value } => {
-                    (value, Key::Return { owner: effects.owner, context, function })
-                }
-                Effect::Escape(value) => {
-                    let value = self.term(value);
-                    self.constraints.extend(self.solver.hand_over(value, Key::Escaped));
-                    continue;
-                }
-                Effect::Call(ref call) => {
-                    self.add_call(call, part);
-                    continue;
-                }
-            };
-            let value = self.term(value);
-            self.edge(value, target);
+        let Some(part) = self.caller().part(index) else { return };
+        let (value, target) = match effects.effects[index] {
+            Effect::Assign { temporary, value } => (value, self.key(temporary, context)),
+            Effect::Store { value, kind: Scalar::Narrow, .. } if !self.solver.follows_ints => {
+                (value, Key::StoredInts)
+            }
+            Effect::Store { to, value, kind } => {
+                (value, Key::Access(Side::Write, self.stored_to(index, to), Mode::Scalar(kind)))
+            }
+            Effect::Copy { to, from } => (from, Key::Access(Side::Write, self.term(to), Mode::CopyTo)),
+            Effect::Return { function, value } => {
+                (value, Key::Return { owner: effects.owner, context, function })
+            }
+            Effect::Escape(value) => {
+                let value = self.term(value);
+                return self.constraints.extend(self.solver.hand_over(value, Key::Escaped));
+            }
+            Effect::Call(ref call) => return self.add_call(call, part),
+        };
+        let value = self.term(value);
+        self.edge(value, target);
+    }
+
+    fn has_batches(&self) -> bool {
+        self.solver.program.has_details && !self.is_model && !self.solver.sets().has_merged_places
+    }
+
+    /// The address that the store with this index goes `to`.
+    fn stored_to(&mut self, index: usize, to: TermId) -> NodeId {
+        let address = self.term(to);
+        let store = self.effects.details.batch_of(index).filter(|own| self.solver.paired.has(own.record));
+        let Some(store) = store.filter(|_| self.has_batches()) else { return address };
+        // The stores of a wrapper may be split between its contexts, which all have the mark zero.
+        let mark = self.solver.contexts.mark(self.context);
+        let id = FxBuildHasher.hash_one((self.effects.owner, store.nth, mark)) | 2;
+        let batch = Batch::new(BatchData { id, members: store.members, is_read: false });
+        self.constraints.push(self.solver.leave_token(address, store.record, batch));
+        // Only a store through a constant address may write to a constant.
+        let key = match self.effects.terms[to.index()] {
+            Term::Address(object, position) if !self.varies(to) => {
+                Key::Address(object, position.in_batch(store.record, batch))
+            }
+            _ => Key::Offset(address, Move::Batched(store.record, batch)),
+        };
+        self.solver.node(key)
+    }
+
+    /// Adds to `data` what only `best` uses of `call`.
+    fn add_details(&mut self, call: &Call, data: &mut CallData) {
+        let (details, terms) = (&self.effects.details, &self.effects.terms);
+        let constant = |&(site, index, given): &(LocalName, u32, Given)| match given {
+            _ if site != call.site => None,
+            Given::Constant(value) => Some((index, value)),
+            Given::Parameter(own) => Some((index, self.solver.contexts.option(self.context, own)?)),
+        };
+        data.options = details.options.iter().filter_map(constant).collect();
+        if let Some(pair) = details.pair_at(call.site).filter(|_| self.has_batches())
+            && let Some(argument) = call.arguments[pair.argument as usize]
+            && let [Some(callee), Some(argument)] =
+                [call.callee, argument].map(|id| Loaded::of(terms, id, |address| self.term(address)))
+        {
+            self.solver.dispatch(data, pair, [callee, argument]);
         }
     }
 
@@ -181,6 +248,9 @@ impl<'a> Instance<'a> {
             .then(|| self.solver.node(Key::Result(effects.owner, context, call.site)));
         if let (Some(result), Part::Result) = (data.result, part) {
             self.edge(result, Key::Result(effects.owner, Context::SHARED, call.site));
+        }
+        if self.solver.program.clones_helpers {
+            self.add_details(call, &mut data);
         }
         let id = self.solver.calls.intern(data);
         self.constraints

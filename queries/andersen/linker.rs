@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::Program;
 use super::context::Context;
 use super::helpers::{Helper, Helpers};
+use super::setters::Setters;
 use crate::memory::{ObjectData, Owner};
 use crate::modular::{Effect, Effects, Role, Term};
 use crate::types::{Scalar, Symbol};
@@ -66,6 +67,14 @@ pub(crate) struct Callee {
     pub(crate) is_reuser: bool,
     pub(crate) is_unknown: bool,
     pub(super) helper: Option<Helper>,
+    /// Of a setter, the index of its option.
+    pub(super) option: Option<u32>,
+}
+
+impl Callee {
+    pub(crate) fn is_helper(&self) -> bool {
+        self.helper.is_some()
+    }
 }
 
 /// A definition, and which of its functions is meant.
@@ -79,6 +88,7 @@ pub(crate) struct Linker {
     allocating: FxHashSet<Owner>,
     constructing: FxHashSet<Owner>,
     helpers: Helpers,
+    setters: Setters,
     /// Whether a definition has come or gone, or a wrapper has changed, since `allocating` was worked out.
     is_stale: bool,
     callees: FxHashMap<Symbol, Callee>,
@@ -127,6 +137,9 @@ impl Linker {
     /// The same for a program whose helpers are cloned.
     pub(super) fn replace_helper(&mut self, old: Option<&Arc<Effects>>, new: Option<&Arc<Effects>>) {
         self.helpers.replace(old.map(|own| &**own), new.map(|own| &**own));
+        if let Some(either) = old.or(new) {
+            self.setters.replace(either.owner, new.map(|own| &**own));
+        }
     }
 
     /// Returns the symbols whose callers must be bound again.
@@ -148,12 +161,14 @@ impl Linker {
             (self.allocating, self.constructing) = (allocating, constructing);
         }
         if program.clones_helpers {
-            let mut helpers = std::mem::take(&mut self.helpers);
-            let changed = helpers.choose(has_new_links, |symbol| self.clonable(symbol, program));
+            let (mut helpers, mut setters) =
+                (std::mem::take(&mut self.helpers), std::mem::take(&mut self.setters));
+            let mut changed = helpers.choose(has_new_links, |symbol| self.clonable(symbol, program));
+            changed.extend(setters.choose(has_new_links, |symbol| self.clonable(symbol, program)));
             let changed =
                 changed.iter().filter_map(|owner| program.definitions.get(owner)?.functions.first());
             touched.extend(changed.map(|function| function.symbol));
-            self.helpers = helpers;
+            (self.helpers, self.setters) = (helpers, setters);
         }
         let has_changed = |symbol: &Symbol| {
             self.callees.remove(symbol).is_some_and(|old| old != self.callee(*symbol, program, library))
@@ -209,8 +224,10 @@ impl Linker {
         let (is_allocator, is_reuser) =
             (program.premises.is_allocator(symbol), program.premises.reusers.contains(&symbol));
         let interfaces = self.chosen(symbol).map(own).collect();
-        let helper = self.clonable(symbol, program).and_then(|owner| self.helpers.get(owner)).cloned();
-        let mut callee = Callee { interfaces, is_allocator, is_reuser, is_unknown: false, helper };
+        let clonable = self.clonable(symbol, program);
+        let helper = clonable.and_then(|owner| self.helpers.get(owner)).cloned();
+        let option = clonable.and_then(|owner| self.setters.option_of(owner));
+        let mut callee = Callee { interfaces, is_allocator, is_reuser, is_unknown: false, helper, option };
         callee.interfaces.sort_unstable_by_key(|interface| interface.owner);
         if self.chosen(symbol).all(is_optional) {
             match library.function(symbol) {

@@ -6,11 +6,13 @@
 
 mod attach;
 mod bitmaps;
+mod callers;
 mod calls;
 mod cells;
 mod components;
 mod constraints;
 pub(crate) mod context;
+mod elements;
 mod evaluate;
 mod evict;
 mod graph;
@@ -25,6 +27,7 @@ mod lists;
 mod losses;
 mod nodes;
 mod oracle;
+mod pairs;
 mod pieces;
 mod program;
 mod proofs;
@@ -32,6 +35,7 @@ mod rejections;
 mod retract;
 pub(crate) mod rules;
 mod sets;
+mod setters;
 mod support;
 mod unseen;
 mod waves;
@@ -41,6 +45,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use im::ordmap::DiffItem;
 use rustc_hash::FxHashSet;
 
+pub(crate) use self::callers::{Binding, Incoming};
 use self::calls::Calls;
 use self::constraints::{Cause, Constraint, Constraints};
 use self::context::{Context, Contexts};
@@ -49,9 +54,11 @@ use self::graph::{Gains, Graph};
 use self::linker::Linker;
 pub(crate) use self::linker::{Library, LibraryFunction};
 use self::nodes::{Key, Nodes};
+use self::pairs::PairedRecords;
 pub(crate) use self::program::{Births, Pool, Premises, Program, Seal, birth};
 pub(crate) use self::sets::{Set, Sets};
 use self::support::Lemmas;
+pub(crate) use self::unseen::Maker;
 use crate::memory::Owner;
 
 /// Below this a solver is too small for its garbage to matter.
@@ -74,6 +81,7 @@ pub(crate) struct Solver {
     contexts: Contexts,
     nodes: Nodes,
     calls: Calls,
+    paired: PairedRecords,
     constraints: Constraints,
     graph: Graph,
     lemmas: Lemmas,
@@ -106,8 +114,8 @@ impl Solver {
         let is_wasteful = self
             .from_scratch
             .is_some_and(|(size, _)| self.graph.size() + self.lemmas.size() > 2 * size + SMALL_SIZE);
-        let is_other_kind = (&program.premises, program.clones_helpers)
-            != (&self.program.premises, self.program.clones_helpers);
+        let is_other_kind = (&program.premises, program.clones_helpers, program.has_details)
+            != (&self.program.premises, self.program.clones_helpers, self.program.has_details);
         let is_unfinished = !self.held_back.is_empty() && *program != self.program;
         let is_edit = !self.program.definitions.is_empty() && *program != self.program;
         self.has_seen_edit |= is_edit;
@@ -202,6 +210,7 @@ impl Solver {
             self.linker.replace(before, after, &mut symbols);
             if program.clones_helpers {
                 self.linker.replace_helper(before, after);
+                self.paired.replace(before, after);
             }
             match (before, after) {
                 (Some(old), None) => removed.push(old.owner),
@@ -216,7 +225,7 @@ impl Solver {
         });
         let is_kept = |owner: &Owner| [&old, program].iter().all(|own| own.definitions.contains_key(owner));
         self.edited.clone_from(&changed);
-        changed.extend(reborn.filter(is_kept));
+        changed.extend(reborn.chain(self.paired.take_affected(program)).filter(is_kept));
         added.retain(|owner| !self.held_back.contains(owner));
         symbols.extend(
             old.entries

@@ -74,7 +74,7 @@ impl Solver {
         let graph = &mut self.graph;
         *self.nodes.entry(key).or_insert_with(|| match key {
             Key::Address(object, position) => {
-                let value = graph.sets.address(object, position);
+                let value = graph.sets.detailed_address(object, position);
                 graph.add_node(Kind::Address, value)
             }
             Key::Either(a, b) => {

@@ -38,32 +38,39 @@ impl Solver {
 
     /// The address, and for a local of a wrapper or a helper, those of its copies.
     pub(crate) fn address_of(&mut self, object: Object, position: Position) -> Set {
-        let own = self.graph.sets.address(object, position);
+        self.with_copies(object, position.plain())
+    }
+
+    pub(super) fn with_copies(&mut self, object: Object, position: Position) -> Set {
+        let own = self.graph.sets.detailed_address(object, position);
         if !matches!(*object, ObjectData::Local(..)) {
             return own;
         }
         let (copies, sets) = (self.solved(Key::AllCopies(object)), &mut self.graph.sets);
         Vec::from_iter(sets.objects_of(copies)).into_iter().fold(own, |all, copy| {
-            let one = sets.address(copy, position);
+            let one = sets.detailed_address(copy, position);
             sets.union(all, one)
         })
     }
 
     pub(crate) fn parameter(&mut self, owner: Owner, index: u32) -> Set {
-        self.in_any_call(owner, |context| Key::Parameter { owner, context, function: 0, index })
+        let all = self.in_any_call(owner, |context| Key::Parameter { owner, context, function: 0, index });
+        self.plain(all)
     }
 
     pub(crate) fn result(&mut self, site: CallSite) -> Set {
-        self.in_any_call(site.owner, |context| Key::Result(site.owner, context, site.callee))
+        let all = self.in_any_call(site.owner, |context| Key::Result(site.owner, context, site.callee));
+        self.plain(all)
     }
 
     /// All that is ever stored where `pointer` points, unless that is private to a function.
     pub(crate) fn contents(&mut self, pointer: Set, kind: Scalar) -> Set {
         let accessed = self.graph.cells.accessed(&mut self.graph.sets, pointer, Mode::Scalar(kind));
-        accessed.into_iter().fold(Set::EMPTY, |all, (cell, objects)| {
+        let all = accessed.into_iter().fold(Set::EMPTY, |all, (cell, objects)| {
             let loaded = self.load(cell, objects);
             self.graph.sets.union(all, loaded)
-        })
+        });
+        self.plain(all)
     }
 
     /// The addresses of the blocks that a model, which says `own` of them, may have made for the calls at `roots`.
@@ -81,7 +88,8 @@ impl Solver {
 
     /// Each indirect call with its targets, in each of its contexts. That of unseen code has no site.
     pub(crate) fn indirect_calls(&self) -> impl Iterator<Item = (Option<CallSite>, &[Object])> {
-        self.calls.targets.iter().map(|(&call, (_, targets))| (self.calls.get(call).site, &targets[..]))
+        let all = self.calls.targets.iter().map(|(&call, (_, targets))| (self.calls.get(call), targets));
+        all.filter(|(call, _)| call.dispatch.is_none()).map(|(call, targets)| (call.site, &targets[..]))
     }
 
     /// The calls that may reach a function, some more than once.

@@ -21,8 +21,10 @@ pub(crate) struct Program {
     pub(crate) entries: im::OrdSet<Symbol>,
     pub(crate) births: Births,
     pub(crate) premises: Arc<Premises>,
-    /// Whether each call of a container's helper is solved by itself.
+    /// Whether each call of a container's helper, or of a setter, is solved by itself.
     pub(crate) clones_helpers: bool,
+    /// Whether elements and batches are told apart. A library's summary does not say where it steps through an array.
+    pub(crate) has_details: bool,
 }
 
 /// Facts about the whole program that edits seldom change. A solver starts over if they do.

@@ -3,6 +3,7 @@
 
 use super::context::{Context, Contexts};
 use super::linker::{Callee, Interface, Style};
+use super::pairs::Dispatch;
 use crate::ir::Function;
 use crate::ir::Promises;
 use crate::memory::{CallSite, Object, ObjectData, Owner, Position, Storage};
@@ -46,6 +47,10 @@ pub(crate) struct CallData<Node> {
     pub(crate) is_stored_untyped: bool,
     /// Whether its first argument comes straight from another call, as in `check(malloc(n))`.
     pub(crate) is_given_result: bool,
+    /// The constants that it gives for what may be options, each after the index of its parameter.
+    pub(crate) options: Box<[(u32, u32)]>,
+    /// Present if its `callee` is the tokens of a paired call.
+    pub(crate) dispatch: Option<Box<Dispatch<Node>>>,
 }
 
 /// The definition that makes a call, in one context.
@@ -116,6 +121,8 @@ impl Caller<'_> {
                 all.any(|own| matches!(own, (Effect::Store { kind: Scalar::ANY_POINTER, .. }, Role::PerCall)))
             }),
             is_given_result: first.is_some_and(|first| matches!(self.terms[first.index()], Term::Result(_))),
+            options: Box::default(),
+            dispatch: None,
         }
     }
 }
@@ -140,6 +147,8 @@ impl<Node: Copy> CallData<Node> {
             is_plain: true,
             is_stored_untyped: false,
             is_given_result: false,
+            options: Box::default(),
+            dispatch: None,
         }
     }
 

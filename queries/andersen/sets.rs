@@ -57,7 +57,18 @@ pub(crate) struct Sets {
 }
 
 impl Sets {
+    /// With no detail, which only the solver's own sets have.
     pub(crate) fn address(&mut self, object: Object, position: Position) -> Set {
+        self.detailed_address(object, position.plain())
+    }
+
+    /// `set` as the other analyses know it.
+    pub(super) fn plain(&mut self, set: Set) -> Set {
+        let by = self.move_id(Move::AnyElement);
+        self.moved(set, by)
+    }
+
+    pub(super) fn detailed_address(&mut self, object: Object, position: Position) -> Set {
         let bit = self.bitmaps.bit(object);
         let position = match position {
             _ if self.has_merged_places && position.signature().is_none() => Position::start().unchecked(),

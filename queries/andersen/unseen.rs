@@ -12,8 +12,8 @@ use crate::memory::{Extent, Move, Object, ObjectData, Opening, Owner, Position, 
 use crate::types::{Layout, Pointee, Scalar};
 
 /// The two kinds of unseen code. Each has memory of its own.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Maker {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Maker {
     /// It is called by name, and may read whatever the program stores in its memory.
     Library,
     /// It is known only by a pointer, as a hook or a plug-in is, and only calls the functions that are stored there.
@@ -40,13 +40,15 @@ impl Solver {
     /// What a hook gives out in the solution.
     pub(crate) fn given_by_hooks(&mut self) -> Set {
         let given = self.given_out(Maker::Hook);
-        self.solved(given)
+        let all = self.solved(given);
+        self.plain(all)
     }
 
     /// All that it can read or write in the solution, which is more than it gives out.
     pub(crate) fn within_unseen_reach(&mut self) -> Set {
         let [seen, lent] = [Key::Seen, Key::Lent].map(|key| self.solved(key));
-        self.graph.sets.union(seen, lent)
+        let all = self.graph.sets.union(seen, lent);
+        self.plain(all)
     }
 
     /// The edges by which unseen code is given `value`, as part of what `is` escaped or only seen.

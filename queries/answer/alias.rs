@@ -5,12 +5,13 @@ use serde::{Deserialize, Serialize};
 
 use super::extra::with_unlinked;
 use super::filtered::LeftOut;
+use super::from::From;
 use super::gap_note;
 use super::naming::{Namer, Scene, Target, View};
 use super::notes::OUT_OF_BUDGET;
 use super::report::{Emptiness, Method, Object, Question};
 use super::solution::{Inquiry, with_solution};
-use super::subject::{Line, Subject};
+use super::subject::Line;
 use crate::Error;
 use crate::andersen::{Set, Sets};
 use crate::memory::{self, ObjectData, Position};
@@ -62,12 +63,15 @@ pub(crate) fn alias(
     let (mut namer, mut shared, mut verdicts, mut notes) =
         (Namer::default(), Vec::new(), Vec::new(), Vec::new());
     let mut left_out = LeftOut::default();
-    for (executable, own) in Subject::by_executable(workspace, &subjects, method) {
+    let from = From::new(workspace, question, &subjects, method)?;
+    for (executable, own) in from.programs(workspace, &subjects, method) {
         let extra = with_unlinked(workspace, own.iter().filter_map(|subject| subject.body.clone()));
         with_solution(workspace, executable, method, &extra, |scene, solution| {
             for subject in own {
                 let wanted = [0, 1].map(|at| subject.sites[at].0);
-                let resolved = solution.sites(subject.owner, Some(&wanted));
+                let (inquiry, mut resolved) =
+                    (Inquiry { scene, extra: &extra, method }, solution.sites(subject.owner, Some(&wanted)));
+                from.narrow(inquiry, subject.owner, &wanted, &mut resolved);
                 let sets = [0, 1].map(|at| resolved[at].sets.pointer);
                 let is_empty = sets.iter().any(|set| set.is_empty());
                 let mut are_same = solution.are_same(subject.owner, wanted).filter(|_| !is_empty);
@@ -92,7 +96,6 @@ pub(crate) fn alias(
                 };
                 // "No" is a promise. An empty set is no ground for it, and neither is one that the filter has cut.
                 let empty = Vec::from_iter((0..2).filter(|&at| sets[at].is_empty()).map(|at| wanted[at]));
-                let inquiry = Inquiry { scene, extra: &extra, method };
                 let reasons =
                     is_empty.then(|| inquiry.with_judge(|judge| judge.reasons(subject.owner, &empty)));
                 let reason = reasons.into_iter().flatten().map(|[pointer, _]| pointer).min();
@@ -122,6 +125,7 @@ pub(crate) fn alias(
             .into_iter()
             .map(String::from)
             .chain(left_out.note())
+            .chain(from.notes)
             .chain(gap_note(workspace))
             .collect(),
     })

@@ -1,4 +1,4 @@
-//! Andersen's answer, narrowed by the flow-sensitive analyses. Each of them misses nothing, so neither does what
+//! Andersen's answer, narrowed by the flow-sensitive analyses and call by call. Each of them misses nothing, so neither does what
 //! they have in common.
 
 use std::sync::Arc;
@@ -8,6 +8,7 @@ use super::report::{Access, Analysis, Method};
 use super::solution::{Andersen, Inquiry, Resolved, Solution};
 use crate::andersen::{Set, Sets};
 use crate::dataflow::{CallGraph, Code};
+use crate::demand::Refinement;
 use crate::flow::{Flow, Reached};
 use crate::history::{Concrete, Histories};
 use crate::memory::Owner;
@@ -15,14 +16,31 @@ use crate::program::with_solver;
 
 /// Of `best`. It keeps one answer to a few milliseconds.
 const BUDGET: u64 = 5_000;
+/// An answer with no more objects than this is not worth refining.
+const SMALL: usize = 5;
+/// Evaluating a term is this much cheaper than a step of the histories.
+const TERMS_PER_STEP: u64 = 10;
 const PARTITION_LIMIT: u32 = 4;
 
 pub(super) struct Narrowed<'a> {
+    inquiry: Inquiry<'a>,
     andersen: Andersen<'a>,
     code: Code<'a>,
     budget: u64,
     histories: Option<Histories<'a>>,
     flow: FlowScope,
+    /// That of the whole program, once a survey has needed it.
+    refinement: Option<Refinement>,
+    tally: Tally,
+}
+
+/// How many sites lost an object to each stage, and how many the histories could not follow to all their callers.
+#[derive(Default)]
+struct Tally {
+    by_flow: usize,
+    by_history: usize,
+    by_calls: usize,
+    beyond_histories: usize,
 }
 
 enum FlowScope {
@@ -71,11 +89,31 @@ impl<'a> Narrowed<'a> {
             _ => FlowScope::EachFunction,
         };
         let histories = (method.analysis != Analysis::Flow).then(|| method.histories(code));
-        Self { andersen: Andersen::new(inquiry), code, budget, histories, flow }
+        Self {
+            inquiry,
+            andersen: Andersen::new(inquiry),
+            code,
+            budget,
+            histories,
+            flow,
+            refinement: None,
+            tally: Tally::default(),
+        }
     }
 
     fn with_sets<R>(&self, work: impl FnOnce(&mut Sets) -> R) -> R {
         with_solver(self.code.db, self.code.linked, |solver| work(solver.sets_mut()))
+    }
+
+    /// How many of `sites` have fewer objects than they had `before`, which it brings up to date.
+    fn count_narrowed(&self, before: &mut [Set], sites: &[Resolved]) -> usize {
+        self.with_sets(|sets| {
+            let has_lost = |(old, site): (&mut Set, &Resolved)| {
+                let (old, new) = (std::mem::replace(old, site.sets.pointer), site.sets.pointer);
+                usize::from(old != new && sets.objects_of(old).count() > sets.objects_of(new).count())
+            };
+            before.iter_mut().zip(sites).map(has_lost).sum()
+        })
     }
 
     fn with_flow<R>(&self, owner: Owner, work: impl FnOnce(&Flow) -> R) -> Option<R> {
@@ -100,6 +138,40 @@ impl<'a> Narrowed<'a> {
         // Under `best`, it is the histories that look beyond the function.
         let is_cut = matches!(self.flow, FlowScope::EachFunction) && self.histories.is_none();
         site.is_out_of_budget = is_cut && pointer.is_open;
+    }
+
+    /// Refines those of `sites` that are still large, or that the histories could not follow to their callers.
+    fn narrow_by_calls(&mut self, owner: Owner, wanted: Option<&[usize]>, sites: &mut [Resolved]) {
+        let is_open = |sets: &mut Sets, site: &Resolved| {
+            [site.sets.pointer, site.sets.holds].into_iter().take(1 + usize::from(wanted.is_some())).any(
+                |set| {
+                    (site.is_out_of_budget && has_several(sets, set))
+                        || sets.objects_of(set).nth(SMALL).is_some()
+                },
+            )
+        };
+        let open =
+            self.with_sets(|sets| Vec::from_iter((0..sites.len()).filter(|&at| is_open(sets, &sites[at]))));
+        if open.is_empty() {
+            return;
+        }
+        let indices = Vec::from_iter(open.iter().map(|&at| wanted.map_or(at, |wanted| wanted[at])));
+        let (inquiry, budget) = (self.inquiry, self.budget.saturating_mul(TERMS_PER_STEP));
+        inquiry.with_local(owner, |local| {
+            inquiry.with_evaluator(|evaluator| {
+                let refinement = match wanted {
+                    Some(_) => &Refinement::of_sites(evaluator, local, &indices, budget),
+                    None => self.refinement.get_or_insert_with(|| Refinement::of_program(evaluator, budget)),
+                };
+                for (&at, sets) in open.iter().zip(refinement.at(evaluator, local, &indices)) {
+                    sites[at].sets = evaluator.common(sites[at].sets, sets);
+                    // Whoever sets a budget is also told where a larger one would let the histories go on.
+                    let is_cut = refinement.is_cut || inquiry.method.budget.is_some();
+                    self.tally.beyond_histories += usize::from(sites[at].is_out_of_budget);
+                    sites[at].is_out_of_budget &= is_cut;
+                }
+            });
+        });
     }
 
     fn narrow_by_history(&mut self, owner: Owner, index: usize, wants_holds: bool, site: &mut Resolved) {
@@ -130,6 +202,7 @@ impl Solution for Narrowed<'_> {
         let index = |at: usize| wanted.map_or(at, |wanted| wanted[at]);
         // What a write leaves is of as much interest as what it finds, and Andersen's answer has both.
         let wants_holds = |at| wanted.is_some() && body.sites[index(at)].access != Access::Write;
+        let mut before = Vec::from_iter(sites.iter().map(|site| site.sets.pointer));
         if self.code.calls.size(owner) > self.budget {
             sites.iter_mut().for_each(|site| site.is_out_of_budget = true);
         } else {
@@ -143,11 +216,17 @@ impl Solution for Narrowed<'_> {
                     );
                 }
             });
+            self.tally.by_flow += self.count_narrowed(&mut before, &sites);
             let is_unreached = matches!(&self.flow, FlowScope::Program(flow) if flow.sites(owner).is_none());
             for (at, site) in sites.iter_mut().enumerate() {
                 site.is_unreached |= is_unreached;
                 self.narrow_by_history(owner, index(at), wants_holds(at), site);
             }
+            self.tally.by_history += self.count_narrowed(&mut before, &sites);
+        }
+        if self.inquiry.method.analysis == Analysis::Best {
+            self.narrow_by_calls(owner, wanted, &mut sites);
+            self.tally.by_calls += self.count_narrowed(&mut before, &sites);
         }
         self.with_sets(|sets| {
             for site in &mut sites {
@@ -184,6 +263,15 @@ impl Solution for Narrowed<'_> {
     fn counts(&mut self) -> Vec<(&'static str, usize)> {
         let mut counts = self.andersen.counts();
         counts.extend(self.histories.iter_mut().flat_map(Histories::counts));
+        if self.inquiry.method.analysis == Analysis::Best {
+            let Tally { by_flow, by_history, by_calls, beyond_histories } = self.tally;
+            counts.extend([
+                ("sites_narrowed_by_flow", by_flow),
+                ("sites_narrowed_by_histories", by_history),
+                ("sites_narrowed_call_by_call", by_calls),
+                ("sites_beyond_histories", beyond_histories),
+            ]);
+        }
         if let FlowScope::Program(flow) = &self.flow {
             counts.extend(flow.counts());
         }

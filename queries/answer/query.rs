@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::extra::with_unlinked;
 use super::filtered::LeftOut;
+use super::from::From;
 use super::gap_note;
 use super::naming::{Namer, Target, View};
 use super::notes::{Remarks, notes};
@@ -32,7 +33,8 @@ pub(crate) fn query(
     method: Method,
 ) -> Result<Vec<Answer>, Error> {
     let subjects = Line::find(workspace, question)?.subjects(workspace)?;
-    let (namer, found) = solve(workspace, &subjects, method);
+    let from = From::new(workspace, question, &subjects, method)?;
+    let (namer, found) = solve(workspace, &subjects, &from, method);
     let answer = |(site, found): (Site, Found)| {
         let (targets, holds) =
             (namer.all_named(&found.targets), found.holds.as_ref().map(|holds| namer.all_named(holds)));
@@ -47,7 +49,7 @@ pub(crate) fn query(
             found.left_out.note().filter(|_| empty.or(holds_empty) == Some(Emptiness::Filtered));
         let mut answer = Answer { site, targets, holds, empty, holds_empty, notes: Vec::new() };
         answer.notes = notes(&answer, found.remarks, &namer.all_named(&found.nulls), filter_note);
-        answer.notes.extend(gap_note(workspace));
+        answer.notes.extend(from.notes.iter().cloned().chain(gap_note(workspace)));
         answer
     };
     Ok(found.into_iter().map(answer).collect())
@@ -58,16 +60,23 @@ fn is_null(objects: &[Object]) -> bool {
     objects.iter().all(|object| object.kind == ObjectKind::Null)
 }
 
-fn solve(workspace: &mut Workspace, subjects: &[Subject], method: Method) -> (Namer, BTreeMap<Site, Found>) {
+fn solve(
+    workspace: &mut Workspace,
+    subjects: &[Subject],
+    from: &From,
+    method: Method,
+) -> (Namer, BTreeMap<Site, Found>) {
     let (mut namer, mut found) = (Namer::default(), BTreeMap::<Site, Found>::new());
     let map_of = |owner| subjects.iter().find(|subject| subject.owner == owner)?.map.as_ref();
     let lists_null = method.analysis == Analysis::Flow;
-    for (executable, own) in Subject::by_executable(workspace, subjects, method) {
+    for (executable, own) in from.programs(workspace, subjects, method) {
         let extra = with_unlinked(workspace, own.iter().filter_map(|subject| subject.body.clone()));
         with_solution(workspace, executable, method, &extra, |scene, solution| {
             for subject in own {
                 let wanted: Vec<usize> = subject.sites.iter().map(|&(index, ..)| index).collect();
-                let resolved = solution.sites(subject.owner, Some(&wanted));
+                let (inquiry, mut resolved) =
+                    (Inquiry { scene, extra: &extra, method }, solution.sites(subject.owner, Some(&wanted)));
+                from.narrow(inquiry, subject.owner, &wanted, &mut resolved);
                 solution.read_sets(&mut |table| {
                     for ((_, site, shown), resolved) in subject.sites.iter().zip(&resolved) {
                         let found = found.entry(shown.clone()).or_default();
@@ -98,7 +107,6 @@ fn solve(workspace: &mut Workspace, subjects: &[Subject], method: Method) -> (Na
                         found.remarks.is_reached = true;
                         continue;
                     }
-                    let inquiry = Inquiry { scene, extra: &extra, method };
                     let reasons = inquiry.with_judge(|judge| judge.reasons(subject.owner, &[*index]))[0];
                     found.remarks.is_reached |=
                         !resolved.is_unreached || reasons[0] != Emptiness::NeverReached;

@@ -19,7 +19,7 @@ pub enum Analysis {
     Flow,
     /// Flow- and context-sensitive, by summaries of update histories.
     History,
-    /// Andersen's answer, narrowed by `Flow` and `History` within a budget.
+    /// Andersen's answer with containers told apart, narrowed by `Flow`, by `History` and call by call, within a budget.
     #[default]
     Best,
 }
@@ -70,17 +70,25 @@ pub struct Question {
     pub column: Option<u32>,
     /// A C expression. Without one, every dereference and indirect call on the line is answered.
     pub expr: Option<String>,
+    /// A function, as NAME or FILE:NAME. The answer then holds while that is on the call stack.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
 }
 
 impl Question {
     /// About every dereference and indirect call on the line.
     pub fn new(file: impl Into<PathBuf>, line: u32) -> Self {
-        Self { file: file.into(), line, column: None, expr: None }
+        Self { file: file.into(), line, column: None, expr: None, from: None }
     }
 
     /// About `expr` instead, which may be any C expression that is valid there.
     pub fn with_expr(self, expr: impl Into<String>) -> Self {
         Self { expr: Some(expr.into()), ..self }
+    }
+
+    /// About only the runs of the line in which `function` is on the call stack.
+    pub fn with_from(self, function: impl Into<String>) -> Self {
+        Self { from: Some(function.into()), ..self }
     }
 }
 

@@ -6,10 +6,11 @@ use super::narrowed::Narrowed;
 use super::report::{Analysis, Method};
 use super::unified::Unified;
 use crate::andersen::Sets;
+use crate::demand::Evaluator;
 use crate::flow::Null;
 use crate::memory::Owner;
-use crate::modular::LocalPointsTo;
-use crate::program::{Executable, SiteSets, Workspace, global_solution, substituted, with_solver};
+use crate::modular::{LocalPointsTo, local_points_to};
+use crate::program::{Executable, Models, SiteSets, Workspace, global_solution, substituted, with_solver};
 use crate::unify::Algorithm;
 
 /// A program, and how it is to be analysed.
@@ -19,6 +20,23 @@ pub(super) struct Inquiry<'a> {
     pub(super) scene: Scene<'a>,
     pub(super) extra: &'a Extra,
     pub(super) method: Method,
+}
+
+impl Inquiry<'_> {
+    pub(super) fn with_evaluator<R>(self, work: impl FnOnce(&mut Evaluator) -> R) -> R {
+        let (db, linked) = (&self.scene.workspace.db, self.scene.executable.linked);
+        let library = Models { db, units: linked.models(db) };
+        with_solver(db, linked, |solver| work(&mut Evaluator::new(solver, &library)))
+    }
+
+    /// Absent unless `owner` has a source.
+    pub(super) fn with_local<R>(self, owner: Owner, work: impl FnOnce(&LocalPointsTo) -> R) -> Option<R> {
+        let workspace = self.scene.workspace;
+        match self.extra.get(&owner) {
+            Some(body) => Some(work(&LocalPointsTo::of(body))),
+            None => Some(work(local_points_to(&workspace.db, workspace.definition(owner)?.0))),
+        }
+    }
 }
 
 /// What an analysis says of one site.

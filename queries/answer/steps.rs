@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::containers::{Visit, visit};
 use super::locate::line_bytes;
 use super::naming::{Scene, UNSEEN};
 use super::picker::AddressNames;
 use super::report::{Access, Object, ObjectKind, Site};
 use super::sites::function_name;
+use super::solution::Inquiry;
 use super::subject::Subject;
 use crate::Location;
 use crate::db::Db;
@@ -39,14 +41,21 @@ pub struct Step {
 }
 
 pub(super) fn steps(
-    scene: Scene,
+    inquiry: Inquiry,
     subject: &Subject,
     site: &Site,
     target: &Object,
     hops: Vec<Hop>,
 ) -> Vec<Step> {
-    let mut all: Vec<Step> = Vec::new();
-    for hop in &hops {
+    let (scene, mut all, mut rest) = (inquiry.scene, Vec::<Step>::new(), &hops[..]);
+    while let [hop, after @ ..] = rest {
+        if let Some(Visit { call, description, length }) = visit(inquiry, rest) {
+            let doubtful = rest[..length].iter().any(|own| own.is_doubtful);
+            add(&mut all, Step { description, doubtful, ..place(scene, subject, call) });
+            rest = &rest[length..];
+            continue;
+        }
+        rest = after;
         let Some(description) = describe(scene, hop, target) else {
             all.last_mut().into_iter().for_each(|last| last.doubtful |= hop.is_doubtful);
             continue;
@@ -167,16 +176,19 @@ fn origin(target: &Object, hop: &Hop) -> String {
     }
 }
 
-/// The first of `places` by name, and how many other objects there are.
+/// `places` by name if they are few, and otherwise by the member that they have in common.
 fn memory_at(scene: Scene, places: &[Address]) -> String {
     let mut namer = AddressNames::new(scene);
     let places = places.iter().filter(|(object, _)| **object != ObjectData::Narrowed);
-    let names: BTreeSet<Object> = places.map(|&place| namer.name(place)).collect();
-    let others = names.iter().map(Object::whole).collect::<BTreeSet<_>>().len().saturating_sub(1);
-    match (names.first(), others) {
-        (None, _) => "an integer".into(),
-        (Some(first), 0) => first.to_string(),
-        (Some(first), 1) => format!("{first} or 1 other object"),
-        (Some(first), _) => format!("{first} or {others} other objects"),
+    let mut names = Vec::from_iter(BTreeSet::from_iter(places.map(|&place| namer.name(place))));
+    let members =
+        BTreeSet::from_iter(names.iter().map(|own| Some(own.field.as_ref()?.rsplit('.').next()?.to_owned())));
+    names.dedup_by_key(|own| own.whole());
+    match (&names[..], &Vec::from_iter(members)[..]) {
+        ([], _) => "an integer".into(),
+        ([only], _) => only.to_string(),
+        ([first, second], _) => format!("{first} or {second}"),
+        (_, [Some(member)]) => format!("a member {member}"),
+        _ => "memory".into(),
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::catalogue::{some_objects, unaddressed_note};
 use super::extra::{Extra, with_unlinked};
+use super::from::From;
 use super::naming::Scene;
 use super::picker::{Picked, Picker};
 use super::report::{Analysis, Method, Object, Question, Site};
@@ -71,12 +72,18 @@ pub(crate) fn why(
     {
         readings.extend(line.values(workspace, &[expr]));
     }
-    let mut reason = match hit(workspace, &readings, target, method) {
-        Some(found) => explain(workspace, &readings, found, target, method),
+    let from = From::new(workspace, question, &readings[0], method)?;
+    let mut reason = match hit_from(workspace, &readings, &from, target, method) {
+        Some(found) => explain(workspace, &readings, found, &from, target, method),
         None => {
             let (objects, site) = (named(workspace, &readings, target)?, readings[0][0].sites[0].2.clone());
             let ruled_out_by = Some(coarsest_without(workspace, &readings, target, method));
-            let notes = Vec::from_iter(unaddressed_note(&objects));
+            let mut notes = Vec::from_iter(unaddressed_note(&objects));
+            if let Some(from) = &question.from
+                && hit(workspace, &readings, target, method).is_some()
+            {
+                notes.push(format!("it may get here, but not while {from} is on the call stack"));
+            }
             let field = target.patterns().first().and_then(|pattern| pattern.field.clone());
             Reason {
                 site,
@@ -88,7 +95,7 @@ pub(crate) fn why(
             }
         }
     };
-    reason.notes.extend(gap_note(workspace));
+    reason.notes.extend(from.notes.into_iter().chain(gap_note(workspace)));
     Ok(reason)
 }
 
@@ -108,22 +115,34 @@ fn extra_of(workspace: &Workspace, subject: &Subject) -> Extra {
     with_unlinked(workspace, subject.body.clone())
 }
 
-/// The first site whose answer has `target`, with its addresses there, the best match first.
 fn hit<'a>(
     workspace: &mut Workspace,
     readings: &'a [Vec<Subject>],
     target: &Selector,
     method: Method,
 ) -> Option<Hit<'a>> {
+    hit_from(workspace, readings, &From::default(), target, method)
+}
+
+/// The first site whose answer has `target`, with its addresses there, the best match first.
+fn hit_from<'a>(
+    workspace: &mut Workspace,
+    readings: &'a [Vec<Subject>],
+    from: &From,
+    target: &Selector,
+    method: Method,
+) -> Option<Hit<'a>> {
     let programs: Vec<_> =
-        readings.iter().flat_map(|subjects| Subject::by_executable(workspace, subjects, method)).collect();
+        readings.iter().flat_map(|subjects| from.programs(workspace, subjects, method)).collect();
     let mut all =
         programs.into_iter().flat_map(|(executable, own)| own.into_iter().map(move |own| (executable, own)));
     all.find_map(|(executable, subject)| {
-        with_solution(workspace, executable, method, &extra_of(workspace, subject), |scene, solution| {
+        let extra = extra_of(workspace, subject);
+        with_solution(workspace, executable, method, &extra, |scene, solution| {
             let wanted: Vec<usize> = subject.sites.iter().map(|&(index, ..)| index).collect();
-            let (resolved, mut picker, mut found) =
+            let (mut resolved, mut picker, mut found) =
                 (solution.sites(subject.owner, Some(&wanted)), Picker::new(scene, target), None);
+            from.narrow(Inquiry { scene, extra: &extra, method }, subject.owner, &wanted, &mut resolved);
             solution.read_sets(&mut |table| {
                 let picks = resolved
                     .iter()
@@ -165,6 +184,7 @@ fn explain(
     workspace: &mut Workspace,
     readings: &[Vec<Subject>],
     found: Hit,
+    from: &From,
     target: &Selector,
     method: Method,
 ) -> Reason {
@@ -196,8 +216,10 @@ fn explain(
     with_solution(workspace, found.executable, andersen, &extra, |scene, _| {
         let (owner, site) = (found.subject.owner, found.subject.sites[found.site].0);
         let inquiry = Inquiry { scene, extra: &extra, method: andersen };
-        match inquiry.with_code(|code| trace(code, &owners(scene, &extra), owner, site, &addresses)) {
-            Some(hops) => reason.steps = steps(scene, found.subject, &reason.site, &reason.target, hops),
+        let between = from.between(Inquiry { method, ..inquiry }, owner);
+        match inquiry.with_code(|code| trace(code, &owners(scene, &extra), &between, owner, site, &addresses))
+        {
+            Some(hops) => reason.steps = steps(inquiry, found.subject, &reason.site, &reason.target, hops),
             None => reason.notes.push("no chain was found for it, which is a bug in pta".into()),
         }
     });

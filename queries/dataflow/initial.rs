@@ -32,7 +32,7 @@ impl Code<'_> {
                     Instruction::Store { to: Operand::Address(_, position), value, kind } => {
                         let is_number = value == Operand::Nothing;
                         stores.push(Initial {
-                            position,
+                            position: position.plain(),
                             kind,
                             value: self.constant(owner, value),
                             is_number,

@@ -145,6 +145,7 @@ impl Interpreter<'_> {
             Operand::Nothing | Operand::Null => Root::Null.into(),
             Operand::Variable(variable) => self.values[variable.0 as usize].clone(),
             Operand::Address(object, position) => {
+                let position = position.plain();
                 let is_one = is_one_place(&self.ssa.body.singles, object, position);
                 Root::Address { object, position, is_one }.into()
             }
@@ -190,7 +191,7 @@ impl Interpreter<'_> {
                 for instruction in self.ssa.body.instructions() {
                     instruction.for_each_operand(|operand| {
                         if let Operand::Address(object, position) = operand {
-                            frame.escape(Path::of(Root::inexact(object, position)));
+                            frame.escape(Path::of(Root::inexact(object, position.plain())));
                         }
                     });
                 }
@@ -246,7 +247,7 @@ impl Interpreter<'_> {
                 self.found.returns.push((point, value));
             }
             Instruction::Site(index) => self.observe(index as usize, history),
-            Instruction::Call(_) | Instruction::NotNull(_) => {}
+            Instruction::Call(_) | Instruction::NotNull(_) | Instruction::Batched(_) => {}
         }
         Value::default()
     }

@@ -48,6 +48,9 @@ pub(crate) fn describe_move(by: Move) -> String {
         | Move::Callable
         | Move::CodeMember
         | Move::Unpacked
+        | Move::AnyElement
+        | Move::InTable
+        | Move::Batched(..)
         | Move::LonePointer
         | Move::Source => String::new(),
         Move::Anywhere | Move::Somewhere | Move::SomeStruct => ".*".into(),
@@ -93,6 +96,7 @@ impl Body {
         let action = match instruction {
             Instruction::Assign(_, [value, Operand::Nothing]) => operand(value),
             Instruction::Assign(_, [a, _]) if instruction.is_blur() => format!("near {}", operand(a)),
+            Instruction::Batched(batch) => format!("that store is in batch {batch}"),
             Instruction::NotNull(variable) => format!("{} is not null", self.variable(*variable)),
             Instruction::Assign(_, [a, b]) => format!("{} or {}", operand(a), operand(b)),
             Instruction::Offset(_, pointer, by) => format!("&(*{}){}", operand(pointer), describe_move(*by)),

@@ -76,6 +76,8 @@ pub(crate) enum Instruction {
     Site(u32),
     /// The variable has just been found not to be null.
     NotNull(Variable),
+    /// The store before it is part of the batch with this index in [`Body::batches`].
+    Batched(u32),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -211,6 +213,34 @@ impl Promises {
     }
 }
 
+/// A call whose callee and one `void *` argument are loaded from the same struct: `job->run(job->data)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pair {
+    pub(crate) argument: u32,
+    pub(crate) record: Layout,
+    /// A bit for each of the two.
+    pub(crate) members: u64,
+}
+
+/// An empty block that is entered only for some values of an integer parameter, which the function never assigns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Guard {
+    pub(crate) block: u32,
+    pub(crate) parameter: u32,
+    /// Each from its first value to its last.
+    pub(crate) ranges: Box<[(u32, u32)]>,
+    /// Whether it is entered for those values, or for all others.
+    pub(crate) is_inside: bool,
+}
+
+/// An integer argument of which something is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Given {
+    Constant(u32),
+    /// The caller's own parameter with this index.
+    Parameter(u32),
+}
+
 /// A pointer that a site reads or writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Held {
@@ -256,6 +286,12 @@ pub(crate) struct Body {
     /// Whether it advances a cursor by a size that it is given, and returns what was at the cursor.
     pub(crate) advances_cursor: bool,
     pub(crate) placement: Placement,
+    /// Each struct of which it stores several members together, with a bit for each of those.
+    pub(crate) batches: Vec<(Layout, u64)>,
+    pub(crate) pairs: Vec<(LocalName, Pair)>,
+    pub(crate) guards: Vec<Guard>,
+    /// What its direct calls give for each parameter that may be an option, by the index of that.
+    pub(crate) options: Vec<(LocalName, u32, Given)>,
 }
 
 impl Body {
@@ -276,6 +312,10 @@ impl Body {
             measures: Vec::new(),
             advances_cursor: false,
             placement: Placement::default(),
+            batches: Vec::new(),
+            pairs: Vec::new(),
+            guards: Vec::new(),
+            options: Vec::new(),
         }
     }
 
@@ -375,7 +415,11 @@ impl Instruction {
             | Self::Return { value: a, .. }
             | Self::ToUnseen(a) => visit(a),
             Self::Call(call) => [&mut call.callee].into_iter().chain(&mut call.arguments).for_each(visit),
-            Self::Parameter { .. } | Self::FromUnseen(_) | Self::Site(_) | Self::NotNull(_) => {}
+            Self::Parameter { .. }
+            | Self::FromUnseen(_)
+            | Self::Site(_)
+            | Self::NotNull(_)
+            | Self::Batched(_) => {}
         }
     }
 
@@ -391,7 +435,11 @@ impl Instruction {
             | Self::Return { value: a, .. }
             | Self::ToUnseen(a) => visit(a),
             Self::Call(ref call) => [call.callee].iter().chain(&call.arguments).copied().for_each(visit),
-            Self::Parameter { .. } | Self::FromUnseen(_) | Self::Site(_) | Self::NotNull(_) => {}
+            Self::Parameter { .. }
+            | Self::FromUnseen(_)
+            | Self::Site(_)
+            | Self::NotNull(_)
+            | Self::Batched(_) => {}
         }
     }
 }

@@ -8,7 +8,7 @@ use std::mem::discriminant;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ir::{describe_address, describe_move};
-use crate::modular::{Effect, Effects, Temporary, Term, TermId, Wrapper};
+use crate::modular::{Details, Effect, Effects, Temporary, Term, TermId, Wrapper};
 use crate::stack::with_stack;
 
 fn hash(what: impl Hash) -> u64 {
@@ -94,5 +94,6 @@ pub(super) fn unordered(definition: &Effects) -> Effects {
         terms: copies.terms.into_iter().map(|(term, _)| term).collect(),
         effects,
         wrapper,
+        details: Details::default(),
     }
 }

@@ -5,6 +5,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::detail::Detail;
 use super::leaves::{Leaf, Steps, layout_at, leaves};
 use super::position::{Exposure, Path, Position, PositionData};
 use super::storage::Need;
@@ -18,6 +19,8 @@ pub(crate) enum Cell {
     Element(Scalar),
     /// Any scalar of this kind in the object.
     Whole(Scalar),
+    /// The same for the element with this index of a declared array of pointers.
+    Nth(u8, Scalar),
     /// The same for an access that keeps to no type, and so to none in what the object was copied from. As a word, it
     /// is any pointer too.
     All(Scalar),
@@ -34,6 +37,8 @@ pub(crate) enum Cell {
     /// The same for a store to memory of unseen code. That is apart for each type, so only a load of all of its
     /// pointers sees this. Such a load has this cell as well, and sees any other.
     AllOrigins,
+    /// Which batches of this struct have been stored in the object. The program never accesses it.
+    Tokens(Layout),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,6 +48,7 @@ pub(crate) struct Field {
     pub(super) kind: Scalar,
     /// Whether it is read in an origin that lacks its struct, where only what was stored as this member is meant.
     pub(super) is_strict: bool,
+    pub(super) detail: Detail,
 }
 
 impl Cell {
@@ -87,7 +93,10 @@ impl Cell {
             Some(Scalar::Code) if kind.is_wide() && !path.root.is_array() => {
                 Some(Self::Element(Scalar::Code))
             }
-            Some(own) => Some(Self::Whole(if own.is_wide() && kind.is_wide() { own } else { kind })),
+            Some(own) if own.is_wide() && kind.is_wide() => {
+                Some(path.detail.element.map_or(Self::Whole(own), |index| Self::Nth(index, own)))
+            }
+            Some(_) => Some(Self::Whole(kind)),
         }
     }
 
@@ -99,7 +108,13 @@ impl Cell {
         let members =
             [Member { name: None, offset: 0, layout: Layout::of_shape(1, 1, Shape::Scalar(kind)) }].into();
         let root = Layout::of_shape(1, 1, Shape::Record { name: None, is_union: false, members });
-        Some(Self::Field(Field { root, steps: smallvec![0], kind, is_strict: false }))
+        Some(Self::Field(Field {
+            root,
+            steps: smallvec![0],
+            kind,
+            is_strict: false,
+            detail: Detail::default(),
+        }))
     }
 
     /// The cell of the scalar that starts at `path` and suits `kind` best.
@@ -116,7 +131,7 @@ impl Cell {
         }
         let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
         let kind = overlaid_scalar(path.root, kind).unwrap_or(kind);
-        Some(Self::Field(Field { root: path.root, steps, kind, is_strict: false }))
+        Some(Self::Field(Field { root: path.root, steps, kind, is_strict: false, detail: path.detail }))
     }
 
     /// With no type filter, all kinds of scalar are one. An access that may reach past a member touches all.
@@ -125,7 +140,7 @@ impl Cell {
         let first = leaves(path.target(), &(0..1)).unwrap_or_default();
         first.iter().find(|leaf| leaf.scalar.is_wide()).map_or(Self::All(kind), |leaf| {
             let steps = path.steps.iter().chain(&leaf.steps).copied().collect();
-            Self::Field(Field { root: path.root, steps, kind, is_strict: false })
+            Self::Field(Field { root: path.root, steps, kind, is_strict: false, detail: path.detail })
         })
     }
 
@@ -163,7 +178,7 @@ impl Cell {
             }
             Self::Field(ref field) => smallvec![field.innermost(true)],
             Self::Start(kind) => smallvec![self.clone(), Self::Element(kind)],
-            Self::Whole(kind) => smallvec![Self::Element(kind)],
+            Self::Whole(kind) | Self::Nth(_, kind) => smallvec![Self::Element(kind)],
             _ => smallvec![self.clone()],
         }
     }
@@ -196,10 +211,11 @@ impl Cell {
             Self::Start(kind)
             | Self::Element(kind)
             | Self::Whole(kind)
+            | Self::Nth(_, kind)
             | Self::All(kind)
             | Self::Within { kind, .. }
             | Self::Field(Field { kind, .. }) => Some(kind),
-            Self::Origins(_) | Self::AllOrigins => None,
+            Self::Origins(_) | Self::AllOrigins | Self::Tokens(_) => None,
         }
     }
 
@@ -215,14 +231,15 @@ impl Cell {
 
 impl Field {
     /// The struct that it is a member of.
-    fn owner(&self) -> Layout {
+    pub(super) fn owner(&self) -> Layout {
         layout_at(self.root, &self.steps[..self.steps.len().saturating_sub(1)]).element()
     }
 
     /// The same member of that struct, wherever it lies.
     fn innermost(&self, is_strict: bool) -> Cell {
         let steps = self.steps.last().into_iter().copied().collect();
-        Cell::Field(Self { root: self.owner(), steps, kind: self.kind, is_strict })
+        let detail = Detail { element: None, ..self.detail };
+        Cell::Field(Self { root: self.owner(), steps, kind: self.kind, is_strict, detail })
     }
 }
 

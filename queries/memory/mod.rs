@@ -7,6 +7,7 @@
 
 mod casts;
 mod cell;
+mod detail;
 mod leaves;
 mod moves;
 mod object;
@@ -19,6 +20,7 @@ mod storage;
 
 pub(crate) use casts::{Cast, Casts};
 pub(crate) use cell::Cell;
+pub(crate) use detail::{Batch, BatchData, Detail};
 pub(crate) use leaves::{Leaf, leaves};
 pub(crate) use moves::{Move, Opening};
 pub(crate) use object::{CallSite, LocalName, Object, ObjectData, Owner, OwnerData};

@@ -4,6 +4,7 @@
 //! taken to be meant for another of them, and leaves that object out. This is the *type filter*.
 
 use super::Object;
+use super::detail::{Batch, Detail};
 use super::leaves::Steps;
 use super::position::{Exposure, Path, Position, PositionData};
 use super::storage::Need;
@@ -71,6 +72,12 @@ pub(crate) enum Move {
     Source,
     /// From there to what matters if one pointer is copied by itself.
     Unpacked,
+    /// To the same place in any element of its array.
+    AnyElement,
+    /// The same, leaving out all but the arrays whose elements may be told apart.
+    InTable,
+    /// To the same member of this struct, as one of a batch.
+    Batched(Layout, Batch),
 }
 
 /// How much of an object unseen code knows.
@@ -133,6 +140,17 @@ impl Move {
 impl Position {
     /// Absent if no object has such a part here.
     pub(crate) fn moved(self, by: Move) -> Option<Landing> {
+        match by {
+            Move::AnyElement => return Some((self.plain(), None)),
+            Move::InTable => {
+                let is_pointers =
+                    self.root().is_some_and(|root| !root.is_record() && root.is_array() && root.has_pointers);
+                return (self.has_detail() || is_pointers).then(|| (self.plain(), None));
+            }
+            Move::Batched(record, batch) => return Some((self.in_batch(record, batch), None)),
+            _ if self.has_detail() => return self.detailed_moved(self.path()?, by),
+            _ => {}
+        }
         if let Move::Fit(wanted) = by {
             if !wanted.is_record() {
                 return (*self != PositionData::Raw).then_some((self, None));
@@ -201,7 +219,12 @@ impl Position {
         let target = path.map(|path| path.target().element());
         let exposed = |root| {
             let exposure = if is_typed { Exposure::Followed } else { Exposure::Opened };
-            Self::new(PositionData::Path(Path { root, steps: Steps::new(), exposure }))
+            Self::new(PositionData::Path(Path {
+                root,
+                steps: Steps::new(),
+                exposure,
+                detail: Detail::default(),
+            }))
         };
         match target {
             _ if self.is_unchecked() => self.moved(Move::Anywhere).map(|(anywhere, _)| anywhere),

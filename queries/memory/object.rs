@@ -90,6 +90,10 @@ impl Object {
         if clone == 0 { self } else { Self(Identity::new(IdentityData { clone, ..*self.0.data() })) }
     }
 
+    pub(crate) fn clone_mark(self) -> u64 {
+        self.0.clone
+    }
+
     pub(crate) fn storage(self) -> Storage {
         self.0.storage
     }

@@ -41,6 +41,10 @@ impl Cell {
             (&Self::Origins(Some(read)), &Self::Origins(Some(written))) => !read.holds(written),
             (Self::Origins(_) | Self::AllOrigins, Self::Origins(_))
             | (Self::AllOrigins, Self::AllOrigins) => true,
+            (Self::Tokens(read), Self::Tokens(written)) => read == written,
+            (&Self::Nth(a, _), &Self::Nth(b, _)) if a != b => false,
+            (&Self::Nth(_, kind), _) => Self::Whole(kind).sees(written),
+            (_, &Self::Nth(_, kind)) => self.sees(&Self::Whole(kind)),
             _ if self.kind().is_none() || written.kind().is_none() => false,
             (Self::Field(_), Self::Field(_)) if self.is_beside(written) => false,
             (Self::Field(_), Self::Field(_)) => self.keys().meet(&written.keys()),
@@ -71,7 +75,13 @@ impl Cell {
     /// Whether both are fields that share no byte, whatever keys they share.
     pub(crate) fn is_beside(&self, other: &Self) -> bool {
         let (Self::Field(a), Self::Field(b)) = (self, other) else { return false };
+        if a.detail.is_other_batch(b.detail) && a.owner() == b.owner() && a.steps.last() == b.steps.last() {
+            return true;
+        }
         if a.root.element() == b.root.element() {
+            if a.detail.is_other_element(b.detail) {
+                return true;
+            }
             return a.steps != b.steps && !a.aliases().contains(&b.steps);
         }
         // The link of a dead block is not seen while it is alive.

@@ -104,6 +104,7 @@ impl Path {
                     root: self.target().element(),
                     steps: Steps::new(),
                     exposure: Exposure::Found,
+                    detail: self.detail,
                 }))
             }
             Move::SomeStruct => self.root.is_record().then(|| Position::new(PositionData::Found))?,

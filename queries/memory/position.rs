@@ -4,6 +4,7 @@
 //! A variable's root is its declared type, and a block's the one that it was born with. A struct that a conversion
 //! finds or carves at an unknown offset is a root too, so two structs in one buffer stay apart.
 
+use super::detail::Detail;
 use super::leaves::{Steps, layout_at};
 use crate::intern::interned;
 use crate::types::{Layout, Shape, Signature, SignatureData};
@@ -64,6 +65,7 @@ pub(crate) struct Path {
     pub(crate) root: Layout,
     pub(crate) steps: Steps,
     pub(crate) exposure: Exposure,
+    pub(crate) detail: Detail,
 }
 
 /// What has become of an address since it was taken, which decides what may still be made of it.
@@ -132,6 +134,7 @@ impl Position {
             root,
             steps: Steps::from_slice(steps),
             exposure: Exposure::Typed,
+            detail: Detail::default(),
         }))
     }
 
@@ -169,7 +172,7 @@ impl Position {
 
     /// The same place for an analysis that has no type filter.
     pub(crate) fn unchecked(self) -> Self {
-        match self.path() {
+        match self.plain().path() {
             Some(path) if path.root.is_record() || self.signature().is_some() || path.root.is_text() => {
                 Self::new(PositionData::Path(Path { exposure: Exposure::Unchecked, ..path.clone() }))
             }

@@ -37,7 +37,7 @@ impl Path {
         let depth = (0..=inner.len()).find(|&depth| offset_at(layout, &inner[..depth]) == offset)?;
         let steps = Steps::from_slice(&self.steps[..outer.len() + depth]);
         let exposure = if size == 1 { Exposure::AsBytes } else { Exposure::Typed };
-        Some(Position::new(PositionData::Path(Self { root: self.root, steps, exposure })))
+        Some(Position::new(PositionData::Path(Self { steps, exposure, ..*self })))
     }
 
     /// Where an integer that holds `own` is after an addition.

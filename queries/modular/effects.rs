@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::birth::Birth;
+use super::details::Details;
 use super::local::LocalPointsTo;
 use super::reach::{Reach, Uses};
 use super::term::{Assignments, Call, Effect, Temporary, Term, TermId};
@@ -26,6 +27,7 @@ pub(crate) struct Effects {
     pub(crate) terms: Vec<Term>,
     pub(crate) effects: Vec<Effect>,
     pub(crate) wrapper: Option<Wrapper>,
+    pub(crate) details: Details,
 }
 
 /// Copies terms in the order in which effects need them, so that equal effects get equal tables.
@@ -88,6 +90,7 @@ impl Effects {
             terms,
             effects,
             wrapper,
+            details: local.details.clone(),
         }
     }
 

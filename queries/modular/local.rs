@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::birth::Birth;
+use super::details::{Details, Provenance};
 use super::private::Privacy;
 use super::term::{Call, Effect, Temporary, Term, TermId};
 use crate::ir::{Body, Function, Held, Instruction, Operand, Request, Variable};
@@ -22,6 +23,7 @@ pub(crate) struct LocalPointsTo {
     pub(super) requests: Vec<(LocalName, Request)>,
     pub(crate) terms: Vec<Term>,
     pub(crate) effects: Vec<Effect>,
+    pub(super) details: Details,
     /// The pointers that the source names and that no other function can reach.
     pub(crate) variables: Vec<(Holder, Option<TermId>)>,
     /// In step with the body's sites.
@@ -81,9 +83,17 @@ impl LocalPointsTo {
 
     fn with(body: &Body, privacy: &Privacy) -> Self {
         let mut builder = Builder::new(body, privacy);
-        for instruction in body.instructions() {
-            let effect = builder.effect(instruction);
-            builder.effects.extend(effect);
+        let mut places = Vec::new();
+        for (own, block) in body.blocks.iter().zip(0..) {
+            for (at, instruction) in own.instructions.iter().enumerate() {
+                let Some(effect) = builder.effect(instruction) else { continue };
+                builder.effects.push(effect);
+                let batch = match own.instructions.get(at + 1) {
+                    Some(&Instruction::Batched(batch)) => Some(batch),
+                    _ => None,
+                };
+                places.push(Provenance { block, batch });
+            }
         }
         let site = |site: &crate::ir::Site| SiteTerms {
             pointer: builder.operand(site.pointer),
@@ -98,8 +108,11 @@ impl LocalPointsTo {
                 call.uses_result = ids.contains_key(&Term::Result(call.site));
             }
         }
-        let mut seen = FxHashSet::default();
-        effects.retain(|effect| matches!(effect, Effect::Call(_)) || seen.insert(effect.clone()));
+        let details = Details::of(body, &effects, &places, privacy.has_callback());
+        if !details.has_indices() {
+            let mut seen = FxHashSet::default();
+            effects.retain(|effect| matches!(effect, Effect::Call(_)) || seen.insert(effect.clone()));
+        }
         terms.shrink_to_fit();
         effects.shrink_to_fit();
         let Body { owner, functions, globals, references, .. } = body;
@@ -118,6 +131,7 @@ impl LocalPointsTo {
             requests,
             terms,
             effects,
+            details,
             variables,
             sites,
         }

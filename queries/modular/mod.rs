@@ -7,6 +7,7 @@
 //! Where the paper limits the depth of placeholders, we keep a temporary and lose nothing.
 
 mod birth;
+mod details;
 mod effects;
 mod habits;
 mod local;
@@ -15,6 +16,7 @@ mod placement;
 mod private;
 mod profile;
 mod reach;
+mod selection;
 mod supply;
 mod term;
 mod wrapper;
@@ -22,6 +24,7 @@ mod wrapper;
 use std::sync::Arc;
 
 pub(crate) use self::birth::{Birth, largest};
+pub(crate) use self::details::Details;
 pub(crate) use self::effects::Effects;
 pub(crate) use self::habits::{Habits, Prototype, Source};
 pub(crate) use self::local::{Holder, LocalPointsTo};
@@ -29,7 +32,7 @@ pub(crate) use self::placement::Placement;
 pub(crate) use self::profile::{Delegation, ItemMove, Items, Profile, Way};
 pub(crate) use self::reach::{Exit, Passing, Place, Reach, Uses, add_once};
 pub(crate) use self::supply::{Form, Supply};
-pub(crate) use self::term::{Call, Effect, Temporary, Term, TermId};
+pub(crate) use self::term::{Assignments, Call, Effect, Temporary, Term, TermId};
 pub(crate) use self::wrapper::{Role, Wrapper};
 use crate::db::Db;
 use crate::db::work::Phase;

@@ -48,9 +48,16 @@ impl Privacy {
         if !has_locals {
             return Self::default();
         }
+        // Only `best` tells elements apart, so such arrays are left to the global solution.
+        let mut shared = FxHashSet::default();
+        for instruction in body.instructions() {
+            instruction.for_each_operand(|operand| {
+                shared.extend(local_address(operand).filter(|own| own.1.has_detail()).map(|own| own.0))
+            });
+        }
         let first_cell = body.variables.len();
         let mut privacy =
-            Self { contents: vec![Contents::default(); first_cell], first_cell, ..Self::default() };
+            Self { contents: vec![Contents::default(); first_cell], first_cell, shared, ..Self::default() };
         for _ in 0..MAX_PASSES {
             body.instructions().for_each(|instruction| privacy.visit(instruction));
             privacy.share_contents();
@@ -72,6 +79,13 @@ impl Privacy {
     /// The cells that a load through `pointer` reads, if it reaches private objects alone.
     pub(super) fn read(&self, pointer: Operand, kind: Scalar) -> Option<SmallVec<[Variable; 2]>> {
         Some(self.cells_at(&self.private_addresses(pointer)?, kind, Cell::sees))
+    }
+
+    /// Whether any private cell holds a function.
+    pub(super) fn has_callback(&self) -> bool {
+        self.cells
+            .iter()
+            .any(|own| own.cell.kind() == Some(Scalar::Code) && !self.shared.contains(&own.object))
     }
 
     fn private_addresses(&self, pointer: Operand) -> Option<Addresses> {

@@ -4,7 +4,7 @@ use super::effects::Effects;
 use super::reach::add_once;
 use super::term::{Assignments, Effect, Term, TermId};
 use crate::memory::Move;
-use crate::types::{Layout, Scalar, Symbol};
+use crate::types::{Layout, Pointee, Scalar, Symbol};
 
 /// A function with more terms and effects than this is doing something else.
 const MAX_SIZE: usize = 400;
@@ -104,6 +104,11 @@ impl Profile {
                 _ => {}
             }
         }
+        let is_given = |index: u32| matches!(effects.effects[index as usize], Effect::Store { value, .. } if reader.is_parameter(value));
+        if effects.details.batched_stores().iter().any(|store| is_given(store.effect)) {
+            let pair = ItemMove { way: Way::In, items: Items::Untyped, is_copy: false, holders: Vec::new() };
+            add_once(&mut profile.moves, pair);
+        }
         leaving.iter().for_each(|&source| profile.add_leaving(&reader, source));
         let mut is_delegate = false;
         for call in effects.calls().filter(|call| call.signature.is_none() && !call.is_inlined) {
@@ -125,7 +130,7 @@ impl Profile {
         if reader.is_parameter(value) || (item.is_given && place.is_given) {
             self.add_move(reader, Way::In, to, Some(kind));
         }
-        if place.is_given && (item.is_given || item.is_new) {
+        if place.is_given && (item.is_given || item.is_new) && kind != Scalar::Pointer(Pointee::Byte) {
             // An iterator is given a container's own pointers.
             let records =
                 reader.way_to(to).into_iter().take(1).chain(reader.way_to(value).into_iter().take(1));

@@ -144,10 +144,10 @@ impl Effect {
 }
 
 /// The values that each temporary is given.
-pub(super) struct Assignments(Vec<(TermId, TermId)>);
+pub(crate) struct Assignments(Vec<(TermId, TermId)>);
 
 impl Assignments {
-    pub(super) fn of(effects: &[Effect]) -> Self {
+    pub(crate) fn of(effects: &[Effect]) -> Self {
         let pair = |effect: &Effect| match *effect {
             Effect::Assign { temporary, value } => Some((temporary, value)),
             _ => None,
@@ -157,7 +157,7 @@ impl Assignments {
         Self(pairs)
     }
 
-    pub(super) fn to(&self, temporary: TermId) -> impl Iterator<Item = TermId> {
+    pub(crate) fn to(&self, temporary: TermId) -> impl Iterator<Item = TermId> {
         let first = self.0.partition_point(|&(other, _)| other < temporary);
         self.0[first..].iter().take_while(move |&&(other, _)| other == temporary).map(|&(_, value)| value)
     }

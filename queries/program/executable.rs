@@ -13,7 +13,7 @@ use crate::memory::Owner;
 use crate::name::Name;
 
 /// The units without a `main`, and one with.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Executable {
     pub(crate) linked: Linked,
     pub(crate) main: Option<Unit>,
@@ -87,9 +87,16 @@ impl Workspace {
             let own = main.iter().flat_map(|main| &self.units[main].effects);
             definitions.extend(own.map(|effects| (effects.owner, effects.clone())));
             let (births, premises) = (self.births.clone(), self.premises.clone());
-            let whole =
-                Program { definitions, entries: entries.clone(), births, premises, clones_helpers: false };
-            let mut running = Program { clones_helpers: true, ..whole.clone() };
+            let whole = Program {
+                definitions,
+                entries: entries.clone(),
+                births,
+                premises,
+                clones_helpers: false,
+                has_details: false,
+            };
+            let has_details = self.summaries().next().is_none() && !self.premises.has_no_type_filter;
+            let mut running = Program { clones_helpers: true, has_details, ..whole.clone() };
             build.idle.iter().for_each(|owner| _ = running.definitions.remove(owner));
             self.set_program(build.running, running);
             self.set_program(build.whole, whole);

@@ -278,11 +278,11 @@ pub(crate) struct For {
     pub(crate) body: Statement,
 }
 
-/// Case values are left out: any case may be taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Label {
     Named(Name),
-    Case,
+    /// With its value, unless that is a range or could not be read.
+    Case(Option<Expr>),
     Default,
 }
 

@@ -65,7 +65,7 @@ impl Dispatch {
             arguments: data.arguments.iter().map(|_| Some(graph.dormant_node())).collect(),
             result: Some(graph.dormant_node()),
             part: Part::Whole,
-            ..*data
+            ..data.clone()
         };
         let (pointer, call) = (data.callee, partial.calls.len());
         let blocks = Some(graph.dormant_node());

@@ -101,7 +101,7 @@ impl Instance<'_> {
                 self.keyed(Key::Copies(object), context)
             }
             Term::Address(object, position) => {
-                let (object, position) = self.contexts.address(context, object, position);
+                let (object, position) = self.contexts.address(context, object, position.plain());
                 self.partial.address(Label::new(object, position))
             }
             Term::Parameter { function, index } => {

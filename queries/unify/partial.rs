@@ -165,7 +165,7 @@ impl PartialGraph {
                 callee: data.callee.shifted(offset),
                 arguments: data.arguments.iter().copied().map(shifted).collect(),
                 result: shifted(data.result),
-                ..*data
+                ..data.clone()
             },
             target: *target,
             blocks: shifted(*blocks),

@@ -91,7 +91,9 @@ impl Reader {
             let (terms, holds) = (local.sites[index], targets(local.sites[index].holds));
             let pointer = match body.sites[index].pointer {
                 // `&x` is x alone, though a variable that holds it may point to x's whole class.
-                Operand::Address(object, position) => set_of(&mut self.sets, &[Label::new(object, position)]),
+                Operand::Address(object, position) => {
+                    set_of(&mut self.sets, &[Label::new(object, position.plain())])
+                }
                 _ => targets(terms.pointer),
             };
             SiteSets { pointer, holds }
@@ -170,7 +172,7 @@ impl Solution {
         match term {
             Term::Address(object, position) => {
                 let mut sources = self.keyed(Key::Copies(object));
-                sources.push(self.labelled(Label::new(object, position)));
+                sources.push(self.labelled(Label::new(object, position.plain())));
                 sources
             }
             Term::Parameter { function, index } => {

@@ -27,12 +27,21 @@ mod search;
 mod tracked;
 mod values;
 
+use rustc_hash::FxHashSet;
+
 pub(crate) use self::search::trace;
 use crate::memory::{Object, Owner, Position};
 use crate::name::Name;
 use crate::types::Symbol;
 
 pub(crate) type Address = (Object, Position);
+
+/// Under `--from`, a chain had better come to one of the `callees` from one of the `callers`.
+#[derive(Default)]
+pub(crate) struct Between {
+    pub(crate) callees: FxHashSet<Owner>,
+    pub(crate) callers: FxHashSet<Owner>,
+}
 
 /// One thing that happens to the address.
 #[derive(Clone, Debug)]

@@ -4,7 +4,7 @@ use super::Action;
 use super::footprint::{Reading, Use};
 use super::frames::{At, Target};
 use super::routine::{Kind, Routine};
-use super::search::{Goal, Lead, Search, UNCHECKED, UNSEEN};
+use super::search::{ASIDE, Goal, Lead, Search, UNCHECKED, UNSEEN};
 use super::tracked::Part;
 use crate::andersen::rules::entry_arguments;
 use crate::ir::{Call, Instruction, Operand};
@@ -175,6 +175,10 @@ impl Search<'_> {
         for (call, _) in callers.into_iter().filter(|&(_, called)| called == function) {
             let is_indirect =
                 self.frames.routine(call).call(call.point).is_some_and(|call| call.signature.is_some());
+            let caller = self.frames.anchor(call);
+            let is_aside = self.between.callees.contains(&owner)
+                && !self.between.callers.contains(&self.frames.frame(caller).owner);
+            let lead = lead.costing(if is_aside { ASIDE } else { 0 });
             for argument in self.frames.arguments(call, routine, function, index) {
                 if let Some(lead) = self.through(lead, call, argument) {
                     let parameter = parameter.filter(|_| routine.kind == Kind::Source);

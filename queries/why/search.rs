@@ -12,7 +12,7 @@ use super::frames::{At, Frames};
 use super::index::{Index, Write};
 use super::routine::Kind;
 use super::tracked::{Part, Tracked};
-use super::{Action, Address, Hop};
+use super::{Action, Address, Between, Hop};
 use crate::andersen::Set;
 use crate::dataflow::Code;
 use crate::ir::Instruction;
@@ -22,6 +22,8 @@ use crate::memory::Owner;
 /// code, and for one that no run takes.
 pub(super) const UNCHECKED: u32 = 3;
 pub(super) const UNSEEN: u32 = 10;
+/// For a call that is not made while the function of `--from` runs.
+pub(super) const ASIDE: u32 = 100;
 const DOUBTFUL: u32 = 1000;
 /// What all the walks of [`Search::earlier`] may spend together.
 const WALKS_BUDGET: usize = 400_000;
@@ -79,6 +81,7 @@ pub(super) struct Search<'a> {
     pub(super) footprints: Footprints,
     pub(super) site: At,
     pub(super) owners: &'a [Owner],
+    pub(super) between: &'a Between,
     index: Option<Rc<Index>>,
     writes: Option<Rc<[Write]>>,
     /// By cost and then by age, so that ids decide nothing.
@@ -118,6 +121,7 @@ impl Lead {
 pub(crate) fn trace(
     code: Code,
     owners: &[Owner],
+    between: &Between,
     owner: Owner,
     site: usize,
     targets: &[Address],
@@ -133,6 +137,7 @@ pub(crate) fn trace(
         tracked,
         footprints: Footprints::default(),
         owners,
+        between,
         index: None,
         writes: None,
         queue: BinaryHeap::new(),

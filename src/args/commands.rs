@@ -17,6 +17,13 @@ pub(super) struct Cli {
     pub(super) command: Command,
 }
 
+#[derive(Args)]
+pub(super) struct Caller {
+    /// Answer for only the runs in which this function is on the call stack: NAME or FILE:NAME
+    #[arg(long, value_name = "FUNCTION")]
+    pub(super) from: Option<String>,
+}
+
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// What an expression may point to, at a line
@@ -27,6 +34,8 @@ pub(super) enum Command {
         position: String,
         /// Any C expression that is valid there [default: every dereference and indirect call on the line]
         expr: Vec<String>,
+        #[command(flatten)]
+        caller: Caller,
         #[command(flatten)]
         shared: Shared,
     },
@@ -43,6 +52,8 @@ pub(super) enum Command {
         #[arg(value_name = "EXPR")]
         second: String,
         #[command(flatten)]
+        caller: Caller,
+        #[command(flatten)]
         shared: Shared,
     },
     /// The chain of assignments and calls that brings a target to an expression
@@ -55,6 +66,8 @@ pub(super) enum Command {
         expr: String,
         /// NAME, FUNCTION::NAME or FILE:NAME, with any .FIELD; or FILE:LINE for heap blocks
         target: String,
+        #[command(flatten)]
+        caller: Caller,
         #[command(flatten)]
         shared: Shared,
     },

@@ -68,16 +68,16 @@ pub fn parse() -> Result<Invocation> {
         Ok(shared.options(start, &here, matches))
     };
     Ok(match cli.command {
-        Command::Query { position, expr, shared } => {
-            let typed = Typed::from_arguments(name, &position, &expr, &here)?;
+        Command::Query { position, expr, caller, shared } => {
+            let typed = Typed::from_arguments(name, &position, &expr, &here)?.under(caller.from);
             ask(shared, typed.start(), Topic::Query(typed))
         }
-        Command::Alias { position, first, second, shared } => {
-            let typed = Typed::from_arguments(name, &position, &[first], &here)?;
+        Command::Alias { position, first, second, caller, shared } => {
+            let typed = Typed::from_arguments(name, &position, &[first], &here)?.under(caller.from);
             ask(shared, typed.start(), Topic::Alias(typed, second))
         }
-        Command::Why { position, expr, target, shared } => {
-            let typed = Typed::from_arguments(name, &position, &[expr], &here)?;
+        Command::Why { position, expr, target, caller, shared } => {
+            let typed = Typed::from_arguments(name, &position, &[expr], &here)?.under(caller.from);
             ask(shared, typed.start(), Topic::Why(typed, target))
         }
         Command::Accesses { name, shared } => ask(shared, here.clone(), Topic::Accesses(name)),

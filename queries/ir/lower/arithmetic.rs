@@ -30,6 +30,11 @@ impl Lowerer<'_> {
             return pointer.operand;
         }
         let layout = self.env.layout(pointer.ty.pointee().map_or(Type::char(), |pointee| pointee.ty));
+        if let (Operand::Address(object, position), Some(count)) = (pointer.operand, count)
+            && let Some(element) = position.element_after(layout, count)
+        {
+            return Operand::Address(object, element);
+        }
         let size = u32::try_from(layout.element().size.max(1)).unwrap_or(u32::MAX);
         let count = count.filter(|_| !layout.is_array()).and_then(|count| i32::try_from(count).ok());
         let by =

@@ -25,7 +25,7 @@ pub(super) struct Cleanup {
 
 impl<'a> Lowerer<'a> {
     pub(super) fn call(&mut self, expr: &'a Expr, callee: &'a Expr, arguments: &'a [Expr]) -> Value {
-        let (mut never_returns, start) = (false, self.mark());
+        let (mut never_returns, start, before) = (false, self.mark(), self.moment());
         let target = match callee.kind {
             ExprKind::Name(name) => {
                 let meaning = self.env.lookup(name);
@@ -44,7 +44,12 @@ impl<'a> Lowerer<'a> {
             _ => self.value(callee),
         };
         let values = self.arguments(start, arguments);
+        let is_calm = self.moment() == before;
         let result = self.emit_call(expr, callee_name(callee), target, arguments, &values);
+        match (target.operand, target.ty.callee()) {
+            (Operand::Address(..), Some(function)) => self.note_options(function, arguments),
+            _ => self.note_pair(callee, arguments, is_calm),
+        }
         if never_returns {
             self.halt();
         }

@@ -9,6 +9,7 @@ use crate::syntax::ast::{BinaryOperator, Expr, ExprKind, UnaryOperator};
 impl<'a> Lowerer<'a> {
     /// Ends the current block.
     pub(super) fn branch(&mut self, condition: &'a Expr, if_true: u32, if_false: u32) {
+        let [if_true, if_false] = self.guarded_branches(condition, [if_true, if_false]);
         match &condition.kind {
             ExprKind::Unary(UnaryOperator::Not, operand) => self.branch(operand, if_false, if_true),
             ExprKind::Binary(operator @ (BinaryOperator::And | BinaryOperator::Or), left, right) => {

@@ -28,14 +28,23 @@ impl<'a> Lowerer<'a> {
         if leaves.len() > MAX_SCALARS || layout.element().shape == Shape::Opaque {
             return self.copy_untyped(to, from);
         }
-        let [to, from] = [to, from].map(|side| if layout.is_array() { self.blurred(side) } else { side });
+        let [to, from] = [to, from].map(|side| if layout.is_array() { self.spread(side) } else { side });
+        let batch = self.new_batch(layout, u64::MAX).filter(|_| size >= layout.size);
         for leaf in &leaves {
             let (to, from) = (
                 self.member_address(to, layout, &leaf.steps),
                 self.member_address(from, layout, &leaf.steps),
             );
-            self.copy_leaf(to, leaf, from, leaf);
+            self.in_batch(batch.filter(|_| leaf.steps.len() == 1), |this| {
+                this.copy_leaf(to, leaf, from, leaf)
+            });
         }
+    }
+
+    /// `address`, standing for the same place in all the elements that a copy runs over.
+    fn spread(&mut self, address: Operand) -> Operand {
+        let any = self.offset(address, Move::AnyElement);
+        self.blurred(any)
     }
 
     fn copy_leaf(&mut self, to: Operand, to_leaf: &Leaf, from: Operand, from_leaf: &Leaf) {
@@ -218,7 +227,7 @@ impl<'a> Lowerer<'a> {
             for source in sources.iter().filter(meets) {
                 let to = self.member_address(to.base, to.layout, &target.steps);
                 let from = self.member_address(from.base, from.layout, &source.steps);
-                let [to, from] = [to, from].map(|side| if is_one_to_one { side } else { self.blurred(side) });
+                let [to, from] = [to, from].map(|side| if is_one_to_one { side } else { self.spread(side) });
                 self.copy_leaf(to, target, from, source);
             }
         }

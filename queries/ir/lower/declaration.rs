@@ -57,7 +57,7 @@ impl<'a> Lowerer<'a> {
                 let address = self.address_of(object, position);
                 let first_block = self.current as usize;
                 if let Some(initializer) = initializer {
-                    self.initialize(Place::at(ty.ty, address), initializer);
+                    self.initialize(Place::at(ty.ty, address).at_first_element(), initializer);
                 }
                 self.place_in_section(attributes(), (address, ty.ty), first_block);
                 self.reach_from_files(symbol, address);
@@ -156,10 +156,17 @@ impl<'a> Lowerer<'a> {
             kinds,
             result,
         });
+        let takes_options = function == 0 && self.may_take_option(function_type);
         for (index, parameter) in parameters.iter().enumerate() {
             let Some(name) = parameter.name else { continue };
             let place = self.declare_local(name, parameter.ty.unqualified(), false);
             self.token = name.token;
+            if let Storage::Variable { value, .. } = place.storage
+                && takes_options
+                && self.is_option(parameter.ty)
+            {
+                self.options.push((value, index as u32));
+            }
             let (value, variable) = self.received(parameter.ty);
             if let Some(variable) = variable {
                 self.emit(Instruction::Parameter { variable, function, index: index as u32 });
@@ -255,9 +262,10 @@ impl<'a> Lowerer<'a> {
             }
             let attributes = specifiers.attributes.iter().chain(&declarator.attributes);
             let first_block = self.body.blocks.len();
+            let first = place.at_first_element();
             match initializer {
-                Some(initializer) if is_static => self.initially(|this| this.initialize(place, initializer)),
-                Some(initializer) => self.initialize(place, initializer),
+                Some(initializer) if is_static => self.initially(|this| this.initialize(first, initializer)),
+                Some(initializer) => self.initialize(first, initializer),
                 None => {}
             }
             if is_static && let Storage::Memory { address, .. } = place.storage {

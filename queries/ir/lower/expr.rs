@@ -75,6 +75,7 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::VaArg(list, name) => {
                 let (list, ty) = (self.value(list), self.env.type_name(name).ty);
+                self.writes.note_other();
                 let holds_pointers =
                     ty.is_record() || (self.scalar(ty).is_some_and(Scalar::is_wide) && !is_float(ty));
                 let passed = if holds_pointers {
@@ -144,9 +145,12 @@ impl<'a> Lowerer<'a> {
     fn assignment(&mut self, operator: Option<BinaryOperator>, target: &'a Expr, source: &'a Expr) -> Value {
         self.note_assignment(target, source, operator.is_some());
         let Some(operator) = operator else {
+            let start = self.moment();
             let (place, value) = self.unsequenced_pair(|this| this.place(target), |this| this.value(source));
             self.access(place, Access::Write, target.span);
-            return self.write(place, value);
+            self.note_loaded(place, source, start);
+            let batch = self.batch_of(target, start);
+            return self.in_batch(batch, |this| this.write(place, value));
         };
         let (place, right) = self.unsequenced_pair(|this| this.place(target), |this| this.term(source));
         let old = self.read(place, target.span);
@@ -168,6 +172,7 @@ impl<'a> Lowerer<'a> {
         }
         // A counter that is bumped holds no pointer that it did not hold before.
         if new.operand == old.operand && !new.origin.may_point() {
+            self.writes.note(place.storage);
             return Value { ty: old.ty, ..new };
         }
         self.write(place, new)

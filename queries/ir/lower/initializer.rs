@@ -2,6 +2,7 @@
 
 use super::place::Place;
 use super::{Lowerer, Value};
+use crate::ir::Operand;
 use crate::syntax::ast::{Designator, ExprKind, Initializer, InitializerEntry};
 use crate::types::{Type, TypeKind};
 
@@ -12,6 +13,14 @@ const MAX_LEVELS: usize = 256;
 struct Level {
     place: Place,
     next: u64,
+    /// Whether a designator has left it open which elements of an array are meant.
+    is_vague: bool,
+}
+
+impl Level {
+    fn new(place: Place) -> Self {
+        Self { place, next: 0, is_vague: false }
+    }
 }
 
 impl<'a> Lowerer<'a> {
@@ -19,14 +28,17 @@ impl<'a> Lowerer<'a> {
         match initializer {
             Initializer::Expr(expr) => {
                 if !(place.ty.is_array() && matches!(expr.kind, ExprKind::String(_))) {
-                    let value = self.value(expr);
+                    let (start, value) = (self.moment(), self.value(expr));
                     self.token = expr.span.first;
+                    self.note_loaded(place, expr, start);
                     self.write(place, value);
                 }
             }
             Initializer::List(entries) if is_aggregate(place.ty) => {
-                let mut levels = vec![Level { place, next: 0 }];
-                entries.iter().for_each(|entry| self.initialize_entry(&mut levels, entry));
+                let mut levels = vec![Level::new(place)];
+                let layout = self.env.layout(place.ty);
+                let batch = self.new_batch(layout, u64::MAX);
+                entries.iter().for_each(|entry| self.initialize_entry(&mut levels, entry, batch));
             }
             Initializer::List(entries) => {
                 entries.iter().for_each(|entry| self.initialize(place, &entry.value))
@@ -34,7 +46,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn initialize_entry(&mut self, levels: &mut Vec<Level>, entry: &'a InitializerEntry) {
+    fn initialize_entry(&mut self, levels: &mut Vec<Level>, entry: &'a InitializerEntry, batch: Option<u32>) {
         if !entry.designators.is_empty() {
             self.designate(levels, &entry.designators);
         }
@@ -59,7 +71,7 @@ impl<'a> Lowerer<'a> {
                 part = self.anywhere_in(levels[0].place);
                 break;
             }
-            levels.push(Level { place: part, next: 0 });
+            levels.push(Level::new(part));
             part = self.next_part(levels);
         }
         self.token = expr.span.first;
@@ -67,7 +79,7 @@ impl<'a> Lowerer<'a> {
             let address = self.address(part);
             return self.copy_untyped(address, value.operand);
         }
-        self.write(part, value);
+        self.in_batch(batch.filter(|_| levels.len() == 1), |this| this.write(part, value));
     }
 
     /// False too for a struct whose definition is missing.
@@ -92,13 +104,14 @@ impl<'a> Lowerer<'a> {
         for (nth, designator) in designators.iter().enumerate() {
             if nth > 0 {
                 let place = self.next_part(levels);
-                levels.push(Level { place, next: 0 });
+                levels.push(Level::new(place));
             }
             let top = levels.len() - 1;
             match designator {
                 Designator::Index(index) | Designator::Range(_, index) => {
-                    levels[top].next =
-                        self.env.constant(index).and_then(|index| index.try_into().ok()).unwrap_or(0);
+                    let index = self.env.constant(index).and_then(|index| index.try_into().ok());
+                    levels[top].next = index.unwrap_or(0);
+                    levels[top].is_vague = index.is_none() || matches!(designator, Designator::Range(..));
                 }
                 Designator::Member(member) => {
                     let Some(found) = self.env.find_member(levels[top].place.ty, member.name) else {
@@ -108,7 +121,7 @@ impl<'a> Lowerer<'a> {
                     for (depth, &step) in found.steps.iter().enumerate() {
                         if depth > 0 {
                             let place = self.next_part(levels);
-                            levels.push(Level { place, next: 0 });
+                            levels.push(Level::new(place));
                         }
                         levels[top + depth].next = step.into();
                     }
@@ -117,17 +130,37 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    /// The address of the `element` with this `index` in the array at `address`.
+    fn initialized_element(
+        &mut self,
+        address: Operand,
+        element: Type,
+        index: u64,
+        is_vague: bool,
+    ) -> Operand {
+        match address {
+            Operand::Address(object, first) if first.has_detail() && first.members().next().is_none() => {
+                let own = first.element_after(self.env.layout(element), index.into()).filter(|_| !is_vague);
+                Operand::Address(object, own.unwrap_or(first.plain()))
+            }
+            _ => address,
+        }
+    }
+
     /// Moves past the next part and returns it. One too many goes to any part of the whole, so that it is not lost.
     fn next_part(&mut self, levels: &mut Vec<Level>) -> Place {
         loop {
             let top = levels.len() - 1;
-            let Level { place, next } = levels[top];
+            let Level { place, next, is_vague } = levels[top];
             let address = self.address(place);
             levels[top].next = next.saturating_add(1);
             if let TypeKind::Array(element, length) = *place.ty {
                 match length {
                     _ if top == 0 || length.map_or(next == 0, |length| next < length) => {
-                        return Place::at(element, address);
+                        return Place::at(
+                            element,
+                            self.initialized_element(address, element, next, is_vague),
+                        );
                     }
                     // With its braces left out and its length not known, there is no telling where it ends.
                     None => return self.anywhere_in(levels[0].place),

@@ -17,7 +17,9 @@ mod initializer;
 mod lookup;
 mod measure;
 mod numeric;
+mod options;
 mod order;
+mod pairs;
 mod place;
 mod probe;
 mod prune;
@@ -30,7 +32,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::cast::CastUse;
 use self::cursor::Cursors;
 use self::measure::Sizes;
+use self::options::Writes;
 use self::order::Order;
+use self::pairs::Pairs;
 use self::place::Place;
 pub(crate) use self::probe::{Probe, ProbeTarget, Probed};
 use self::statement::Flow;
@@ -127,6 +131,10 @@ struct Lowerer<'a> {
     /// Present in a function that returns untyped memory and is given an integer.
     cursors: Option<Cursors>,
     sizes: Sizes,
+    writes: Writes,
+    pairs: Pairs,
+    /// The integer parameters that may be options, each with its index.
+    options: Vec<(Variable, u32)>,
 }
 
 pub(crate) fn lower<'a>(
@@ -167,6 +175,9 @@ pub(crate) fn lower<'a>(
             latest: FxHashMap::default(),
             cursors: None,
             sizes: Sizes::default(),
+            writes: Writes::default(),
+            pairs: Pairs::default(),
+            options: Vec::new(),
         };
         match parsed {
             _ if item.outline().is_assembly() => lowerer.file_assembly(),
@@ -176,6 +187,8 @@ pub(crate) fn lower<'a>(
         lowerer.checkpoint(u32::MAX);
         if lowerer.address_taken.len() == expected {
             lowerer.allow_any_order();
+            lowerer.finish_pairs();
+            lowerer.finish_options();
             let Lowerer { mut body, mut map, env, tokens, probed, .. } = lowerer;
             map.problems.extend(env.problems);
             map.problems.sort();

@@ -50,6 +50,19 @@ impl Place {
         }
     }
 
+    /// A whole variable. If that is an array whose elements are told apart, its address is that of the first.
+    pub(super) fn at_first_element(self) -> Self {
+        match (&*self.ty, self.storage) {
+            (
+                &TypeKind::Array(element, Some(length)),
+                Storage::Memory { address: Operand::Address(object, start), .. },
+            ) if !element.is_array() && self.ty != Type::va_list() => {
+                Self::at(self.ty, Operand::Address(object, start.first_of(length)))
+            }
+            _ => self,
+        }
+    }
+
     pub(super) fn is_through_pointer(self) -> bool {
         matches!(self.storage, Storage::Memory { through_pointer: true, .. })
     }
@@ -61,10 +74,11 @@ impl<'a> Lowerer<'a> {
             ExprKind::Name(name) => match self.env.lookup(*name) {
                 Some(Meaning::Value(ty, Binding::Linked { symbol, .. })) => {
                     let address = self.linked_address(symbol, ty);
-                    Place::at(ty.ty, self.or_table(address, ty.ty))
+                    Place::at(ty.ty, self.or_table(address, ty.ty)).at_first_element()
                 }
                 Some(Meaning::Value(ty, Binding::Block(token))) => {
-                    self.locals.get(&token).copied().unwrap_or(Place::at(ty.ty, Operand::Nothing))
+                    let place = self.locals.get(&token).copied();
+                    place.map_or(Place::at(ty.ty, Operand::Nothing), Place::at_first_element)
                 }
                 Some(Meaning::Enumerator(_, ty)) => Place::at(ty, Operand::Nothing),
                 Some(_) => Place::at(Type::int(), Operand::Nothing),
@@ -90,8 +104,9 @@ impl<'a> Lowerer<'a> {
                     ty.unqualified(),
                     is_static,
                 );
-                self.initialize(Place::at(ty, address), initializer);
-                Place::at(ty, address)
+                let place = Place::at(ty, address).at_first_element();
+                self.initialize(place, initializer);
+                place
             }
             _ => match self.env.arms(expr) {
                 Some(arms) => self.selected_place(&arms),
@@ -292,6 +307,9 @@ impl<'a> Lowerer<'a> {
     /// Converts `value` and stores it, without recording a site.
     pub(super) fn write(&mut self, place: Place, value: Value) -> Value {
         let value = self.convert(value, place.ty);
+        if !self.is_probing {
+            self.writes.note(place.storage);
+        }
         match place.storage {
             Storage::Variable { .. } if self.is_probing => {}
             Storage::Variable { value: variable, origin, .. } => {

@@ -26,6 +26,15 @@ struct Goto {
     cleanups: Vec<Cleanup>,
 }
 
+/// A `switch` whose end has not been reached.
+struct Switch {
+    chooser: u32,
+    default: Option<u32>,
+    /// The index of the parameter that it is on, if that may be an option, and the values that have a case.
+    option: Option<u32>,
+    cases: Vec<(u32, u32)>,
+}
+
 /// How many cleanups and local labels there were when a scope began.
 #[derive(Clone, Copy)]
 struct Scope {
@@ -47,8 +56,7 @@ pub(super) struct Flow<'a> {
     shadowed: Vec<(Name, Option<u32>)>,
     breaks: Vec<Exit>,
     continues: Vec<Exit>,
-    /// For each open switch, the block that chooses and whether it has a default.
-    switches: Vec<(u32, bool)>,
+    switches: Vec<Switch>,
     labels: FxHashMap<Name, u32>,
     address_labels: Vec<u32>,
     computed_gotos: Vec<u32>,
@@ -97,7 +105,7 @@ impl<'a> Lowerer<'a> {
                 self.leave_scope(scope, statement.span.last);
             }
             StatementKind::Labeled(labels, inner) => {
-                labels.iter().for_each(|&label| self.label(label));
+                labels.iter().for_each(|label| self.label(label));
                 self.statement(inner);
             }
             StatementKind::Goto(name) => {
@@ -153,7 +161,7 @@ impl<'a> Lowerer<'a> {
                 self.value(expr)
             }
             StatementKind::Labeled(labels, inner) => {
-                labels.iter().for_each(|&label| self.label(label));
+                labels.iter().for_each(|label| self.label(label));
                 self.statement_value(inner)
             }
             _ => {
@@ -242,19 +250,22 @@ impl<'a> Lowerer<'a> {
     fn switch(&mut self, chosen: &'a Expr, body: &'a Statement) {
         self.value(chosen);
         let after = self.new_block();
-        self.flow.switches.push((self.current, false));
+        let option = self.option_in(chosen);
+        self.flow.switches.push(Switch { chooser: self.current, default: None, option, cases: Vec::new() });
         self.flow.breaks.push(Exit { block: after, cleanups: self.flow.cleanups.len() });
         self.jump(None);
         self.statement(body);
         self.flow.breaks.pop();
-        if let Some((chooser, false)) = self.flow.switches.pop() {
-            self.edge(chooser, after);
+        if let Some(Switch { chooser, default, option, cases }) = self.flow.switches.pop() {
+            let other = default.unwrap_or(after);
+            let other = option.map_or(other, |option| self.guarded(other, option, &cases, false));
+            self.edge(chooser, other);
         }
         self.fall_into(after);
     }
 
-    fn label(&mut self, label: Label) {
-        let block = match label {
+    fn label(&mut self, label: &Label) {
+        let block = match *label {
             Label::Named(name) if name.as_str() == PARALLEL => return self.note_parallel(name),
             Label::Named(name) => self.label_block(name),
             _ => self.new_block(),
@@ -264,13 +275,20 @@ impl<'a> Lowerer<'a> {
             self.flow.pending_at.insert(block, pending.collect());
         }
         self.fall_into(block);
-        if let (Label::Case | Label::Default, Some((chooser, has_default))) =
-            (label, self.flow.switches.last_mut())
-        {
-            *has_default |= label == Label::Default;
-            let chooser = *chooser;
-            self.edge(chooser, block);
+        let Some(mut switch) = self.flow.switches.pop() else { return };
+        match label {
+            Label::Default => switch.default = Some(block),
+            Label::Case(value) => {
+                let known =
+                    switch.option.and_then(|option| Some((option, self.option_value(value.as_ref()?)?)));
+                switch.cases.extend(known.map(|(_, value)| (value, value)));
+                let block = known
+                    .map_or(block, |(option, value)| self.guarded(block, option, &[(value, value)], true));
+                self.edge(switch.chooser, block);
+            }
+            Label::Named(_) => {}
         }
+        self.flow.switches.push(switch);
     }
 
     /// The function has an OpenMP directive, which its effects show by mentioning a function of that name.

@@ -17,7 +17,7 @@ use crate::ir::{Function, Promises};
 use crate::memory::{
     CallSite, Cast, Extent, Layouts, LocalName, Move, Object, ObjectData, Owner, OwnerData, Storage,
 };
-use crate::modular::{Birth, Call, Effect, Effects, Habits, Role, Temporary, Term, TermId, Wrapper};
+use crate::modular::{Birth, Call, Details, Effect, Effects, Habits, Role, Temporary, Term, TermId, Wrapper};
 use crate::name::Name;
 use crate::types::Symbol;
 
@@ -276,6 +276,7 @@ impl Reader {
             file::Move::Cut(wanted) => Move::Cut(tables.layout(wanted)?),
             file::Move::Past => Move::Past,
             file::Move::LonePointer => Move::LonePointer,
+            file::Move::AnyElement => Move::AnyElement,
             file::Move::Unpacked => Move::Unpacked,
             file::Move::Placed => Move::Placed,
             file::Move::Handle => Move::Handle,
@@ -320,6 +321,7 @@ impl Reader {
             terms: Vec::new(),
             effects: Vec::new(),
             wrapper: None,
+            details: Details::default(),
         };
         let mut function = 0;
         for statement in &definition.statements {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::library::container::Refusal;
 use crate::library::schema::{self as file, Content};
-use crate::memory::{Exposure, Path, Position, PositionData};
+use crate::memory::{Detail, Exposure, Path, Position, PositionData};
 use crate::types::{
     Digest, Label, Layout, MAX_SIZE, Member, Pointee, Scalar, Shape, Signature, SignatureData, Slot,
 };
@@ -120,7 +120,7 @@ impl Tables {
             steps
                 .iter()
                 .try_fold(root, |layout, &step| Ok(entry(layout.element().members(), step)?.layout))?;
-            Ok(PositionData::Path(Path { root, steps: steps.into(), exposure }))
+            Ok(PositionData::Path(Path { root, steps: steps.into(), exposure, detail: Detail::default() }))
         };
         match *position {
             file::Position::Start => Ok(PositionData::Start),

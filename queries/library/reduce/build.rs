@@ -81,7 +81,10 @@ impl<'a> Builder<'a> {
         let (mut nodes, mut results) = (Vec::<TermId>::new(), FxHashMap::default());
         for &term in &definition.terms {
             nodes.push(match term.map(|part| nodes[part.index()]) {
-                Term::Address(..) | Term::Unseen => self.graph.add(Node::Source(term)),
+                Term::Address(object, position) => {
+                    self.graph.add(Node::Source(Term::Address(object, position.plain())))
+                }
+                Term::Unseen => self.graph.add(Node::Source(term)),
                 Term::Parameter { function, index } => {
                     let own = self.ends[&(owner, function)].fitting.get(index as usize).copied();
                     own.unwrap_or_else(|| self.graph.add_direct())

@@ -14,7 +14,7 @@ use self::build::{Builder, is_joinable};
 use super::Source;
 use super::write::Origins;
 use crate::memory::{ObjectData, Owner};
-use crate::modular::{Effect, Effects, Term};
+use crate::modular::{Details, Effect, Effects, Term};
 use crate::types::Symbol;
 
 pub(super) struct Reduced {
@@ -115,6 +115,7 @@ pub(super) fn reduce(source: &Source, owner: Owner, definitions: Vec<Effects>) -
         terms: Vec::new(),
         effects: Vec::new(),
         wrapper: None,
+        details: Details::default(),
     };
     emit::emit(&equivalence::substitute(graph), &mut merged, &mut origins);
 

@@ -376,4 +376,5 @@ pub(super) enum Move {
     Unpacked,
     LonePointer,
     SomeStruct,
+    AnyElement,
 }

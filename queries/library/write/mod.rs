@@ -269,6 +269,7 @@ impl<'a> Writer<'a> {
             Move::Cut(wanted) => file::Move::Cut(self.tables.layout(wanted)),
             Move::Past => file::Move::Past,
             Move::LonePointer => file::Move::LonePointer,
+            Move::AnyElement | Move::InTable | Move::Batched(..) => file::Move::AnyElement,
             Move::Unpacked => file::Move::Unpacked,
             Move::Placed => file::Move::Placed,
             Move::Handle => file::Move::Handle,

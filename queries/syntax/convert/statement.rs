@@ -149,16 +149,17 @@ impl Converter<'_> {
         })
     }
 
-    fn labels(&self, range: Range<usize>) -> Parsed<Box<[Label]>> {
+    fn labels(&mut self, range: Range<usize>) -> Parsed<Box<[Label]>> {
         let mut labels = Vec::with_capacity(1);
         let mut index = range.start;
         while index < range.end {
+            let end = self.reader().after_label(index)?;
             labels.push(match self.tokens.at(index) {
-                Token::Case => Label::Case,
+                Token::Case => Label::Case(self.expression(index + 1..end - 1).ok()),
                 Token::Default => Label::Default,
                 _ => Label::Named(self.tokens.names[index]),
             });
-            index = self.tokens.skip_attributes(self.reader().after_label(index)?);
+            index = self.tokens.skip_attributes(end);
         }
         Ok(labels.into())
     }

@@ -202,7 +202,8 @@ impl Show for Label {
     fn show(&self) -> String {
         match self {
             Self::Named(name) => format!("{name}:"),
-            _ => format!("{self:?}:"),
+            Self::Case(_) => "Case:".into(),
+            Self::Default => "Default:".into(),
         }
     }
 }
