@@ -4,7 +4,7 @@ use super::calls::{CallData, CallId};
 use super::constraints::Constraint;
 use super::unseen::Maker;
 use super::{Library, Program, Set, Solver};
-use crate::memory::{CallSite, Extent, Object, ObjectData};
+use crate::memory::{CallSite, Object, ObjectData};
 
 /// One way in which a function is called.
 #[derive(Clone, Copy, Debug)]
@@ -68,9 +68,8 @@ impl Solver {
                 ObjectData::Function(symbol) => {
                     self.linked_to(symbol, library).is_unknown.then_some(Maker::Library)
                 }
-                ObjectData::Unknown if target.storage().extent != Extent::Foreign => Some(Maker::Library),
                 ObjectData::Argument(..) | ObjectData::CallerMemory if self.program.premises.has_main => None,
-                _ => Some(Maker::Hook),
+                _ => Some(Maker::of(target)),
             };
             if own == Some(maker) {
                 let is_run = |call: &CallData| {

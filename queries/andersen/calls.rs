@@ -212,7 +212,7 @@ impl Solver {
                     Position::start(),
                 ))
             }
-            _ => binding.call_unseen(),
+            _ => binding.call_unseen(Maker::of(target)),
         }
         binding.constraints
     }
@@ -231,7 +231,7 @@ impl Binding<'_> {
         }
     }
 
-    fn call_unseen(&mut self) {
+    fn call_unseen(&mut self, maker: Maker) {
         // What unseen code passes to itself, it has already.
         if self.call.site.is_none() {
             return;
@@ -271,9 +271,10 @@ impl Binding<'_> {
             let own = self.solver.node(Key::Offset(own, Move::ToWord));
             return self.give_unseen_result(Key::Either(numbers, own));
         }
-        let unseen =
-            self.solver.given_out(if self.call.signature.is_none() { Maker::Library } else { Maker::Hook });
-        let typed = self.call.birth.result.filter(|wanted| wanted.is_record() || wanted.scalar().is_some());
+        let unseen = self.solver.given_out(maker);
+        // A hook's `void *` is as mixed as one from memory, so no struct is carved from the buffers in it.
+        let is_hook = self.call.signature.is_some();
+        let typed = self.call.birth.result.filter(|own| own.is_record() || own.scalar().is_some() || is_hook);
         let result =
             typed.map_or(unseen, |wanted| Key::Offset(self.solver.node(unseen), Move::Select(wanted)));
         self.give_unseen_result(result);
@@ -312,7 +313,7 @@ impl Binding<'_> {
         let (call, solver) = (self.call, &mut *self.solver);
         let callee = solver.linker.callee(symbol, &solver.program, library);
         if callee.is_unknown && !call.is_inlined {
-            self.call_unseen();
+            self.call_unseen(Maker::Library);
         }
         if callee.is_allocator {
             self.give_block();

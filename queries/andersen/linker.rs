@@ -72,6 +72,11 @@ pub(crate) struct Callee {
 }
 
 impl Callee {
+    /// Whether it may return memory that no call in its own body has named.
+    pub(crate) fn makes_no_block(&self) -> bool {
+        self.interfaces.iter().any(|own| matches!(own.style, Style::Ordinary | Style::Passing { .. }))
+    }
+
     pub(crate) fn is_helper(&self) -> bool {
         self.helper.is_some()
     }

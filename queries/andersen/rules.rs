@@ -216,8 +216,7 @@ impl<Node: Copy> CallData<Node> {
 
     /// Whether what `callee` returns may be a block that had another type, which this call then names anew.
     pub(crate) fn may_recycle(&self, callee: &Callee) -> bool {
-        let is_ordinary = callee.interfaces.iter().any(|interface| interface.style == Style::Ordinary);
-        is_ordinary && !callee.is_allocator && (callee.is_reuser || self.birth.is_measured)
+        callee.makes_no_block() && !callee.is_allocator && (callee.is_reuser || self.birth.is_measured)
     }
 
     /// False where unseen code, or a call through a cast, passes something wider for an `int`.

@@ -20,6 +20,14 @@ pub(crate) enum Maker {
     Hook,
 }
 
+impl Maker {
+    /// Whose code a call through a pointer into `external` memory runs.
+    pub(super) fn of(external: Object) -> Self {
+        let is_library = *external == ObjectData::Unknown && external.storage().extent != Extent::Foreign;
+        if is_library { Self::Library } else { Self::Hook }
+    }
+}
+
 impl Solver {
     /// What unseen code gives out: any part of the data that it can reach, and the functions that it was handed.
     /// A function that it merely finds in memory is called through the one that stands for its own.
@@ -34,7 +42,11 @@ impl Solver {
         let [seen, handles] = [(seen, Move::Somewhere), (lent, Move::Handle)]
             .map(|(value, by)| self.node(Key::Offset(value, by)));
         let handles = self.node(Key::Offset(handles, Move::SomeStruct));
-        Key::Either(self.node(Key::Either(seen, handles)), self.node(Key::Either(handed, own)))
+        let has_seen = maker == Maker::Library || self.program.premises.has_no_type_filter;
+        Key::Either(
+            if has_seen { self.node(Key::Either(seen, handles)) } else { handles },
+            self.node(Key::Either(handed, own)),
+        )
     }
 
     /// What a hook gives out in the solution.

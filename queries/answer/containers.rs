@@ -15,7 +15,7 @@ pub(super) struct Visit<'a> {
     pub(super) length: usize,
 }
 
-pub(super) fn visit<'a>(inquiry: Inquiry, hops: &'a [Hop]) -> Option<Visit<'a>> {
+pub(super) fn visit<'a>(inquiry: Inquiry, previous: Option<&Hop>, hops: &'a [Hop]) -> Option<Visit<'a>> {
     let is_inside = |hop: &Hop| hop.instruction.is_some_and(|(owner, _)| is_helper(inquiry, owner));
     let first = hops.first().filter(|hop| hop.library.is_none() || is_inside(hop))?;
     let inner = |all: &[Hop]| all.iter().take_while(|hop| is_inside(hop)).count();
@@ -31,9 +31,9 @@ pub(super) fn visit<'a>(inquiry: Inquiry, hops: &'a [Hop]) -> Option<Visit<'a>> 
         return Some(Visit { call: first, description, length: last + 2 });
     }
     let length = inner(hops);
-    let (inside, call) = (&hops[..length], hops.get(length)?);
-    let is_taken = inside.iter().any(|hop| matches!(hop.action, Action::Load))
-        && !inside.iter().any(|hop| matches!(hop.action, Action::Origin));
+    let call = hops.get(length)?;
+    let is_taken =
+        previous.is_some_and(|hop| matches!(hop.action, Action::Store(_) | Action::Copy(_))) && length > 0;
     let Action::Receive { function, is_indirect: false } = call.action else { return None };
     let container = container_of(inquiry, call, function, None).filter(|_| is_taken)?;
     Some(Visit {

@@ -49,7 +49,8 @@ pub(super) fn steps(
 ) -> Vec<Step> {
     let (scene, mut all, mut rest) = (inquiry.scene, Vec::<Step>::new(), &hops[..]);
     while let [hop, after @ ..] = rest {
-        if let Some(Visit { call, description, length }) = visit(inquiry, rest) {
+        let previous = hops[..hops.len() - rest.len()].last();
+        if let Some(Visit { call, description, length }) = visit(inquiry, previous, rest) {
             let doubtful = rest[..length].iter().any(|own| own.is_doubtful);
             add(&mut all, Step { description, doubtful, ..place(scene, subject, call) });
             rest = &rest[length..];

@@ -42,6 +42,8 @@ pub(crate) enum Callee {
     Code {
         owner: Owner,
         names_block: bool,
+        /// Whether a call that is given the size of a struct names one too.
+        makes_no_block: bool,
     },
     Stub(Arc<Stub>),
     /// Unseen code, a summarised library, or a function with others nested in it or with OpenMP directives.
@@ -184,9 +186,8 @@ impl CallGraph {
         self.known.lock().resolved.insert(owner);
         let mut targets = self.reached(db, CallSite { owner, callee: call.site }, direct, call.is_inlined);
         for (_, callee) in &mut targets {
-            if let Callee::Code { owner, names_block } = callee {
-                let is_ordinary = self.effects(*owner).is_some_and(|effects| effects.wrapper.is_none());
-                *names_block |= is_ordinary && call.request.measured.is_some();
+            if let Callee::Code { names_block, makes_no_block, .. } = callee {
+                *names_block |= *makes_no_block && call.request.measured.is_some();
             }
         }
         if targets.len() > 1 {
@@ -241,7 +242,9 @@ impl CallGraph {
             let linked = solver.linked_to(symbol, &library);
             let names_block = linked.is_allocator || linked.is_reuser;
             let callee = |owner| match solver.model(owner) {
-                _ if self.is_transparent(owner) => Callee::Code { owner, names_block },
+                _ if self.is_transparent(owner) => {
+                    Callee::Code { owner, names_block, makes_no_block: linked.makes_no_block() }
+                }
                 Some(model) if !names_block => Callee::Stub(Arc::new(Stub::of(model))),
                 _ => Callee::Opaque,
             };

@@ -85,7 +85,7 @@ impl Plan {
         let owners: Vec<_> = owners.iter().filter_map(|&owner| Some((owner, code.ssa(owner)?))).collect();
         let indices: FxHashMap<Owner, u32> = owners.iter().map(|&(owner, _)| owner).zip(0..).collect();
         let target = |(object, callee)| match callee {
-            Callee::Code { owner, names_block } if let Some(&index) = indices.get(&owner) => {
+            Callee::Code { owner, names_block, .. } if let Some(&index) = indices.get(&owner) => {
                 (object, Target::Function { index, names_block })
             }
             Callee::Stub(stub) => (object, Target::Stub(stub)),

@@ -47,7 +47,7 @@ impl Interpreter<'_> {
         for (_, callee) in &targets {
             let mut calling = Calling { site, arguments: &arguments, repeats, history: history.clone() };
             let returned = match callee {
-                Some(Callee::Code { owner, names_block }) => {
+                Some(Callee::Code { owner, names_block, .. }) => {
                     let (summary, is_recursive) = (self.summaries)(*owner);
                     calling.repeats |= is_recursive;
                     let mut returned = self.apply(&summary, &calling, &mut ends);

@@ -15,6 +15,7 @@ pub(super) const QUERY: &str = "Examples:
   pta query ldo.c:555:7                     only what is at that column
   pta query list.c:42 '*p'                  the memory that *p may touch (quote it from the shell)
   pta query io.c:9 'ops->read(f)'           the functions that it may call
+  pta query list.c:42 '*p' --from parse     only while parse is on the call stack
   pta query list.c:42 n --format dot        the points-to graph around it, for Graphviz
   pta query a.c:3 p --files a.c b.c -DFAST  exactly these files are the program";
 

@@ -7,6 +7,7 @@ mod corpus;
 mod edits;
 mod emptiness;
 mod flow;
+mod from;
 mod generated;
 #[path = "../generator/mod.rs"]
 mod generator;

@@ -32,6 +32,9 @@ const HOPS: &[Hop] = &[
     Builder::through_list,
     Builder::through_header,
     Builder::through_derived,
+    Builder::through_element,
+    Builder::through_callback_argument,
+    Builder::through_option,
 ];
 const POINTER_HOPS: &[Hop] = &[
     Builder::through_cast,

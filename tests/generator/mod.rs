@@ -18,6 +18,7 @@ mod holders;
 mod memory;
 mod places;
 mod pointers;
+mod selections;
 mod values;
 
 use std::fs;

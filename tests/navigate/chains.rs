@@ -40,6 +40,32 @@ fn check(source: &str, expr: &str, target: &str, expected: &str) {
 }
 
 #[test]
+fn a_container_is_one_step_in_and_one_step_out() {
+    let source = "
+        #include <stdlib.h>
+        struct vector { void **items; int length; } users, rooms;
+        int ann, hall;
+        void grow(struct vector *all) { all->items = realloc(all->items, 8 * ++all->length); }
+        void push(struct vector *all, void *item) { grow(all); all->items[all->length - 1] = item; }
+        void *get(struct vector *all, int index) { return all->items[index]; }
+        int main(void) {
+            push(&rooms, &hall);
+            push(&users, &ann);
+            int *user = get(&users, 0);
+            return *user; //?
+        }";
+    let reason = why(source, "*user", "ann", Analysis::Best);
+    assert_eq!(
+        Vec::from_iter(reason.steps.iter().map(|step| &step.description)),
+        [
+            "takes the address of ann; puts it in users, with push()",
+            "takes it from users, with get(); assigns it to user",
+            "*user reads through it"
+        ]
+    );
+}
+
+#[test]
 fn a_chain_goes_through_calls_fields_and_results() {
     let source = "
         struct box { int *left, *right; } box;

@@ -313,7 +313,10 @@ impl<'a> Lowerer<'a> {
         match place.storage {
             Storage::Variable { .. } if self.is_probing => {}
             Storage::Variable { value: variable, origin, .. } => {
-                self.latest.insert(variable, value);
+                // An integer may be a sum in one branch and zero in a later one.
+                let was_sum =
+                    place.ty.is_integer() && self.latest.get(&variable).is_some_and(|own| own.is_stepped);
+                self.latest.insert(variable, Value { is_stepped: value.is_stepped || was_sum, ..value });
                 self.keep_sizes_in(variable, false);
                 if self.carries_pointers(place.ty) {
                     self.assign(variable, value.operand);
