@@ -56,6 +56,8 @@ struct Known {
     in_origins: Option<SmallVec<[InOrigin; 3]>>,
     /// Of a field, the fields that it overlaps, itself included.
     overlaps: SmallVec<[CellId; 4]>,
+    /// Of a field with no detail, the same field with each that it has been given.
+    detailed: Vec<CellId>,
 }
 
 #[derive(Default)]
@@ -242,7 +244,21 @@ impl Cells {
             Some(origins) => self.intern(origins, Depth::WithOrigins),
             None => self.intern(cell.clone(), Depth::Own),
         });
+        let plain = cell.without_detail().map(|plain| self.intern(plain, depth));
         let id = CellId(self.known.len() as u32);
+        let mut overlaps = match plain {
+            Some(plain) => self.add_detailed(id, &cell, plain),
+            None => self.add_plain(id, &cell),
+        };
+        overlaps.iter().for_each(|other| self.known[other.0 as usize].overlaps.push(id));
+        overlaps.extend(cell.is_field().then_some(id));
+        self.ids.insert((cell.clone(), depth), id);
+        self.known.push(Known { cell, origins, in_origins: None, overlaps, detailed: Vec::new() });
+        id
+    }
+
+    /// Lists a new `cell` under its keys, and returns the fields that it overlaps.
+    fn add_plain(&mut self, id: CellId, cell: &Cell) -> SmallVec<[CellId; 4]> {
         let keys = cell.keys();
         let offering = keys.seeks.iter().filter_map(|key| self.offerers.get(key));
         let seeking = keys.offers.iter().filter_map(|key| self.seekers.get(key));
@@ -250,12 +266,16 @@ impl Cells {
         overlaps.sort_unstable();
         overlaps.dedup();
         overlaps.retain(|&mut other| !cell.is_beside(self.get(other)));
-        overlaps.iter().for_each(|other| self.known[other.0 as usize].overlaps.push(id));
-        overlaps.extend(cell.is_field().then_some(id));
         keys.seeks.iter().for_each(|&key| self.seekers.entry(key).or_default().push(id));
         keys.offers.iter().for_each(|&key| self.offerers.entry(key).or_default().push(id));
-        self.ids.insert((cell.clone(), depth), id);
-        self.known.push(Known { cell, origins, in_origins: None, overlaps });
-        id
+        let detailed = overlaps.iter().flat_map(|other| &self.known[other.0 as usize].detailed);
+        overlaps.iter().chain(detailed).copied().collect()
+    }
+
+    /// The same for one that is `plain` with a detail. There are many of those, so their layouts are not compared again.
+    fn add_detailed(&mut self, id: CellId, cell: &Cell, plain: CellId) -> SmallVec<[CellId; 4]> {
+        self.known[plain.0 as usize].detailed.push(id);
+        let all = self.known[plain.0 as usize].overlaps.iter().copied();
+        all.filter(|&other| !cell.differs_in_detail(self.get(other))).collect()
     }
 }

@@ -26,6 +26,8 @@ const LEVELS: [(Items, u32); 6] = [
 ];
 /// Up to this cost, each call inside a clone gets a clone of its own too.
 const MAX_NESTED_COST: u32 = 150;
+/// A function that reorders an array and costs no more than this is called for several, as a swap is.
+const MAX_SWAP_COST: u32 = 16;
 /// All clones together may cost this much, and half as much as the program.
 const BUDGET: u64 = 20_000;
 
@@ -125,8 +127,8 @@ impl<'a> Linked<'a> {
     }
 
     /// The functions that put items in or take them out, those that make or grow the same structs, and those that
-    /// leave such work to one of these.
-    fn useful(&self, items: Items) -> FxHashSet<Owner> {
+    /// leave such work to one of these. Beside them, those among them that reorder an array.
+    fn useful(&self, items: Items) -> [FxHashSet<Owner>; 2] {
         let all = || self.0.values().flat_map(|(profile, _)| &profile.moves);
         // Text is copied into a buffer too, but it is read where it lies.
         let copied = |way| {
@@ -153,21 +155,27 @@ impl<'a> Linked<'a> {
                 if how.passes_on && is_generic {
                     delegates.entry((callee, Way::In)).or_default().push(owner);
                 }
+                if how.passes_array {
+                    delegates.entry((callee, Way::Within)).or_default().push(owner);
+                }
                 if how.is_returned && (is_generic || has_container(&profile.returned)) {
                     delegates.entry((callee, Way::Out)).or_default().push(owner);
                 }
             }
         }
-        let mut found = FxHashSet::default();
+        let [mut found, mut sorts]: [FxHashSet<Owner>; 2] = Default::default();
         while let Some((owner, way)) = pending.pop() {
             found.insert(owner);
+            if way == Way::Within && sorts.insert(owner) {
+                pending.push((owner, Way::In));
+            }
             pending.extend(delegates.remove(&(owner, way)).into_iter().flatten().map(|own| (own, way)));
         }
-        found
+        [found, sorts]
     }
 
     fn choice(&self, (items, max_cost): (Items, u32)) -> Choice {
-        let useful = self.useful(items);
+        let [useful, sorts] = self.useful(items);
         let callees =
             |owner: Owner| self.0[&owner].1.iter().map(|call| call.0).filter(|own| useful.contains(own));
         let mut graph = DiGraphMap::<Owner, (), FxBuildHasher>::default();
@@ -196,8 +204,12 @@ impl<'a> Linked<'a> {
             if cost > max_cost {
                 continue;
             }
-            let is_nested =
-                members.len() == 1 && !graph.contains_edge(cycle[0], cycle[0]) && cost <= MAX_NESTED_COST;
+            // The parts of a sort call each other many times, all for one array.
+            let is_part_of_sort = sorts.contains(&cycle[0]) && cost > MAX_SWAP_COST;
+            let is_nested = !is_part_of_sort
+                && members.len() == 1
+                && !graph.contains_edge(cycle[0], cycle[0])
+                && cost <= MAX_NESTED_COST;
             let mut members = Vec::from_iter(members);
             members.sort_unstable();
             for &owner in &cycle {

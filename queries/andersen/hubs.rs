@@ -62,6 +62,9 @@ pub(super) struct Hub {
     /// Hubs for the same cell of some of its objects, through which it reaches those: most of them, and its pivot.
     bases: [Option<u32>; 2],
     pivot: Option<Bit>,
+    /// Whether it was made as a base. Its own base must then exist already, or sets that differ in a few objects would
+    /// make a long chain of new hubs each.
+    is_made_as_base: bool,
     /// How many accesses and other hubs keep it live.
     pub(super) users: u32,
     pub(super) former_users: u32,
@@ -233,6 +236,7 @@ impl Graph {
             earlier: Vec::new(),
             bases: [None; 2],
             pivot: None,
+            is_made_as_base: false,
             users: 0,
             former_users: 0,
         };
@@ -294,7 +298,7 @@ impl Graph {
     /// The objects that a new hub has in common with the most similar of its kind, if they are most of its own.
     fn common_objects(&mut self, index: u32) -> Option<Objects> {
         let side = self.hubs.accessor(index).side;
-        let &mut Hub { cell, objects, .. } = self.hubs.hub(index);
+        let &mut Hub { cell, objects, is_made_as_base, .. } = self.hubs.hub(index);
         let bitmaps = &self.sets.bitmaps;
         let mut known = self.hubs.large.remove(&(side, cell)).unwrap_or_default();
         known.retain(|&hub| self.is_live[self.hubs.accessors[hub as usize].node.index()]);
@@ -302,7 +306,9 @@ impl Graph {
         // An existing hub is preferred to a new one that is just a little larger.
         let worth = |other| {
             let common = bitmaps.count_common(&dense, other);
-            (common < count).then(|| if common == bitmaps.count(other) { common + count / 8 } else { common })
+            let is_existing = common == bitmaps.count(other);
+            (common < count && (is_existing || !is_made_as_base))
+                .then_some(common + usize::from(is_existing) * count / 8)
         };
         let others = known.iter().rev().map(|&hub| self.hubs.objects(hub));
         let near = others.filter(|&other| (count / 2..2 * count).contains(&bitmaps.count(other)));
@@ -324,7 +330,11 @@ impl Graph {
         let common = if count > SMALL && !is_field { self.common_objects(index) } else { None };
         let pivot = self.hubs.pivots.of(objects, &mut self.sets.bitmaps);
         let single = self.sets.bitmaps.single(pivot);
+        let first_new = self.hubs.accessors.len() as u32;
         let bases = [common, Some(single)].map(|reached| Some(self.hub_for(side, cell, reached?)));
+        if let Some(base) = bases[0].filter(|&base| base >= first_new) {
+            self.hubs.hub(base).is_made_as_base = true;
+        }
         bases.into_iter().flatten().for_each(|base| self.join(node, base));
         let hub = self.hubs.hub(index);
         (hub.bases, hub.pivot) = (bases, Some(pivot));

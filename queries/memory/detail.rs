@@ -36,9 +36,9 @@ pub(crate) struct BatchData {
 }
 
 impl Batch {
-    /// Whether a load of this batch sees nothing of `stored`, which would have replaced all that it loads.
-    fn excludes(self, stored: Self) -> bool {
-        self.is_read && !stored.is_read && self.id != stored.id && self.members & !stored.members == 0
+    /// Whether this is a load that sees what was `stored`. It sees no other batch that replaces all that it loads.
+    fn sees(self, stored: Self) -> bool {
+        self.is_read && !stored.is_read && (self.id == stored.id || self.members & !stored.members != 0)
     }
 }
 
@@ -48,7 +48,7 @@ impl Detail {
     }
 
     pub(super) fn is_other_batch(self, other: Self) -> bool {
-        self.batch.zip(other.batch).is_some_and(|(a, b)| a.excludes(b) || b.excludes(a))
+        self.batch.zip(other.batch).is_some_and(|(a, b)| !a.sees(b) && !b.sees(a))
     }
 }
 

@@ -6,6 +6,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
 use super::cell::{Cell, Field};
+use super::detail::Detail;
 use super::leaves::{Steps, bytes_at, layout_at, leaves, offset_at, preceding};
 use crate::types::{Layout, Scalar};
 
@@ -75,13 +76,10 @@ impl Cell {
     /// Whether both are fields that share no byte, whatever keys they share.
     pub(crate) fn is_beside(&self, other: &Self) -> bool {
         let (Self::Field(a), Self::Field(b)) = (self, other) else { return false };
-        if a.detail.is_other_batch(b.detail) && a.owner() == b.owner() && a.steps.last() == b.steps.last() {
+        if self.differs_in_detail(other) {
             return true;
         }
         if a.root.element() == b.root.element() {
-            if a.detail.is_other_element(b.detail) {
-                return true;
-            }
             return a.steps != b.steps && !a.aliases().contains(&b.steps);
         }
         // The link of a dead block is not seen while it is alive.
@@ -93,6 +91,21 @@ impl Cell {
             |own: &Field| offset_at(own.root, &own.steps) == 0 && Some(own.kind) == own.root.element().link();
         let are_kin = a.has_kin(b.root.element()) || b.has_kin(a.root.element());
         !(are_kin || (is_first_link(a) && is_first_link(b)))
+    }
+
+    /// Whether both are fields that their details keep apart.
+    pub(crate) fn differs_in_detail(&self, other: &Self) -> bool {
+        let (Self::Field(a), Self::Field(b)) = (self, other) else { return false };
+        let is_same_member = || a.steps.last() == b.steps.last() && a.owner() == b.owner();
+        (a.detail.is_other_element(b.detail) && a.root == b.root)
+            || (a.detail.is_other_batch(b.detail) && is_same_member())
+    }
+
+    /// The same field with no detail, if it has one.
+    pub(crate) fn without_detail(&self) -> Option<Self> {
+        let Self::Field(field) = self else { return None };
+        (field.detail != Detail::default())
+            .then(|| Self::Field(Field { detail: Detail::default(), ..field.clone() }))
     }
 
     /// Empty unless this is a field.

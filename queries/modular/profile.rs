@@ -41,6 +41,8 @@ pub(crate) struct ItemMove {
 pub(crate) enum Way {
     In,
     Out,
+    /// From one element to another of an array that it is given, as in a sort.
+    Within,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,6 +56,8 @@ pub(crate) enum Items {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Delegation {
     pub(crate) passes_on: bool,
+    /// Whether that is a parameter which points to pointers.
+    pub(crate) passes_array: bool,
     pub(crate) is_returned: bool,
 }
 
@@ -70,6 +74,12 @@ struct Reader<'a> {
     terms: &'a [Term],
     assignments: Assignments,
     origins: Vec<Origin>,
+}
+
+impl ItemMove {
+    fn of_no_struct(way: Way) -> Self {
+        Self { way, items: Items::Untyped, is_copy: false, holders: Vec::new() }
+    }
 }
 
 impl Profile {
@@ -99,6 +109,12 @@ impl Profile {
                         leaving.extend(reader.sources(value));
                     }
                     profile.add_store(&reader, to, value, kind);
+                    let is_element = |address| {
+                        reader.is_in_array(address) && reader.is_array_parameter(address, &function.kinds)
+                    };
+                    if kind == Scalar::ANY_POINTER && is_element(to) && reader.origin(value).is_given {
+                        add_once(&mut profile.moves, ItemMove::of_no_struct(Way::Within));
+                    }
                 }
                 Effect::Copy { to, from } if profile.takes_untyped => profile.add_copy(&reader, to, from),
                 _ => {}
@@ -106,15 +122,20 @@ impl Profile {
         }
         let is_given = |index: u32| matches!(effects.effects[index as usize], Effect::Store { value, .. } if reader.is_parameter(value));
         if effects.details.batched_stores().iter().any(|store| is_given(store.effect)) {
-            let pair = ItemMove { way: Way::In, items: Items::Untyped, is_copy: false, holders: Vec::new() };
-            add_once(&mut profile.moves, pair);
+            add_once(&mut profile.moves, ItemMove::of_no_struct(Way::In));
         }
         leaving.iter().for_each(|&source| profile.add_leaving(&reader, source));
         let mut is_delegate = false;
         for call in effects.calls().filter(|call| call.signature.is_none() && !call.is_inlined) {
             let is_own = |&own: &TermId| reader.origin(own).is_given || reader.origin(own).is_new;
             let is_returned = leaving.iter().any(|own| reader.terms[own.index()] == Term::Result(call.site));
-            let how = Delegation { passes_on: call.arguments.iter().flatten().any(is_own), is_returned };
+            let is_array = |&own: &TermId| reader.is_array_parameter(own, &function.kinds);
+            let arguments = || call.arguments.iter().flatten();
+            let how = Delegation {
+                passes_on: arguments().any(is_own),
+                passes_array: arguments().any(is_array),
+                is_returned,
+            };
             is_delegate |= how.passes_on || is_returned;
             profile.returned.extend(call.birth.result.filter(|own| is_returned && own.is_record()));
             profile.calls.extend(reader.terms[call.callee.index()].function().map(|callee| (callee, how)));
@@ -258,6 +279,17 @@ impl<'a> Reader<'a> {
             matches!(self.terms[id.index()], Term::Parameter { .. }) && self.origins[id.index()].is_given
         };
         self.sources(value).into_iter().any(is_given)
+    }
+
+    /// `kinds` are those of the parameters.
+    fn is_array_parameter(&self, value: TermId, kinds: &[Option<Scalar>]) -> bool {
+        let is_array = |id: TermId| match self.terms[id.index()] {
+            Term::Parameter { index, .. } => {
+                kinds.get(index as usize) == Some(&Some(Scalar::Pointer(Pointee::Other)))
+            }
+            _ => false,
+        };
+        self.sources(value).into_iter().any(is_array)
     }
 
     fn is_in_array(&self, address: TermId) -> bool {
