@@ -113,8 +113,11 @@ impl Helpers {
     }
 }
 
-/// The functions that may be cloned, each with those of its calls that go to another.
-struct Linked<'a>(FxHashMap<Owner, (&'a Profile, Vec<(Owner, Delegation)>)>);
+/// Those of a function's calls that go to another that may be cloned.
+type Calls = Vec<(Owner, Delegation)>;
+
+/// The functions that may be cloned.
+struct Linked<'a>(FxHashMap<Owner, (&'a Profile, Calls)>);
 
 impl<'a> Linked<'a> {
     fn new(profiles: &'a FxHashMap<Owner, Profile>, resolve: &impl Fn(Symbol) -> Option<Owner>) -> Self {
