@@ -17,8 +17,8 @@ int main(void) {
 
 const NARROWED: &str = "\
 int device;
-unsigned message;
-static void post(unsigned long word) { message = word; }
+unsigned message, skip;
+static void post(unsigned long word) { unsigned low = word; message = low + skip; }
 int main(void) {
   post((unsigned long)&device);
   return *(int *)(unsigned long)message;

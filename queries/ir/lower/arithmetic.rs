@@ -86,6 +86,11 @@ impl Lowerer<'_> {
             self.note_function_from_data(ty);
         }
         let is_address = !to.is_pointer() && (from.is_pointer() || value.is_address);
+        let is_narrowed = matches!((from, to), (Scalar::Word | Scalar::Pointer(_), Scalar::Narrow));
+        let is_only_aside = is_narrowed && is_address && matches!(value.operand, Operand::Variable(_));
+        if is_only_aside || (is_narrowed && !self.env.db.filters_types()) {
+            self.keep_aside(value.operand);
+        }
         let operand = match (from, to) {
             (_, Scalar::Byte | Scalar::Small | Scalar::Float) => Operand::Nothing,
             _ if is_float(value.ty) || is_float(ty) => Operand::Nothing,
@@ -96,13 +101,7 @@ impl Lowerer<'_> {
                 let cast = self.cast_function(value.operand, value.ty, ty);
                 self.offset(cast, Move::ToWord)
             }
-            (Scalar::Word | Scalar::Pointer(_), Scalar::Narrow)
-                if is_address && self.is_kept_aside(value.operand) =>
-            {
-                Operand::Nothing
-            }
-            // Narrowing is done to sizes and counts all the time, and would cut a real pointer in half.
-            (Scalar::Word, Scalar::Narrow) if !is_address && self.env.db.filters_types() => Operand::Nothing,
+            _ if is_only_aside => Operand::Nothing,
             (Scalar::Pointer(_), Scalar::Word | Scalar::Narrow) => self.offset(value.operand, Move::ToWord),
             (Scalar::Word, Scalar::Code) => self.offset(value.operand, Move::FromWord),
             // Sums of ints are not followed, so the offset is not known.
@@ -183,6 +182,7 @@ impl Lowerer<'_> {
             // An `int` holds a pointer only in passing. Sums of two of them are counts.
             Add | Subtract | Multiply | Divide
                 if self.scalar(ty) == Some(Scalar::Narrow)
+                    && self.env.db.filters_types()
                     && !(a.is_address
                         || b.is_address
                         || (b_constant.is_some() && matches!(operator, Add | Subtract))) =>

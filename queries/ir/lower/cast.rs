@@ -272,15 +272,13 @@ impl Lowerer<'_> {
     }
 
     /// A pointer is mostly cast to `int` for a hash, or because it held a number all along. Following it would
-    /// spread every pointer through every counter, so unless it is a constant, it is kept aside.
-    pub(super) fn is_kept_aside(&mut self, pointer: Operand) -> bool {
-        let is_variable = matches!(pointer, Operand::Variable(_));
-        if is_variable {
+    /// spread every pointer through every counter, so it is kept aside until an `int` is cast to a pointer.
+    pub(super) fn keep_aside(&mut self, pointer: Operand) {
+        if pointer.may_point() {
             // A sum that is narrowed is a count.
             let pointer = self.offset(pointer, Move::Select(Layout::void()));
             self.store(aside(), pointer, Scalar::ANY_POINTER);
         }
-        is_variable
     }
 
     /// A cast of an `int` to a pointer may give any that is kept aside.
