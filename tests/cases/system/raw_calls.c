@@ -13,7 +13,7 @@ int main(void) {
   read(ends[0], &in, sizeof in);
   ++*in.counter; //? *in.counter => sent []
   int **page = (int **)syscall(SYS_mmap, 0, 4096, 3, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  *page = &kept;
+  *page = &kept; //? *page => <external> []
   ++**page; //? **page => kept []
   return !(sent && kept);
 }
