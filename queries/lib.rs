@@ -13,6 +13,7 @@ mod inputs;
 mod intern;
 mod ir;
 mod library;
+mod maps;
 mod memory;
 mod modular;
 mod name;

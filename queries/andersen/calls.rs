@@ -352,8 +352,7 @@ impl Binding<'_> {
     fn clone_of(&mut self, owner: Owner, callee: &Callee) -> Option<Context> {
         let call = self.call;
         let is_plain = call.signature.is_none() && call.part == Part::Whole && !call.is_in_model;
-        let site =
-            call.site.filter(|_| is_plain && (call.context == Context::SHARED || call.context.is_clone()))?;
+        let site = call.site.filter(|_| is_plain && call.context.is_whole())?;
         let option = call.options.iter().find(|own| Some(own.0) == callee.option);
         if let Some(clone) =
             option.and_then(|&own| self.solver.contexts.enter_setter(call.context, site, own))

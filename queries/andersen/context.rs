@@ -37,6 +37,11 @@ impl Context {
     pub(crate) fn is_clone(self) -> bool {
         self.0 >= Self::FIRST_CLONE
     }
+
+    /// Whether all of a function is solved in it, and not just the part of a wrapper that depends on its call.
+    pub(crate) fn is_whole(self) -> bool {
+        self == Self::SHARED || self.is_clone()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

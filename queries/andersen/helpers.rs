@@ -11,6 +11,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use crate::maps::{changed_keys, set_entry};
 use crate::memory::Owner;
 use crate::modular::{Delegation, Effects, ItemMove, Items, Profile, Way};
 use crate::types::{Layout, Symbol};
@@ -72,11 +73,8 @@ impl Helpers {
             }
         }
         let Some(owner) = old.or(new).map(|own| own.owner) else { return };
-        let profile = new.and_then(Profile::of);
-        if self.profiles.get(&owner) != profile.as_ref() {
+        if set_entry(&mut self.profiles, owner, new.and_then(Profile::of)) {
             self.choices.clear();
-            self.profiles.remove(&owner);
-            self.profiles.extend(profile.map(|own| (owner, own)));
         }
     }
 
@@ -103,9 +101,8 @@ impl Helpers {
             total <= BUDGET + self.size / 2
         });
         let none = FxHashMap::default();
-        let (old, new) = (&self.chosen, level.map_or(&none, |level| &self.choices[level].helpers));
-        let changed =
-            Vec::from_iter(old.keys().chain(new.keys()).copied().filter(|own| old.get(own) != new.get(own)));
+        let new = level.map_or(&none, |level| &self.choices[level].helpers);
+        let changed = Vec::from_iter(changed_keys(&self.chosen, new));
         if !changed.is_empty() {
             self.chosen = new.clone();
         }

@@ -39,8 +39,7 @@ impl Solver {
             return Vec::new();
         };
         let wrapper = effects.wrapper.as_ref().filter(|_| !is_model && !context.is_clone());
-        let is_whole = context == Context::SHARED || context.is_clone();
-        if !is_model && (self.linker.is_overridden(&effects) || (!is_whole && wrapper.is_none())) {
+        if !is_model && (self.linker.is_overridden(&effects) || (!context.is_whole() && wrapper.is_none())) {
             return Vec::new();
         }
         let nodes = vec![[None; 2]; effects.terms.len()];

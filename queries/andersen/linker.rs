@@ -11,7 +11,7 @@ use super::context::Context;
 use super::helpers::{Helper, Helpers};
 use super::setters::Setters;
 use crate::memory::{ObjectData, Owner};
-use crate::modular::{Effect, Effects, Role, Term};
+use crate::modular::{Effect, Effects, Term};
 use crate::types::{Scalar, Symbol};
 
 pub(crate) enum LibraryFunction {
@@ -325,11 +325,7 @@ fn fills_in(effects: &Effects) -> bool {
 
 /// Absent for an indirect call.
 pub(crate) fn handed_on_callees(effects: &Effects) -> impl Iterator<Item = Option<Symbol>> {
-    let roles = effects.wrapper.iter().flat_map(|wrapper| &wrapper.roles);
-    effects.effects.iter().zip(roles).filter_map(|pair| match pair {
-        (Effect::Call(call), Role::Both) => Some(effects.terms[call.callee.index()].function()),
-        _ => None,
-    })
+    effects.handed_on_calls().map(|call| effects.terms[call.callee.index()].function())
 }
 
 pub(crate) fn may_allocate(model: &Effects) -> bool {

@@ -232,7 +232,6 @@ impl<Node: Copy> CallData<Node> {
         context: Context,
     ) -> impl Iterator<Item = (Node, u32)> {
         let &Interface { parameters, is_variadic, varying, ints, .. } = interface;
-        let is_whole = context == Context::SHARED || context.is_clone();
         let count = if self.site.is_none() { parameters + 1 } else { self.arguments.len() as u32 };
         (0..count).filter(move |&position| position < parameters || is_variadic).filter_map(move |position| {
             let index = position.min(parameters);
@@ -241,7 +240,7 @@ impl<Node: Copy> CallData<Node> {
                 Some(_) => self.arguments[position as usize],
                 None => self.arguments[0],
             };
-            Some((argument.filter(|_| is_whole || varying >> index.min(63) & 1 == 1)?, index))
+            Some((argument.filter(|_| context.is_whole() || varying >> index.min(63) & 1 == 1)?, index))
         })
     }
 }

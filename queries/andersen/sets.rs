@@ -78,6 +78,11 @@ impl Sets {
         Set(self.groups.intern(&[word(position.index(), self.bitmaps.single(bit).0)]))
     }
 
+    /// Whether `set` is more than one place, so that it can be narrowed.
+    pub(crate) fn has_several(&self, set: Set) -> bool {
+        self.addresses(set).nth(1).is_some()
+    }
+
     pub(super) fn count_positions(&self, set: Set) -> usize {
         self.groups.count(set.0)
     }

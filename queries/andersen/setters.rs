@@ -5,6 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::Given;
+use crate::maps::{changed_keys, set_entry};
 use crate::memory::Owner;
 use crate::modular::Effects;
 use crate::types::Symbol;
@@ -34,7 +35,7 @@ impl Candidate {
         let selects_by = effects.details.selection.as_ref().map(|own| own.parameter);
         let passed = |&(site, index, given): &(_, u32, Given)| {
             let Given::Parameter(own) = given else { return None };
-            let call = effects.calls().find(|call| call.site == site)?;
+            let call = effects.call_at(site)?;
             Some((own, effects.terms[call.callee.index()].function()?, index))
         };
         let options = if effects.size() <= MAX_SIZE { &effects.details.options[..] } else { &[] };
@@ -53,12 +54,7 @@ impl Setters {
     }
 
     pub(super) fn replace(&mut self, owner: Owner, new: Option<&Effects>) {
-        let candidate = new.and_then(Candidate::of);
-        if self.candidates.get(&owner) != candidate.as_ref() {
-            self.is_stale = true;
-            self.candidates.remove(&owner);
-            self.candidates.extend(candidate.map(|own| (owner, own)));
-        }
+        self.is_stale |= set_entry(&mut self.candidates, owner, new.and_then(Candidate::of));
     }
 
     /// Returns the functions for which the choice has changed. `resolve` gives the definition of one that may be cloned.
@@ -86,10 +82,6 @@ impl Setters {
             chosen.extend(more);
         }
         let old = std::mem::replace(&mut self.chosen, chosen);
-        old.keys()
-            .chain(self.chosen.keys())
-            .copied()
-            .filter(|own| old.get(own) != self.chosen.get(own))
-            .collect()
+        changed_keys(&old, &self.chosen).collect()
     }
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::extra::with_unlinked;
 use super::filtered::LeftOut;
-use super::from::From;
+use super::from::Scope;
 use super::gap_note;
 use super::naming::{Namer, Scene, Target, View};
 use super::notes::OUT_OF_BUDGET;
@@ -63,7 +63,7 @@ pub(crate) fn alias(
     let (mut namer, mut shared, mut verdicts, mut notes) =
         (Namer::default(), Vec::new(), Vec::new(), Vec::new());
     let mut left_out = LeftOut::default();
-    let from = From::new(workspace, question, &subjects, method)?;
+    let from = Scope::new(workspace, question, &subjects, method)?;
     for (executable, own) in from.programs(workspace, &subjects, method) {
         let extra = with_unlinked(workspace, own.iter().filter_map(|subject| subject.body.clone()));
         with_solution(workspace, executable, method, &extra, |scene, solution| {

@@ -12,10 +12,7 @@ const MAX_DEPTH: u32 = 4;
 
 pub(super) fn block_type(workspace: &Workspace, site: CallSite) -> Option<String> {
     let effects = effects_of(workspace, site.owner)?;
-    let call = effects.effects.iter().find_map(|effect| match effect {
-        Effect::Call(call) if call.site == site.callee => Some(call),
-        _ => None,
-    })?;
+    let call = effects.call_at(site.callee)?;
     let (record, owner) = record_of(workspace, effects, call, MAX_DEPTH)?;
     spelling(workspace, record, owner)
 }

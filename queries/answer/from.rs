@@ -24,7 +24,7 @@ const REENTRY: &str = "a call that the library's own caller makes from a callbac
 
 /// What a question's `from` comes to. With none, it changes nothing.
 #[derive(Default)]
-pub(super) struct From {
+pub(super) struct Scope {
     /// The definitions of the function.
     outer: Vec<Owner>,
     /// The subjects that it may reach, each in one program.
@@ -32,7 +32,7 @@ pub(super) struct From {
     pub(super) notes: Vec<String>,
 }
 
-impl From {
+impl Scope {
     pub(super) fn new(
         workspace: &mut Workspace,
         question: &Question,

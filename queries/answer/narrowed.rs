@@ -1,5 +1,5 @@
-//! Andersen's answer, narrowed by the flow-sensitive analyses and call by call. Each of them misses nothing, so neither does what
-//! they have in common.
+//! Andersen's answer, narrowed by the flow-sensitive analyses and call by call. Each of them misses nothing, so
+//! neither does what they have in common.
 
 use std::sync::Arc;
 
@@ -145,7 +145,7 @@ impl<'a> Narrowed<'a> {
         let is_open = |sets: &mut Sets, site: &Resolved| {
             [site.sets.pointer, site.sets.holds].into_iter().take(1 + usize::from(wanted.is_some())).any(
                 |set| {
-                    (site.is_out_of_budget && has_several(sets, set))
+                    (site.is_out_of_budget && sets.has_several(set))
                         || sets.objects_of(set).nth(SMALL).is_some()
                 },
             )
@@ -183,14 +183,10 @@ impl<'a> Narrowed<'a> {
             for (set, found) in [(&mut site.sets.pointer, pointer), (&mut site.sets.holds, holds)] {
                 let Some(Concrete { all, sure }) = found else { continue };
                 *set = sets.intersection(*set, all);
-                site.is_out_of_budget |= sets.intersection(*set, sure) != *set && has_several(sets, *set);
+                site.is_out_of_budget |= sets.intersection(*set, sure) != *set && sets.has_several(*set);
             }
         });
     }
-}
-
-fn has_several(sets: &Sets, set: Set) -> bool {
-    sets.addresses(set).nth(1).is_some()
 }
 
 impl Solution for Narrowed<'_> {
@@ -230,8 +226,8 @@ impl Solution for Narrowed<'_> {
         }
         self.with_sets(|sets| {
             for site in &mut sites {
-                site.is_out_of_budget &= has_several(sets, site.sets.pointer)
-                    || (wanted.is_some() && has_several(sets, site.sets.holds));
+                site.is_out_of_budget &= sets.has_several(site.sets.pointer)
+                    || (wanted.is_some() && sets.has_several(site.sets.holds));
             }
         });
         sites
@@ -246,7 +242,7 @@ impl Solution for Narrowed<'_> {
             let [a, b] = sites.map(|site| Some(flow.sites(owner)?[site]?.pointer));
             let value = a.filter(|value| a == b && value.is_valid())?;
             let (object, position) = self.with_sets(|sets| {
-                sets.addresses(value.set).next().filter(|_| !has_several(sets, value.set))
+                sets.addresses(value.set).next().filter(|_| !sets.has_several(value.set))
             })?;
             flow.is_one_place(object, position).then_some(true)
         };

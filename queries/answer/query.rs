@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::extra::with_unlinked;
 use super::filtered::LeftOut;
-use super::from::From;
+use super::from::Scope;
 use super::gap_note;
 use super::naming::{Namer, Target, View};
 use super::notes::{Remarks, notes};
@@ -33,7 +33,7 @@ pub(crate) fn query(
     method: Method,
 ) -> Result<Vec<Answer>, Error> {
     let subjects = Line::find(workspace, question)?.subjects(workspace)?;
-    let from = From::new(workspace, question, &subjects, method)?;
+    let from = Scope::new(workspace, question, &subjects, method)?;
     let (namer, found) = solve(workspace, &subjects, &from, method);
     let answer = |(site, found): (Site, Found)| {
         let (targets, holds) =
@@ -63,7 +63,7 @@ fn is_null(objects: &[Object]) -> bool {
 fn solve(
     workspace: &mut Workspace,
     subjects: &[Subject],
-    from: &From,
+    from: &Scope,
     method: Method,
 ) -> (Namer, BTreeMap<Site, Found>) {
     let (mut namer, mut found) = (Namer::default(), BTreeMap::<Site, Found>::new());

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::catalogue::{some_objects, unaddressed_note};
 use super::extra::{Extra, with_unlinked};
-use super::from::From;
+use super::from::Scope;
 use super::naming::Scene;
 use super::picker::{Picked, Picker};
 use super::report::{Analysis, Method, Object, Question, Site};
@@ -72,7 +72,7 @@ pub(crate) fn why(
     {
         readings.extend(line.values(workspace, &[expr]));
     }
-    let from = From::new(workspace, question, &readings[0], method)?;
+    let from = Scope::new(workspace, question, &readings[0], method)?;
     let mut reason = match hit_from(workspace, &readings, &from, target, method) {
         Some(found) => explain(workspace, &readings, found, &from, target, method),
         None => {
@@ -121,14 +121,14 @@ fn hit<'a>(
     target: &Selector,
     method: Method,
 ) -> Option<Hit<'a>> {
-    hit_from(workspace, readings, &From::default(), target, method)
+    hit_from(workspace, readings, &Scope::default(), target, method)
 }
 
 /// The first site whose answer has `target`, with its addresses there, the best match first.
 fn hit_from<'a>(
     workspace: &mut Workspace,
     readings: &'a [Vec<Subject>],
-    from: &From,
+    from: &Scope,
     target: &Selector,
     method: Method,
 ) -> Option<Hit<'a>> {
@@ -184,7 +184,7 @@ fn explain(
     workspace: &mut Workspace,
     readings: &[Vec<Subject>],
     found: Hit,
-    from: &From,
+    from: &Scope,
     target: &Selector,
     method: Method,
 ) -> Reason {

@@ -48,8 +48,7 @@ impl CallGraph {
     /// A handler that is given no pointer may leave its work to what it calls.
     fn uses_volatile(&self, db: &dyn Db, owner: Owner) -> bool {
         let mut functions = self.effects(owner).into_iter().flat_map(|effects| &effects.functions);
-        let is_exported_and_bare =
-            functions.all(|own| own.symbol.unit.is_none() && own.parameters.iter().all(Option::is_none));
+        let is_exported_and_bare = functions.all(|own| own.symbol.unit.is_none() && own.takes_no_pointers());
         self.writes_volatile(db, owner)
             || (is_exported_and_bare
                 && self.is_or_calls(db, owner, |own| self.is_marked(db, own, |marks| &marks.volatile)))

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::call_graph::{Callees, Callers, IndirectCalls, is_parallel};
 use crate::andersen::Program;
 use crate::ir::Function;
+use crate::maps::changed_keys;
 use crate::memory::Owner;
 use crate::modular::Effects;
 use crate::types::Symbol;
@@ -29,8 +30,7 @@ impl Known {
     /// Forgets what an edit has outdated. Returns whether all that was said of calls and sizes still holds.
     pub(super) fn update(&mut self, programs: [&Program; 2], indirect: [&IndirectCalls; 2]) -> bool {
         let [old, new] = indirect;
-        let retargeted = old.keys().chain(new.keys()).filter(|site| old.get(site) != new.get(site));
-        let mut changed: Vec<Owner> = retargeted.flatten().map(|site| site.owner).collect();
+        let mut changed: Vec<Owner> = changed_keys(old, new).flatten().map(|site| site.owner).collect();
         for difference in programs[0].definitions.diff(&programs[1].definitions) {
             let (owner, before, after) = match difference {
                 DiffItem::Add(owner, new) => (owner, None, Some(new)),

@@ -66,11 +66,6 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Whether `set` is more than one place, so that it can be narrowed.
-    pub(super) fn has_several(&self, set: Set) -> bool {
-        self.solver.sets().addresses(set).nth(1).is_some()
-    }
-
     pub(super) fn slice(&mut self, owner: Owner, code: (&[Term], &[Effect]), wanted: Vec<TermId>) -> Slice {
         self.slice_at(owner, code, wanted, MAX_DEPTH)
     }
@@ -87,7 +82,7 @@ impl<'a> Evaluator<'a> {
             let result = self.solver.result(CallSite { owner, callee: call.site });
             // A call that is given a size may name a block anew, whatever its callee returns.
             let names_block = |this: &Self| {
-                let own = global.as_ref().and_then(|global| global.calls().find(|own| own.site == call.site));
+                let own = global.as_ref().and_then(|global| global.call_at(call.site));
                 own.is_none_or(|own| this.solver.program().birth(owner, own).is_measured)
             };
             let is_open = |this: &mut Self| match code.0[call.callee.index()] {
@@ -96,7 +91,11 @@ impl<'a> Evaluator<'a> {
                 }
                 _ => true,
             };
-            depth > 0 && !call.is_inlined && self.has_several(result) && is_open(self) && !names_block(self)
+            depth > 0
+                && !call.is_inlined
+                && self.solver.sets().has_several(result)
+                && is_open(self)
+                && !names_block(self)
         })
     }
 

@@ -34,7 +34,7 @@ fn open_parameters(evaluator: &mut Evaluator, owner: Owner, parameters: impl Ite
     let bits = |index: u32| {
         let value = evaluator.solver.parameter(owner, index);
         let own = if index as usize == function.parameters.len() { u64::MAX } else { 1 };
-        if evaluator.has_several(value) { own << index.min(63) } else { 0 }
+        if evaluator.solver.sets().has_several(value) { own << index.min(63) } else { 0 }
     };
     parameters.map(bits).fold(0, |all, own| all | own)
 }

@@ -177,6 +177,12 @@ pub(crate) struct Function {
 }
 
 impl Function {
+    pub(crate) fn takes_no_pointers(&self) -> bool {
+        self.parameters.iter().all(Option::is_none)
+    }
+}
+
+impl Function {
     /// What leaves out of a parameter the objects that are not the struct or the text which it points to.
     pub(crate) fn filter_of(&self, index: u32) -> Option<Move> {
         self.kinds.get(index as usize).copied()?.filter(|kind| kind.is_pointer())?;

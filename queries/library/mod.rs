@@ -55,8 +55,7 @@ pub struct Summary {
 pub(crate) fn summarize(workspace: &Workspace, options: &SummaryOptions) -> Result<Summary, Error> {
     let source = Source::of(workspace, options)?;
     let definitions: Vec<Effects> = source.definitions().map(order::unordered).collect();
-    let size = |definition: &Effects| definition.terms.len() + definition.effects.len();
-    let before = definitions.iter().map(size).sum();
+    let before = definitions.iter().map(Effects::size).sum();
     let mut writer = Writer::new(&source);
     if options.baseline {
         definitions.iter().for_each(|definition| writer.add(definition, None));

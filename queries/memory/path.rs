@@ -367,7 +367,6 @@ impl Path {
     /// Finds a `record` that is here already.
     fn select(&self, record: Layout) -> Option<Landing> {
         if self.is_at(record) {
-            // Any bytes agree with a struct of numbers.
             let is_cast = matches!(self.exposure, Exposure::Alike | Exposure::Partial)
                 && self.steps_to(record).is_none();
             let exposure = match is_cast {

@@ -7,9 +7,9 @@ use super::details::Details;
 use super::local::LocalPointsTo;
 use super::reach::{Reach, Uses};
 use super::term::{Assignments, Call, Effect, Temporary, Term, TermId};
-use super::wrapper::Wrapper;
+use super::wrapper::{Role, Wrapper};
 use crate::ir::Function;
-use crate::memory::{Cast, ObjectData, Owner};
+use crate::memory::{Cast, LocalName, ObjectData, Owner};
 use crate::stack::with_stack;
 use crate::types::Symbol;
 
@@ -112,6 +112,19 @@ impl Effects {
         self.effects
             .iter()
             .filter_map(|effect| if let Effect::Call(call) = effect { Some(&**call) } else { None })
+    }
+
+    pub(crate) fn call_at(&self, site: LocalName) -> Option<&Call> {
+        self.calls().find(|call| call.site == site)
+    }
+
+    /// Of a wrapper, the calls whose results it hands on.
+    pub(crate) fn handed_on_calls(&self) -> impl Iterator<Item = &Call> {
+        let roles = self.wrapper.iter().flat_map(|wrapper| &wrapper.roles);
+        self.effects.iter().zip(roles).filter_map(|pair| match pair {
+            (Effect::Call(call), Role::Both) => Some(&**call),
+            _ => None,
+        })
     }
 
     /// Once for each call.

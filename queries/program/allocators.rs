@@ -12,7 +12,7 @@ use crate::andersen::linker::{handed_on_callees, may_allocate};
 use crate::andersen::{Births, Library, LibraryFunction, Pool, Premises, Seal};
 use crate::memory::{Casts, Extent, LocalName, Object, Owner, Storage};
 use crate::modular::{
-    Birth, Effect, Effects, Form, Habits, Passing, Place, Reach, Role, Source, Supply, add_once, largest,
+    Birth, Effect, Effects, Form, Habits, Passing, Place, Reach, Source, Supply, add_once, largest,
 };
 use crate::name::Name;
 use crate::types::{Label, Layout, Pointee, Scalar, Symbol};
@@ -415,13 +415,12 @@ impl<'a> Survey<'a> {
                 continue;
             }
             for (effects, habits) in self.functions.get(&symbol).into_iter().flatten() {
-                let (Some(wrapper), [own]) = (&effects.wrapper, &habits.functions[..]) else { continue };
+                let (Some(_), [own]) = (&effects.wrapper, &habits.functions[..]) else { continue };
                 if !uses.is_empty() && own.kinds.contains(&Some(Scalar::Word)) {
                     continue;
                 }
-                let is_filled = effects.effects.iter().zip(&wrapper.roles).any(|pair| {
-                    matches!(pair, (Effect::Call(call), Role::Both) if call.birth.storage.layout == Some(Layout::bytes()))
-                });
+                let is_filled =
+                    effects.handed_on_calls().any(|call| call.birth.storage.layout == Some(Layout::bytes()));
                 if is_filled || (own.result == Some(Scalar::Pointer(Pointee::Byte)) && !own.takes_size()) {
                     return true;
                 }
@@ -450,10 +449,7 @@ impl<'a> Survey<'a> {
             if !self.allocates(callee) {
                 continue;
             }
-            let own = effects.effects.iter().find_map(|effect| match effect {
-                Effect::Call(call) if call.site == site => Some(call.birth),
-                _ => None,
-            });
+            let own = effects.call_at(site).map(|call| call.birth);
             let Some(birth) = own.filter(|own| !own.is_cast()) else { continue };
             let (own, [direct, mut passed]) = (birth.storage, self.conversions(reach));
             let is_untyped = own.layout.is_none() && birth.result == Some(Layout::void());

@@ -117,8 +117,7 @@ impl Search<'_> {
         let tables = self.idle.values().filter(|effects| effects.functions.is_empty());
         let listed = FxHashSet::from_iter(tables.flat_map(|effects| &effects.used_functions));
         let is_handler = |own: &Function| {
-            (own.symbol.unit.is_none() || listed.contains(&own.symbol))
-                && own.parameters.iter().all(Option::is_none)
+            (own.symbol.unit.is_none() || listed.contains(&own.symbol)) && own.takes_no_pointers()
         };
         found.retain(|owner| self.idle[owner].functions.iter().any(is_handler));
         found

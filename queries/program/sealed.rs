@@ -10,7 +10,7 @@ use super::allocators::Known;
 use super::flows::may_be_called;
 use crate::andersen::linker::may_allocate;
 use crate::andersen::{Library, LibraryFunction, Seal};
-use crate::modular::{Effect, Effects, Placement, Prototype, Role};
+use crate::modular::{Effects, Placement, Prototype};
 use crate::types::{Layout, Scalar, Signature, Symbol};
 
 pub(super) struct Sealing<'a> {
@@ -108,14 +108,8 @@ impl Sealing<'_> {
 }
 
 fn handed_on(wrapper: &Effects) -> impl Iterator<Item = Callee> {
-    let roles = wrapper.wrapper.iter().flat_map(|own| &own.roles);
-    wrapper.effects.iter().zip(roles).filter_map(|pair| match pair {
-        (Effect::Call(call), Role::Both) => Some(
-            wrapper.terms[call.callee.index()]
-                .function()
-                .map_or(Callee::Hook(call.signature), Callee::Function),
-        ),
-        _ => None,
+    wrapper.handed_on_calls().map(|call| {
+        wrapper.terms[call.callee.index()].function().map_or(Callee::Hook(call.signature), Callee::Function)
     })
 }
 

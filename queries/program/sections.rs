@@ -11,9 +11,10 @@ use salsa::Setter;
 use super::{Models, UnitState, Workspace};
 use crate::andersen::Library;
 use crate::ir::{
-    Assembly, Body, Contents, Entry, Placement, Resolved, Sections, Started, SymbolKind, Table,
+    Assembly, Body, Contents, Entry, Function, Placement, Resolved, Sections, Started, SymbolKind, Table,
     UNNAMED_SECTION,
 };
+use crate::maps::changed_keys;
 use crate::memory::{Object, ObjectData};
 use crate::modular::Effects;
 use crate::name::Name;
@@ -125,9 +126,9 @@ impl Workspace {
         let old = input.set_resolved(&mut self.db).to(resolved);
         let new = input.resolved(&self.db);
         let objects = Vec::from_iter(
-            differing(&old.bounds, &new.bounds).chain(differing(&old.sentinels, &new.sentinels)),
+            changed_keys(&old.bounds, &new.bounds).chain(changed_keys(&old.sentinels, &new.sentinels)),
         );
-        let words = Vec::from_iter(differing(&old.symbols, &new.symbols));
+        let words = Vec::from_iter(changed_keys(&old.symbols, &new.symbols));
         let reached = old.reached.symmetric_difference(&new.reached);
         let definers = reached.flat_map(|&name| self.definers(Symbol { name, unit: None }));
         let defining = FxHashSet::from_iter(definers.map(|owner| owner.unit));
@@ -155,13 +156,6 @@ impl Workspace {
             })
             .map(|effects| &**effects)
     }
-}
-
-fn differing<'a, K: Copy + Eq + std::hash::Hash, V: PartialEq>(
-    old: &'a FxHashMap<K, V>,
-    new: &'a FxHashMap<K, V>,
-) -> impl Iterator<Item = K> {
-    old.keys().chain(new.keys()).copied().filter(|key| old.get(key) != new.get(key))
 }
 
 /// The section that a linker defines this name for by itself, in ELF or in Mach-O.
@@ -371,7 +365,7 @@ impl<'a> Linker<'a> {
 
     fn takes_no_pointers(&self, symbol: Symbol) -> bool {
         let functions = self.workspace.definitions_of(symbol).flat_map(|effects| &effects.functions);
-        functions.filter(|own| own.symbol == symbol).all(|own| own.parameters.iter().all(Option::is_none))
+        functions.filter(|own| own.symbol == symbol).all(Function::takes_no_pointers)
     }
 }
 

@@ -1,0 +1,29 @@
+//! Finding what has changed in a map, so that only that is worked out again.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+/// The keys whose values differ, or that only one map has. One that both have comes twice.
+pub(crate) fn changed_keys<'a, K: Copy + Eq + Hash, V: PartialEq>(
+    old: &'a FxHashMap<K, V>,
+    new: &'a FxHashMap<K, V>,
+) -> impl Iterator<Item = K> {
+    old.keys().chain(new.keys()).copied().filter(|key| old.get(key) != new.get(key))
+}
+
+/// Gives `key` this `value`, or removes it if there is none. Returns whether that changed the map.
+pub(crate) fn set_entry<K: Eq + Hash, V: PartialEq>(
+    map: &mut FxHashMap<K, V>,
+    key: K,
+    value: Option<V>,
+) -> bool {
+    let is_new = map.get(&key) != value.as_ref();
+    if is_new {
+        match value {
+            Some(value) => map.insert(key, value),
+            None => map.remove(&key),
+        };
+    }
+    is_new
+}
