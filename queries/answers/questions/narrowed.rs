@@ -165,7 +165,7 @@ impl<'a> Narrowed<'a> {
                     Some(_) => &Refinement::of_sites(evaluator, local, &indices, budget),
                     None => self.refinement.get_or_insert_with(|| Refinement::of_program(evaluator, budget)),
                 };
-                for (&at, sets) in open.iter().zip(refinement.at(evaluator, local, &indices)) {
+                for (&at, sets) in open.iter().zip(refinement.descent.at(evaluator, local, &indices)) {
                     sites[at].sets = evaluator.common(sites[at].sets, sets);
                     // Whoever sets a budget is also told where a larger one would let the histories go on.
                     let is_cut = refinement.is_cut || inquiry.method.budget.is_some();

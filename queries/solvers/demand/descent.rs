@@ -15,7 +15,7 @@ use crate::pointers::modular::LocalPointsTo;
 use crate::pointers::sets::SiteSets;
 
 /// What each function is given on the way down from some others.
-pub(crate) struct Descent(FxHashMap<Node, Given>);
+pub(crate) struct Descent(pub(super) FxHashMap<Node, Given>);
 
 impl Descent {
     /// The `outer` functions get all that they are ever given. From there, arguments are passed down the calls between

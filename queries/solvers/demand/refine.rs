@@ -11,15 +11,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::chains::{Chains, Given, Node, callers_of};
+use super::chains::{Chains, Node, callers_of};
+use super::descent::Descent;
 use super::evaluate::Evaluator;
 use crate::pointers::memory::Owner;
 use crate::pointers::modular::LocalPointsTo;
-use crate::pointers::sets::SiteSets;
 
 /// What some functions are given, as far as their callers were followed.
 pub(crate) struct Refinement {
-    given: FxHashMap<Node, Given>,
+    pub(crate) descent: Descent,
     /// Whether more steps would have followed more callers.
     pub(crate) is_cut: bool,
 }
@@ -91,20 +91,6 @@ impl Refinement {
         };
         chains.start_at_all_callers(evaluator);
         chains.propagate(evaluator, u64::MAX);
-        Self { given: chains.given, is_cut }
-    }
-
-    /// The narrowed sets of each of `sites`, which index those of `local`.
-    pub(crate) fn at(
-        &self,
-        evaluator: &mut Evaluator,
-        local: &LocalPointsTo,
-        sites: &[usize],
-    ) -> Vec<SiteSets> {
-        evaluator.at_sites(
-            local,
-            sites,
-            self.given.get(&Node::Code(local.owner)).and_then(|own| own.as_deref()),
-        )
+        Self { descent: Descent(chains.given), is_cut }
     }
 }
