@@ -5,6 +5,7 @@
 //! any address flows, and a wrong target cannot gain a type by flowing somewhere.
 
 use std::cell::RefCell;
+use std::cmp::Reverse;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
@@ -163,7 +164,13 @@ impl<'a> Flows<'a> {
             let stop = self.solve((born, Stop::leaving(function, exit), Way::Returned));
             all.add(&self.reached[stop]);
         }
-        Conversions { records: all.records.ones().map(|at| self.records[at]).collect(), is_lost: all.is_lost }
+        let mut records = Vec::from_iter(all.records.ones().map(|at| self.records[at]));
+        // The list is part of the block's identity, which should not change when an edit moves a conversion.
+        records.sort_by_cached_key(|own| {
+            let members = own.members().iter().map(|member| (member.offset, member.layout.has_pointers));
+            (Reverse(own.size), Vec::from_iter(members))
+        });
+        Conversions { records, is_lost: all.is_lost }
     }
 
     /// Works out what is reached from `first` and from each new stop after it. Returns the index of `first`.
