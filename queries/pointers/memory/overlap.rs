@@ -141,6 +141,15 @@ fn likenesses(root: Layout, steps: &[u32]) -> impl Iterator<Item = u64> {
     all.into_iter().flatten().map(move |likeness| FxBuildHasher.hash_one((before, likeness)))
 }
 
+/// The structs and unions that `steps` lead through, from `root` inwards.
+fn owners(root: Layout, steps: &[u32]) -> impl Iterator<Item = Layout> {
+    steps.iter().scan(root, |next, &step| {
+        let owner = next.element();
+        *next = owner.members()[step as usize].layout;
+        Some(owner)
+    })
+}
+
 impl Field {
     /// The field's own steps, and those of the other members of its unions that share a byte with it.
     fn aliases(&self) -> Vec<Steps> {
@@ -162,16 +171,18 @@ impl Field {
 
     /// Whether the field lies in an `other`, or in a struct of which that is a prefix, or the reverse.
     fn has_kin(&self, other: Layout) -> bool {
-        self.aliases().iter().any(|steps| {
-            let mut owners = (0..steps.len()).map(|depth| layout_at(self.root, &steps[..depth]).element());
-            let is_prefix = |part: Layout, whole: Layout| {
-                !part.is_union()
-                    && !whole.is_union()
-                    && part.members().len() >= MIN_PREFIX
-                    && part.is_prefix_of(whole)
-            };
-            owners.any(|own| own == other || is_prefix(own, other) || is_prefix(other, own))
-        })
+        let is_prefix = |part: Layout, whole: Layout| {
+            part.members().len() >= MIN_PREFIX
+                && !part.is_union()
+                && !whole.is_union()
+                && part.is_prefix_of(whole)
+        };
+        let is_kin = |own: Layout| own == other || is_prefix(own, other) || is_prefix(other, own);
+        if owners(self.root, &self.steps).any(Layout::is_union) {
+            self.aliases().iter().any(|steps| owners(self.root, steps).any(is_kin))
+        } else {
+            owners(self.root, &self.steps).any(is_kin)
+        }
     }
 
     /// Whether an access of this kind at an unknown place may be meant for the field. One of a `void *` may be for

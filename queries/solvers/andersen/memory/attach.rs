@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use super::cells::{Accessed, CellId, Cells, Mode};
+use super::cells::{Accessed, CellId, Cells, Mode, Sights};
 use super::hubs::{Accessor, Hub, Hubs, Side};
 use super::index::{SMALL, Search};
 use crate::frontend::types::Scalar;
@@ -18,6 +18,7 @@ pub(super) struct Attachment<'a> {
     pub(super) graph: &'a mut Graph,
     pub(super) cells: &'a mut Cells,
     pub(super) hubs: &'a mut Hubs,
+    pub(super) sights: &'a mut Sights,
     pub(super) follows_ints: bool,
 }
 
@@ -189,8 +190,8 @@ impl Attachment<'_> {
         let (cells, bitmaps) = (&*self.cells, &self.graph.sets.bitmaps);
         let search = Search { cells, bitmaps, is_live: &self.graph.is_live, cell, objects };
         let mut partners = match side {
-            Side::Read => self.hubs.writers.find(&search, |written| cells.get(cell).sees(written)),
-            Side::Write => self.hubs.readers.find(&search, |read| read.sees(cells.get(cell))),
+            Side::Read => self.hubs.writers.find(&search, |written| self.sights.sees(cells, cell, written)),
+            Side::Write => self.hubs.readers.find(&search, |read| self.sights.sees(cells, read, cell)),
         };
         self.hubs.add_to_index(id, objects, cells, bitmaps);
         if !partners.is_empty() {

@@ -93,6 +93,20 @@ pub(crate) struct Cells {
     memo: Memo,
 }
 
+/// Remembers [`Cell::sees`] where that compares two layouts. A hub asks it again each time that it grows.
+#[derive(Clone, Default)]
+pub(super) struct Sights(FxHashMap<(CellId, CellId), bool>);
+
+impl Sights {
+    pub(super) fn sees(&mut self, cells: &Cells, read: CellId, written: CellId) -> bool {
+        let [a, b] = [read, written].map(|id| cells.get(id));
+        match [a, b].iter().any(|own| matches!(own, Cell::Within { record: Some(_), .. })) {
+            true => *self.0.entry((read, written)).or_insert_with(|| a.sees(b)),
+            false => a.sees(b),
+        }
+    }
+}
+
 impl Cells {
     pub(crate) fn freeze(&mut self) {
         if self.own.first == 0 {

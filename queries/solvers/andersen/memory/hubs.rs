@@ -155,7 +155,7 @@ impl Hubs {
         (cells, bitmaps, is_live): (&Cells, &Bitmaps, &[bool]),
     ) -> Vec<NodeId> {
         let search = Search { cells, bitmaps, is_live, cell, objects };
-        self.writers.find(&search, |written| cells.get(cell).sees(written))
+        self.writers.find(&search, |written| cells.get(cell).sees(cells.get(written)))
     }
 
     pub(crate) fn live_count(&self) -> usize {

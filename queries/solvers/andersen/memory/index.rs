@@ -125,7 +125,7 @@ impl HubIndex {
 
     /// The live hubs that share an object with the search, in a field that overlaps its cell or in a cell that
     /// `meets` accepts.
-    pub(super) fn find(&self, search: &Search, meets: impl Fn(&Cell) -> bool) -> Vec<NodeId> {
+    pub(super) fn find(&self, search: &Search, mut meets: impl FnMut(CellId) -> bool) -> Vec<NodeId> {
         let &Search { cells, bitmaps, is_live, cell, objects } = search;
         let (dense, count, mut found) = (bitmaps.dense(objects), bitmaps.count(objects), Vec::new());
         let shares_object = |entry: &&Entry| {
@@ -138,7 +138,7 @@ impl HubIndex {
         for shelf in fields.chain(shelves_meeting(cells.get(cell))) {
             let Some(Entries { small, large }) = self.shelves.get(&shelf) else { continue };
             let mut consider = |hub: NodeId, cell: CellId| {
-                if is_live[hub.index()] && (matches!(shelf, Shelf::Field(_)) || meets(cells.get(cell))) {
+                if is_live[hub.index()] && (matches!(shelf, Shelf::Field(_)) || meets(cell)) {
                     found.push(hub);
                 }
             };

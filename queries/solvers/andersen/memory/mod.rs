@@ -21,6 +21,7 @@ mod index;
 use serde::{Deserialize, Serialize};
 
 use self::attach::Attachment;
+use self::cells::Sights;
 pub(crate) use self::cells::{Accessed, CellId, Cells, Mode};
 pub(crate) use self::hubs::{Accessor, Hubs, Side};
 pub(crate) use self::index::SMALL;
@@ -32,6 +33,8 @@ use crate::pointers::sets::Set;
 pub(crate) struct Memory {
     pub(crate) cells: Cells,
     pub(crate) hubs: Hubs,
+    #[serde(skip)]
+    sights: Sights,
     /// The woken accesses through large sets. They wait, so that few of the sets that a pointer passes through get a hub.
     postponed: Vec<AccessorId>,
     /// Few programs store a pointer in an `int`, so loads of one read nothing until this program is seen to.
@@ -91,7 +94,7 @@ impl Memory {
     }
 
     fn attach(&mut self, graph: &mut Graph, accesses: &[AccessorId]) {
-        let Self { cells, hubs, follows_ints, .. } = self;
-        Attachment { graph, cells, hubs, follows_ints: *follows_ints }.attach(accesses);
+        let Self { cells, hubs, sights, follows_ints, .. } = self;
+        Attachment { graph, cells, hubs, sights, follows_ints: *follows_ints }.attach(accesses);
     }
 }
