@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
-use pta::{Analysis, Project};
+use pta::{Analysis, Dump, Project};
 use tempfile::TempDir;
 
 use crate::support::folder_options;
@@ -69,8 +69,13 @@ impl Edited {
 fn assert_as_if_fresh(project: &mut Project, analysis: Analysis, what: &str) {
     let mut fresh = Project::open(&folder_options(project.root())).unwrap();
     let [kept, fresh] = [project, &mut fresh].map(|project| project.dump(analysis).unwrap());
+    assert_same(&kept, &fresh, what);
+}
+
+/// Names the first site at which they differ.
+pub fn assert_same(kept: &Dump, fresh: &Dump, what: &str) {
     for (a, b) in kept.sites.iter().zip(&fresh.sites) {
-        let [own, wanted] = [(&kept, a), (&fresh, b)].map(|(dump, entry)| {
+        let [own, wanted] = [(kept, a), (fresh, b)].map(|(dump, entry)| {
             Vec::from_iter(dump.sets[entry.set as usize].iter().map(|&object| &dump.objects[object as usize]))
         });
         assert_eq!((&a.site, own), (&b.site, wanted), "{what}");
@@ -196,6 +201,42 @@ fn a_second_assignment_to_a_variable_takes_nothing_back() {
     let steps = pool.edit(100, 0, "if (mine) own = any; put(own);");
     assert!(20 * steps < full, "{steps} of {full}");
     pool.edit(100, 0, "own = 0; put(any);");
+}
+
+#[test]
+fn a_new_struct_and_variable_do_not_start_the_solver_over() {
+    let mut pool = Pool::plain();
+    let full = pool.steps();
+    let added = "return 0; } struct tag { int *at; long count; } tag; \
+        void *more(struct item *own) { static int mine; struct item *any = own; tag.at = &mine; *tag.at = 0;";
+    for statement in [&format!("put(own); {added}"), Pool::BODY[0]] {
+        let steps = pool.edit(100, 0, statement);
+        assert!(2 * steps < full, "{steps} of {full} for `{statement}`");
+        assert!(pool.project.take_solver_events()["premises adopted"] == 1, "{statement}");
+    }
+}
+
+#[test]
+fn a_premise_that_changes_a_verdict_starts_the_solver_over() {
+    let body = [";", "spare = (char *)calloc(1, 64); *(char *)spare = 0; any = spare;", "return any->peer;"];
+    let mut pool = Pool::open(vec![body.map(str::to_owned).to_vec()]);
+    // With room for an item in the bytes of an array, a buffer may be one too.
+    for statement in ["static char room[64]; spare = (struct item *)room + sizeof *own;", ";"] {
+        pool.edit(0, 0, statement);
+        assert!(pool.project.take_solver_events()["new premises"] == 1, "{statement}");
+    }
+}
+
+#[test]
+fn a_callback_that_goes_with_its_last_mention_is_never_taken_for_unseen_code() {
+    let mut bodies = vec![Pool::BODY.map(str::to_owned).to_vec(); 300];
+    bodies[0] = ["hook = keep;", "hook(all);", "return 0;"].map(str::to_owned).to_vec();
+    let mut pool = Pool::open(bodies);
+    let steps = |pool: &mut Pool| pool.project.stats(Analysis::Best).unwrap().counts["solver_steps"];
+    let full = steps(&mut pool);
+    pool.edit(0, 0, ";");
+    let steps = steps(&mut pool) - full;
+    assert!(50 * steps < full, "{steps} of {full}");
 }
 
 #[test]

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use fastrand::Rng;
 use pta::{Analysis, Project};
 
-use super::edits::{Pool, STATEMENTS};
-use super::tangle;
+use super::edits::{Pool, STATEMENTS, assert_same};
+use super::{tangle, wrappers};
 use crate::support::folder_options;
 use crate::support::generator::{File, Line, Program};
 use crate::support::seeds::seeds;
@@ -71,10 +71,11 @@ impl Switched {
 fn walk(seed: u64, edits: u32, coarse: bool, folder: &Path, events: &mut BTreeMap<&str, u64>) {
     let (mut rng, root, cache) = (Rng::with_seed(seed), folder.join("project"), folder.join("cache"));
     fs::create_dir(&root).unwrap();
-    let program = match seed % 3 {
+    let program = match seed / 2 % 4 {
         0 => Program::generate(seed),
         1 => tangle::generate(seed),
-        _ => pool(&mut rng),
+        2 => pool(&mut rng),
+        _ => wrappers::generate(&mut rng),
     };
     let analysis = [Analysis::Andersen, Analysis::Best][seed as usize % 2];
     let (mut options, program) = (folder_options(&root), Switched::new(root, program, &mut rng));
@@ -85,8 +86,12 @@ fn walk(seed: u64, edits: u32, coarse: bool, folder: &Path, events: &mut BTreeMa
     for edit in 0..=edits {
         let wanted =
             fresh.entry(state).or_insert_with(|| Project::open(&options).unwrap().dump(analysis).unwrap());
-        assert!(project.dump(analysis).unwrap() == *wanted, "PTA_SEEDS={seed}, edit {edit}");
-        for (event, count) in project.take_solver_events() {
+        let kept = project.dump(analysis).unwrap();
+        let taken = project.take_solver_events();
+        if kept != *wanted {
+            assert_same(&kept, wanted, &format!("PTA_SEEDS={seed}, edit {edit}, by way of {taken:?}"));
+        }
+        for (event, count) in taken {
             *events.entry(event).or_default() += count;
         }
         state ^= 1 << rng.u32(..SWITCHES);
@@ -107,7 +112,7 @@ fn length() -> u32 {
 
 #[test]
 fn edits_by_member_give_the_answers_of_a_fresh_start() {
-    for seed in seeds(0..6) {
+    for seed in seeds(0..8) {
         let folder = tempfile::tempdir().unwrap();
         walk(seed, length(), true, &folder.path().canonicalize().unwrap(), &mut BTreeMap::new());
     }
@@ -116,7 +121,7 @@ fn edits_by_member_give_the_answers_of_a_fresh_start() {
 #[test]
 fn long_walks_of_edits_give_the_answers_of_a_fresh_start() {
     let edits = length();
-    let (seeds, mut events) = (seeds(0..6), BTreeMap::new());
+    let (seeds, mut events) = (seeds(0..8), BTreeMap::new());
     for seed in seeds.clone() {
         let folder = tempfile::tempdir().unwrap();
         walk(seed, edits, false, &folder.path().canonicalize().unwrap(), &mut events);

@@ -14,14 +14,24 @@ use crate::base::db::Db;
 use crate::frontend::types::Layout;
 use crate::pointers::ir::{Access, Body};
 use crate::pointers::memory::Owner;
-use crate::pointers::modular::{LocalPointsTo, TermId};
+use crate::pointers::modular::LocalPointsTo;
 use crate::pointers::sets::Set;
-use crate::solvers::andersen::{Reader, Rejection};
+use crate::solvers::andersen::Rejections;
 
 const OBJECTS_NAMED: usize = 3;
 
 const FROM_INTEGER: &str = "this pointer is made from an integer, and the type filter does not follow an address \
     through every sum or narrower integer; --no-type-filter does";
+
+/// The value of a site whose missing addresses are looked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Searched {
+    /// The pointer, which may have other targets.
+    Pointer,
+    EmptyPointer,
+    /// What the pointer's targets hold, or for a call, which of them it may reach.
+    EmptyContents,
+}
 
 #[derive(Default)]
 pub(super) struct LeftOut {
@@ -43,28 +53,18 @@ impl LeftOut {
     pub(super) fn add_pointer(&mut self, inquiry: Inquiry, subject: &Subject, index: usize) {
         if let Some(body) = subject.body.as_ref().or_else(|| body_of(inquiry.scene.workspace, subject.owner))
         {
-            self.add_rejections(inquiry, body, index, false, |reader, local, term| {
-                reader.rejections(local, term)
-            });
+            self.add_rejections(inquiry, body, index, Searched::Pointer);
         }
     }
 
     /// For a site whose answer is empty.
     pub(super) fn add_site(&mut self, inquiry: Inquiry, body: &Body, index: usize, has_pointer: bool) {
-        self.add_rejections(inquiry, body, index, has_pointer, |reader, local, term| {
-            let whole = reader.rejections(local, term);
-            if whole.is_empty() { reader.partial_rejections(local, term) } else { whole }
-        });
+        let searched = if has_pointer { Searched::EmptyContents } else { Searched::EmptyPointer };
+        self.add_rejections(inquiry, body, index, searched);
     }
 
-    fn add_rejections(
-        &mut self,
-        inquiry: Inquiry,
-        body: &Body,
-        index: usize,
-        has_pointer: bool,
-        find: impl Fn(&mut Reader, &LocalPointsTo, TermId) -> Vec<Rejection>,
-    ) {
+    fn add_rejections(&mut self, inquiry: Inquiry, body: &Body, index: usize, searched: Searched) {
+        let has_pointer = searched == Searched::EmptyContents;
         let scene = inquiry.scene;
         if !scene.workspace.db.filters_types() || !inquiry.variant.is_by_object(scene.workspace) {
             return;
@@ -81,7 +81,9 @@ impl LeftOut {
                 Set::EMPTY,
             ));
         } else {
-            let rejections = find(&mut reader, &local, term).into_iter();
+            let Rejections { whole, partial } = reader.rejections(&local, term);
+            let rejections =
+                if whole.is_empty() && searched != Searched::Pointer { partial } else { whole }.into_iter();
             all.extend(
                 rejections.map(|own| (described(scene, own.wanted, body.owner), own.addresses, own.kept)),
             );

@@ -43,7 +43,7 @@ pub(crate) struct Published {
     members_before: Mutex<Option<Members>>,
 }
 
-/// How many nodes and sets the solution of `program` may have. Redis has about half as many.
+/// How many nodes and sets the solution of `program` may have. Redis without its jemalloc has about half as many.
 fn fair_growth(program: &Program) -> usize {
     1_500_000 + 3 * program.definitions.values().map(|own| own.size()).sum::<usize>()
 }

@@ -1,4 +1,7 @@
-//! The chains of calls for which wrappers and library models are solved separately, and the blocks made in them.
+//! The calls for which wrappers and library models are solved separately, and the blocks made in them.
+//!
+//! A call inside a wrapper is solved once for each outermost call and each type of block that is asked for, by
+//! whichever way it is reached. So the instances grow with the calls of an allocator, and not with the paths through it.
 
 use std::hash::BuildHasher;
 
@@ -8,14 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::rules::CallData;
 use crate::frontend::types::{Layout, Shape};
-use crate::pointers::memory::{CallSite, Extent, Layouts, Object, Owner, Position, Storage};
+use crate::pointers::memory::{CallSite, Extent, Layouts, Object, Position, Storage};
 use crate::pointers::modular::Birth;
 
-/// How many instances of wrappers one outermost call may have, roughly, and how deep they may nest.
-const BUDGET: u32 = 8192;
-const MAX_DEPTH: u32 = 24;
-/// How often a chain that has used up its budget may go on with an inner call as its outermost one.
-const MAX_RESTARTS: u32 = 2;
 /// How many setters may hand an option down one chain of calls.
 const MAX_SETTERS: u32 = 4;
 
@@ -31,9 +29,7 @@ impl Context {
     /// [`Self::GENERIC`] for a constructor. It exists only while there is such a call, since it keeps the blocks that
     /// it makes.
     pub(crate) const UNCAST: Self = Self(2);
-    /// [`Self::GENERIC`] for the calls that are too deep for a context, and whose blocks are more than bytes.
-    pub(crate) const UNTYPED: Self = Self(3);
-    const FIRST_LINK: u32 = 4;
+    const FIRST_LINK: u32 = 3;
     const FIRST_CLONE: u32 = 1 << 31;
 
     /// Whether the context is one call of a helper or a setter. To wrappers and models, a call in there is an
@@ -48,15 +44,16 @@ impl Context {
     }
 }
 
-/// One call in a chain such as `main` to `xmalloc` to `malloc`. `root` is the outermost, which names the block.
+/// One call in a chain such as `main` to `xmalloc` to `malloc`. Chains that agree in all of this share the link.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Link {
-    parent: Context,
     site: CallSite,
+    /// The outermost call, which names the block.
     root: CallSite,
-    budget: u32,
-    depth: u32,
-    restarts: u32,
+    /// The latest call that is in no library model.
+    in_source: Option<CallSite>,
+    /// False where a recursion comes back to the outermost call.
+    is_outermost: bool,
     is_firm: bool,
     block: Block,
     /// The [`Cloning::mark`] of the clone that has the outermost call, or zero.
@@ -200,19 +197,19 @@ impl Contexts {
         self.link(context).map(|link| link.root)
     }
 
-    /// The latest of the calls that lead to `context` whose definition `is_wanted`.
-    pub(crate) fn latest_call(
-        &self,
-        context: Context,
-        is_wanted: impl Fn(Owner) -> bool,
-    ) -> Option<CallSite> {
-        let links = std::iter::successors(self.link(context), |link| self.link(link.parent));
-        links.map(|link| link.site).find(|site| is_wanted(site.owner))
+    /// The latest of the calls that lead to `context` that is in no library model.
+    pub(crate) fn latest_in_source(&self, context: Context) -> Option<CallSite> {
+        self.link(context)?.in_source
+    }
+
+    /// Whether `context` is for a call inside a wrapper or a model. Several chains may lead to it, and it to itself.
+    pub(crate) fn is_inner(&self, context: Context) -> bool {
+        self.link(context).is_some_and(|link| !link.is_outermost)
     }
 
     /// Whether all the calls that lead to `context` are direct, so that it exists whatever the solution is.
     pub(crate) fn is_firm(&self, context: Context) -> bool {
-        self.link(context).map_or(!matches!(context, Context::UNCAST | Context::UNTYPED), |link| link.is_firm)
+        self.link(context).map_or(context != Context::UNCAST, |link| link.is_firm)
     }
 
     /// The address of the block that an allocator makes in `context`. `own` is what a library model says of it.
@@ -232,9 +229,7 @@ impl Contexts {
     pub(crate) fn enter<Node>(&mut self, call: &CallData<Node>, site: CallSite) -> Context {
         let (parent, outer) = (call.context, self.link(call.context));
         let Birth { storage, result, .. } = call.birth;
-        let is_generic = parent == Context::UNTYPED;
         let storage = match parent {
-            Context::UNTYPED if storage.record().is_none() => Storage::default(),
             Context::GENERIC if storage.record().is_none() && result == Some(Layout::byte()) => {
                 Storage::bytes()
             }
@@ -247,40 +242,18 @@ impl Contexts {
             }
             _ => storage,
         };
-        let outermost = Block {
-            storage,
-            declared: result.filter(|own| own.is_record()),
-            result,
-            is_generic,
-            is_shifted: false,
-        };
+        let outermost =
+            Block { storage, declared: result.filter(|own| own.is_record()), result, ..Block::default() };
         let link = Link {
-            parent,
             site,
             root: outer.map_or(site, |outer| outer.root),
-            budget: outer.map_or(BUDGET, |outer| outer.budget) / call.shares,
-            depth: outer.map_or(0, |outer| outer.depth) + 1,
-            restarts: outer.map_or(0, |outer| outer.restarts),
+            in_source: if call.is_in_model { self.latest_in_source(parent) } else { Some(site) },
+            is_outermost: outer.is_none(),
             is_firm: self.is_firm(parent) && call.signature.is_none(),
             block: outer.map_or(outermost, |outer| outer.block.refined(call)),
             clone: outer.map_or_else(|| self.mark(parent), |outer| outer.clone),
         };
-        self.intern(link)
-    }
-
-    fn intern(&mut self, link: Link) -> Context {
         Context(self.links.insert_full(link).0 as u32 + Context::FIRST_LINK)
-    }
-
-    /// `context`, if its outermost call can afford it. Otherwise a context in which the latest call names the block,
-    /// shared by all chains that ask for the same types. Absent after too many such restarts.
-    pub(crate) fn affordable(&mut self, context: Context) -> Option<Context> {
-        let Some(&link) = self.link(context).filter(|link| link.budget == 0 || link.depth > MAX_DEPTH) else {
-            return Some(context);
-        };
-        let (parent, root, restarts) = (Context::SHARED, link.site, link.restarts + 1);
-        let restarted = Link { parent, root, budget: BUDGET, depth: 1, restarts, clone: 0, ..link };
-        (restarts <= MAX_RESTARTS).then(|| self.intern(restarted))
     }
 
     /// Whether the calls of `context` may want more of a block than the struct that a constructor `makes` of it.
@@ -291,21 +264,6 @@ impl Contexts {
             storage.layout.is_none_or(|own| own == Layout::void()) && declared.is_none()
                 || storage.types().chain(declared).any(is_more)
         })
-    }
-
-    pub(crate) fn makes_text(&self, context: Context) -> bool {
-        let is_text =
-            |own: Storage| own.layout == Some(Layout::bytes()) && !own.types().any(|own| own.has_pointers);
-        self.link(context).is_some_and(|link| is_text(link.block.storage))
-    }
-
-    /// The context in which `callee` is already running, if `caller` in `context` calls it recursively.
-    pub(crate) fn running(&self, mut context: Context, mut caller: Owner, callee: Owner) -> Option<Context> {
-        while caller != callee {
-            let link = self.link(context)?;
-            (context, caller) = (link.parent, link.site.owner);
-        }
-        (context != Context::SHARED && !context.is_clone()).then_some(context)
     }
 }
 

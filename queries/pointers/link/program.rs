@@ -31,7 +31,7 @@ pub(crate) struct Program {
     pub(crate) has_details: bool,
 }
 
-/// Facts about the whole program that edits seldom change. A solver starts over if they do.
+/// Facts about the whole program that edits seldom change. A solver may have to start over if they do.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Premises {
     pub(crate) has_main: bool,
@@ -81,6 +81,13 @@ pub(crate) struct Pool {
 }
 
 impl Premises {
+    /// Whether both give a program the same constraints, and differ only in what they say of types.
+    pub(crate) fn links_as(&self, other: &Self) -> bool {
+        (self.has_main, self.has_no_type_filter) == (other.has_main, other.has_no_type_filter)
+            && (&self.models, &self.declared) == (&other.models, &other.declared)
+            && (&self.pools, &self.reusers) == (&other.pools, &other.reusers)
+    }
+
     /// The types of `object`, and whether it is a block.
     pub(crate) fn capacity(&self, object: Object) -> (Storage, bool) {
         if self.is_library_record(object) {

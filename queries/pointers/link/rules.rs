@@ -11,9 +11,6 @@ use crate::pointers::ir::{Function, Pair, Promises};
 use crate::pointers::memory::{CallSite, Move, Object, ObjectData, Owner, Position, Storage};
 use crate::pointers::modular::{Birth, Call, Effect, Role, Term, TermId, Wrapper};
 
-/// How much more of the budget an indirect call takes, since it may have several targets.
-const INDIRECT_SHARES: u32 = 8;
-
 /// A call that a wrapper hands on is split between its shared part and its instances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Part {
@@ -36,8 +33,6 @@ pub(crate) struct CallData<Node> {
     /// Whether the result is an `int`. One that comes from unseen code is taken to be a number.
     pub(crate) returns_int: bool,
     pub(crate) part: Part,
-    /// Into how many parts the budget of the call's context is divided.
-    pub(crate) shares: u32,
     pub(crate) is_inlined: bool,
     pub(crate) is_in_model: bool,
     pub(crate) birth: Birth,
@@ -122,12 +117,6 @@ impl Caller<'_> {
         part: Part,
         mut node: impl FnMut(TermId) -> Node,
     ) -> CallData<Node> {
-        let is_handed_on =
-            |&(effect, &role): &(&Effect, &Role)| role == Role::Both && matches!(effect, Effect::Call(_));
-        let siblings = self
-            .wrapper
-            .filter(|_| part == Part::Result)
-            .map_or(1, |wrapper| self.effects.iter().zip(&wrapper.roles).filter(is_handed_on).count());
         let direct = self.named_by(call);
         let signature = direct.map_or(call.signature, |(_, position)| position.signature());
         let first = call.arguments.first().copied().flatten();
@@ -141,7 +130,6 @@ impl Caller<'_> {
             result: None,
             returns_int: signature.is_some_and(|signature| signature.returns_int()),
             part,
-            shares: siblings as u32 * if direct.is_some() { 1 } else { INDIRECT_SHARES },
             is_inlined: call.is_inlined,
             is_in_model: self.is_model,
             birth: call.birth,
@@ -170,7 +158,6 @@ impl<Node: Copy> CallData<Node> {
             result: Some(escaped),
             returns_int: false,
             part: Part::Whole,
-            shares: 1,
             is_inlined: false,
             is_in_model: false,
             birth: Birth::default(),
@@ -190,7 +177,6 @@ impl<Node: Copy> CallData<Node> {
         interface: &Interface,
         contexts: &mut Contexts,
     ) -> Option<(Context, bool)> {
-        let is_model = matches!(interface.style, Style::Model { .. });
         let is_separate = match interface.style {
             _ if self.part == Part::Arguments => return None,
             Style::Ordinary => return Some((Context::SHARED, false)),
@@ -226,16 +212,10 @@ impl<Node: Copy> CallData<Node> {
             (Context::GENERIC, false)
         };
         let Some(site) = self.site.filter(|_| is_separate) else { return Some(generic) };
-        if let Some(running) = contexts.running(self.context, site.owner, interface.owner) {
-            return Some((running, false));
+        if site.owner == interface.owner && !self.context.is_whole() {
+            return Some((self.context, false));
         }
-        let context = contexts.enter(self, site);
-        Some(match contexts.affordable(context) {
-            _ if is_model => (context, true),
-            Some(context) => (context, true),
-            _ if interface.style == Style::Constructing || contexts.makes_text(context) => generic,
-            _ => (Context::UNTYPED, true),
-        })
+        Some((contexts.enter(self, site), true))
     }
 
     /// Whether a hook of unseen code that this call reaches is taken for an allocator: the call is given a size,

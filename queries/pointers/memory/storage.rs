@@ -58,7 +58,7 @@ pub(crate) enum Extent {
 ///
 /// [`Storage::meets`] checks a need against the object's own types, and `Premises::allows` adds what the whole
 /// program does. Below, "the struct" is the variant's layout.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Need {
     /// The object is no block, or the survey has not found which blocks the struct is carved from.
     Unplaced(Layout),

@@ -2,12 +2,14 @@
 
 use std::num::NonZeroU64;
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Serialize};
 
 use super::lists::{Lists, Operation, common, key, word};
 use super::numbering::{Bit, Numbering};
+use crate::base::deferred::Deferred;
 use crate::pointers::link::Premises;
 use crate::pointers::memory::{Need, Object, Storage};
 
@@ -29,11 +31,22 @@ pub(crate) struct Bitmaps {
     read_only: Objects,
     /// The read-only objects that are not yet in that.
     new_read_only: Vec<Bit>,
-    /// For each need, the objects that have been tested for it, and those of them that do not meet it.
-    #[serde(skip)]
-    unfit: FxHashMap<Need, (Objects, Objects)>,
+    verdicts: Deferred<FxHashMap<Need, Verdicts>>,
     #[serde(skip)]
     capacities: Capacities,
+}
+
+/// What has been tested for one need.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Verdicts {
+    tested: Objects,
+    /// Those of them that do not meet it.
+    unfit: Objects,
+    /// The same two for the indices of [`Capacities`], since many objects have one capacity.
+    #[serde(skip)]
+    tested_classes: FixedBitSet,
+    #[serde(skip)]
+    unfit_classes: FixedBitSet,
 }
 
 /// The [`Premises::capacity`] of each object, worked out once.
@@ -188,30 +201,41 @@ impl Bitmaps {
     }
 
     pub(crate) fn meeting(&mut self, objects: Objects, need: Need, premises: &Premises) -> Objects {
-        let (mut tested, mut unfit) = self.unfit.get(&need).copied().unwrap_or_default();
+        let (tested, unfit) = self.verdicts.get(&need).map(|own| (own.tested, own.unfit)).unwrap_or_default();
         let new = self.difference(objects, tested);
-        if !new.is_empty() {
-            let mut capacities = std::mem::take(&mut self.capacities);
-            let mut latest = None;
-            let mut is_unfit = |bit: &Bit| {
-                let class = capacities.class_of(*bit, || premises.capacity(self.numbering.object(*bit)));
-                // Neighbours are often of one class, as all literals are.
-                if latest.is_none_or(|(own, _)| own != class) {
-                    latest = Some((class, premises.allows(need, capacities.distinct[class])));
-                }
-                latest.is_some_and(|(_, is_fit)| !is_fit)
-            };
-            let unfit_part = |old: &u64| {
-                let bits = bits_of(old).filter(&mut is_unfit).fold(0, |bits, bit| bits | 1 << (bit % 32));
-                (bits != 0).then_some(word(key(*old), bits))
-            };
-            let words: Vec<u64> = self.lists.get(new.0).iter().filter_map(unfit_part).collect();
-            self.capacities = capacities;
-            let found = Objects(self.lists.intern(&words));
-            (tested, unfit) = (self.union(tested, new), self.union(unfit, found));
-            self.unfit.insert(need, (tested, unfit));
+        if new.is_empty() {
+            return self.difference(objects, unfit);
         }
+        let Self { lists, numbering, verdicts, capacities, .. } = self;
+        let known = verdicts.entry(need).or_default();
+        let mut is_unfit = |bit: &Bit| {
+            let class = capacities.class_of(*bit, || premises.capacity(numbering.object(*bit)));
+            if !known.tested_classes.contains(class) {
+                known.tested_classes.grow_and_insert(class);
+                if !premises.allows(need, capacities.distinct[class]) {
+                    known.unfit_classes.grow_and_insert(class);
+                }
+            }
+            known.unfit_classes.contains(class)
+        };
+        let unfit_part = |old: &u64| {
+            let bits = bits_of(old).filter(&mut is_unfit).fold(0, |bits, bit| bits | 1 << (bit % 32));
+            (bits != 0).then_some(word(key(*old), bits))
+        };
+        let words: Vec<u64> = lists.get(new.0).iter().filter_map(unfit_part).collect();
+        let found = lists.intern(&words);
+        let [tested, unfit] = [(tested, new.0), (unfit, found)]
+            .map(|(old, more)| Objects(lists.apply(Operation::Union, old.0, more, |a, b| a | b)));
+        (known.tested, known.unfit) = (tested, unfit);
         self.difference(objects, unfit)
+    }
+
+    /// Whether all that [`Self::meeting`] has said holds under these `premises` too. If not, it must not be asked again.
+    pub(crate) fn keeps_verdicts(&mut self, premises: &Premises) -> bool {
+        self.capacities = Capacities::default();
+        std::mem::take(&mut *self.verdicts).into_iter().all(|(need, old)| {
+            self.meeting(old.tested, need, premises) == self.difference(old.tested, old.unfit)
+        })
     }
 
     pub(crate) fn work(&self) -> u64 {

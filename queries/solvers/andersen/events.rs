@@ -10,10 +10,14 @@ pub(crate) enum Event {
     Evicted,
     AccessDetached,
     CallUnbound,
+    /// An instance of a wrapper lost one of several reasons, and had one left that was not its own.
+    InstanceResumed,
     RecyclingUndone,
     /// A retraction cost too much, so the solver started over.
     GaveUp,
-    /// It started over because the premises changed.
+    /// The premises changed, but no verdict that it had used.
+    PremisesAdopted,
+    /// It started over because one did.
     NewPremises,
     /// It started over to drop its garbage.
     Collected,
@@ -21,15 +25,17 @@ pub(crate) enum Event {
 }
 
 /// In step with [`Event`].
-const NAMES: [&str; 11] = [
+const NAMES: [&str; 13] = [
     "proved",
     "proof revoked",
     "taken back",
     "evicted",
     "access detached",
     "call unbound",
+    "instance resumed",
     "recycling undone",
     "gave up",
+    "premises adopted",
     "new premises",
     "collected",
     "solved last",

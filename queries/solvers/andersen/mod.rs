@@ -13,6 +13,7 @@
 //! | `network` | Those two, and the key by which each node is known |
 //! | `constraints` | The constraints in force, and the rules that make them from effects |
 //! | `retraction` | Delete and rederive, with a search for second derivations |
+//! | `premises` | Whether what was derived still stands under new premises |
 //! | `solver` | The main loop, and when to start over |
 //! | `solution` | What questions read |
 
@@ -22,6 +23,7 @@ mod graph;
 mod memory;
 mod network;
 mod pieces;
+mod premises;
 mod retraction;
 mod solution;
 mod solver;
@@ -29,5 +31,5 @@ mod solver;
 mod tests;
 
 pub(crate) use self::constraints::Maker;
-pub(crate) use self::solution::{Binding, Incoming, Reader, Rejection, Solution};
+pub(crate) use self::solution::{Binding, Incoming, Reader, Rejections, Solution};
 pub(crate) use self::solver::Solver;

@@ -54,8 +54,8 @@ pub(crate) enum Key {
     /// What a library has given its callers, and the part of that which it returned as `void *`.
     Given,
     GivenUntyped,
-    /// The pieces of this pool that may reach into the rest of its blocks.
-    OpenPieces(Owner),
+    /// The pieces that this pool has handed out.
+    Pieces(Owner),
     /// The objects of unseen callers.
     OfCallers,
     Either(NodeId, NodeId),

@@ -1,24 +1,26 @@
 //! Finds the blocks that each pool cuts its pieces from.
 
 use super::network::{Key, Network};
-use crate::frontend::types::Layout;
+use crate::frontend::types::{Layout, Symbol};
 use crate::pointers::link::{Context, Pool, Program};
-use crate::pointers::memory::{Extent, Move, Object, ObjectData};
+use crate::pointers::memory::{Extent, Move, Object, ObjectData, Position};
 use crate::pointers::modular::Term;
 use crate::pointers::sets::{Set, Sets};
 
 /// Tells the sets of a solved network.
 pub(super) fn note_open_pieces(network: &mut Network, program: &Program) {
-    let of_pool = |&pool: &Pool| {
+    let of_pool = |(&symbol, &pool): (&Symbol, &Pool)| {
+        let pieces = network.solved(Key::Pieces(pool.owner));
         let returned =
             network.solved(Key::Return { owner: pool.owner, context: Context::SHARED, function: 0 });
         let terms = program.definitions.get(&pool.owner).map_or(&[][..], |own| &own.terms);
-        (
-            network.solved(Key::OpenPieces(pool.owner)),
-            blocks_among(&network.graph.sets, returned, pool, terms),
-        )
+        // Whether one is open depends on the function that has its call, so an edit may change it while the call stays bound.
+        let is_open = |&(piece, _): &(Object, Position)| program.is_open_piece(symbol, piece);
+        let sets = &mut network.graph.sets;
+        let open = sets.addresses(pieces).filter(is_open).collect();
+        (sets.of_addresses(open), blocks_among(sets, returned, pool, terms))
     };
-    let pools = program.premises.pools.values().map(of_pool).collect();
+    let pools = program.premises.pools.iter().map(of_pool).collect();
     network.graph.sets.set_open_pieces(pools);
 }
 

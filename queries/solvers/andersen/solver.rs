@@ -7,6 +7,7 @@ use super::events::{Event, Events};
 use super::graph::{Gains, NodeId, propagate_large};
 use super::network::Network;
 use super::pieces::note_open_pieces;
+use super::premises::adopt;
 use super::retraction::{Lemmas, TooCostly, retract};
 use crate::base::cancel::{Cancelled, Canceller};
 use crate::base::progress::Progress;
@@ -81,7 +82,7 @@ impl Solver {
         let limit =
             self.from_scratch.map_or(u64::MAX, |(_, full)| self.network.graph.cost() + full.max(SMALL_COST));
         let is_solved = self.propagate(library, cancel, limit)?
-            && !matches!(self.retract(), Err(TooCostly))
+            && !matches!(self.retract(library), Err(TooCostly))
             && self.propagate(library, cancel, limit)?;
         if !is_solved {
             self.past.events.count(Event::GaveUp);
@@ -114,6 +115,9 @@ impl Solver {
                 return Ok(false);
             }
             self.watch_growth();
+            if self.builder(library).resume_instances() {
+                self.past.events.count(Event::InstanceResumed);
+            }
             self.constraints.follow_new_edges(&mut self.network.graph);
             self.network.graph.propagate_small();
             if self.network.graph.wide_loads > MAX_WIDE_LOADS && !self.has_merged_places() {
@@ -155,9 +159,17 @@ impl Solver {
         self.past.edited = self.builder(library).replace(&old, &held_back);
     }
 
-    fn retract(&mut self) -> Result<(), TooCostly> {
+    fn retract(&mut self, library: &dyn Library) -> Result<(), TooCostly> {
         let full_cost = self.from_scratch.map_or(0, |(_, cost)| cost);
-        retract(&mut self.network, &mut self.constraints, &mut self.lemmas, full_cost, &mut self.past.events)
+        retract(
+            &mut self.network,
+            &mut self.constraints,
+            &mut self.lemmas,
+            full_cost,
+            &mut self.past.events,
+        )?;
+        self.builder(library).bind_postponed();
+        Ok(())
     }
 
     fn finish(&mut self) {
@@ -188,13 +200,17 @@ impl Solver {
             self.past.events.count(Event::Collected);
             return true;
         }
-        if (&program.premises, program.clones_helpers, program.has_details)
-            != (&old.premises, old.clones_helpers, old.has_details)
-        {
-            self.past.events.count(Event::NewPremises);
+        if self.has_merged_places() || !self.past.held_back.is_empty() {
             return true;
         }
-        self.has_merged_places() || !self.past.held_back.is_empty()
+        let is_alike = (program.clones_helpers, program.has_details) == (old.clones_helpers, old.has_details);
+        if is_alike && program.premises == old.premises {
+            return false;
+        }
+        let is_adopted =
+            is_alike && adopt(&mut self.network.graph, &self.constraints.calls, &program.premises);
+        self.past.events.count(if is_adopted { Event::PremisesAdopted } else { Event::NewPremises });
+        !is_adopted
     }
 
     fn start_over(&mut self) {

@@ -107,13 +107,10 @@ impl Binding<'_, '_> {
         }
     }
 
-    fn note_open_piece(&mut self, pool: Symbol, interfaces: &[Interface]) {
-        let Some((piece, start)) = self.block() else { return };
-        if let [interface] = interfaces
-            && self.builder.program.is_open_piece(pool, piece)
-        {
-            let [piece, all] = [Key::Address(piece, start), Key::OpenPieces(interface.owner)]
-                .map(|key| self.builder.node(key));
+    fn note_piece(&mut self, pool: Owner) {
+        if let Some((piece, start)) = self.block() {
+            let [piece, all] =
+                [Key::Address(piece, start), Key::Pieces(pool)].map(|key| self.builder.node(key));
             self.constraints.push(Constraint::Edge(piece, all));
         }
     }
@@ -132,7 +129,9 @@ impl Binding<'_, '_> {
         }
         if callee.is_allocator {
             self.give_block();
-            self.note_open_piece(symbol, &callee.interfaces);
+            if let [pool] = &callee.interfaces[..] {
+                self.note_piece(pool.owner);
+            }
         }
         let recycled = call.may_recycle(&callee).then(|| self.block()).flatten();
         let recycled = recycled.map(|(block, _)| block).filter(|block| block.storage().record().is_some());

@@ -4,10 +4,12 @@ use im::ordmap::DiffItem;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::calls::KnownTargets;
 use super::implied::Implications;
 use super::pairs::PairedRecords;
 use super::unseen::Unseen;
 use super::{Cause, Constraint, Constraints, binding, instance};
+use crate::base::stack::with_stack;
 use crate::frontend::types::Symbol;
 use crate::pointers::link::{Context, Contexts, Library, Linker, Program};
 use crate::pointers::memory::{Object, ObjectData, Owner};
@@ -71,6 +73,9 @@ impl Builder<'_> {
         changed.sort_unstable();
         changed.dedup();
 
+        let is_undefined = |symbol: &&Symbol| self.rules.linker.definers(**symbol).next().is_none();
+        self.constraints.undefined.extend(relinked.iter().filter(is_undefined));
+
         // Questions also ask about the calls that move no pointer. With those linked now, they need read no model.
         let used = added.iter().chain(&edited).flat_map(|owner| &program.definitions[owner].used_functions);
         used.for_each(|&symbol| self.rules.linker.link(symbol, program, self.library));
@@ -128,8 +133,9 @@ impl Builder<'_> {
         pointers.dedup();
         let calls =
             Vec::from_iter(pointers.iter().flat_map(|&own| self.constraints.calls.through(own)).copied());
+        let mut known = KnownTargets::default();
         for &call in &calls {
-            for target in self.constraints.calls.retarget(&self.network.graph, call) {
+            for target in self.constraints.calls.retarget(&self.network.graph, call, &mut known) {
                 self.acquire(Constraint::Binding(call, target), Cause::Other(Constraint::IndirectCall(call)));
             }
         }
@@ -138,8 +144,16 @@ impl Builder<'_> {
 
     fn acquire(&mut self, constraint: Constraint, cause: Cause) {
         if self.constraints.acquire(&mut self.network.graph, constraint, cause) {
-            self.refresh(constraint);
+            with_stack(|| self.refresh(constraint));
         }
+    }
+
+    /// Gives their consequences back to the suspended instances that have kept a reason. Returns whether there was one.
+    pub(crate) fn resume_instances(&mut self) -> bool {
+        let mut suspended = std::mem::take(&mut self.constraints.suspended);
+        suspended.retain(|own| self.constraints.active.contains_key(own));
+        suspended.iter().for_each(|&own| self.refresh(own));
+        !suspended.is_empty()
     }
 
     /// Works out again what follows from `constraint`, if it is in force. What still follows is not disturbed.
@@ -148,6 +162,10 @@ impl Builder<'_> {
             return;
         }
         let mut new = match constraint {
+            _ if self.may_be_stale(constraint) => {
+                self.constraints.postponed.push(constraint);
+                Vec::new()
+            }
             Constraint::Instance(owner, context) => instance::instantiate(self, owner, context),
             Constraint::Binding(call, target) => binding::bind(self, call, target),
             Constraint::Variable(symbol) => instance::link_variable(self, symbol),
@@ -169,9 +187,25 @@ impl Builder<'_> {
             new.sort_unstable();
         }
         (active.is_firm, active.consequences) = (is_firm, new.into());
+        active.may_recur =
+            matches!(constraint, Constraint::Instance(_, context) if self.rules.contexts.is_inner(context));
         let cause = if is_firm { Cause::Firm } else { Cause::Other(constraint) };
         came.into_iter().for_each(|own| self.acquire(own, cause));
         went.into_iter().for_each(|own| self.constraints.release(&mut self.network.graph, own, is_firm));
+    }
+
+    /// Whether `constraint` is a call through a pointer of a function that the edit has removed. The pointer is about to
+    /// lose that function, and until then the call would hand all its arguments to unseen code.
+    fn may_be_stale(&self, constraint: Constraint) -> bool {
+        let Constraint::Binding(call, target) = constraint else { return false };
+        target.function().is_some_and(|symbol| self.constraints.undefined.contains(&symbol))
+            && self.constraints.calls.get(call).signature.is_some()
+    }
+
+    /// Binds the calls that are left of those, once the retraction is done.
+    pub(crate) fn bind_postponed(&mut self) {
+        self.constraints.undefined.clear();
+        std::mem::take(&mut self.constraints.postponed).into_iter().for_each(|own| self.refresh(own));
     }
 
     fn refresh_instances(&mut self, owner: Owner) {

@@ -1,7 +1,7 @@
 //! The table of calls, and the targets that each indirect one has so far.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::base::deferred::Deferred;
@@ -16,6 +16,9 @@ use crate::solvers::andersen::graph::{Graph, NodeId};
 pub(crate) struct CallId(u32);
 
 pub(crate) type CallData = link::CallData<NodeId>;
+
+/// The targets of a call through a set, by a type. A call in a wrapper asks the same for each of its instances.
+pub(super) type KnownTargets = FxHashMap<(Set, Signature), Vec<Object>>;
 
 /// What questions ask of a call. It is kept apart from its [`CallData`], which they then need not read from the cache.
 #[derive(Clone, Serialize, Deserialize)]
@@ -82,6 +85,11 @@ impl Calls {
         (self.get(id).callee, self.get(id).signature.unwrap_or_else(Signature::any))
     }
 
+    /// The same for all the indirect calls in force, each pair once.
+    pub(crate) fn pointers(&self) -> impl Iterator<Item = (NodeId, Signature)> {
+        FxHashSet::from_iter(self.through.values().flatten().map(|&id| self.pointer(id))).into_iter()
+    }
+
     pub(crate) fn through(&self, pointer: NodeId) -> &[CallId] {
         self.through.get(&pointer).map_or(&[], |calls| calls)
     }
@@ -99,13 +107,14 @@ impl Calls {
     }
 
     /// Brings the targets of `call` up to date, and returns those that it has gained.
-    pub(super) fn retarget(&mut self, graph: &Graph, call: CallId) -> Vec<Object> {
+    pub(super) fn retarget(&mut self, graph: &Graph, call: CallId, known: &mut KnownTargets) -> Vec<Object> {
         let (pointer, signature) = self.pointer(call);
         let (value, (seen, targets)) = (graph.value(pointer), self.targets.entry(call).or_default());
         if std::mem::replace(seen, value) == value {
             return Vec::new();
         }
-        let old = std::mem::replace(targets, graph.sets.callees(value, signature));
+        let new = known.entry((value, signature)).or_insert_with(|| graph.sets.callees(value, signature));
+        let old = std::mem::replace(targets, new.clone());
         targets.iter().copied().filter(|target| old.binary_search(target).is_err()).collect()
     }
 }

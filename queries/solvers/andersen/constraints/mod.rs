@@ -18,6 +18,7 @@ pub(crate) use self::unseen::Maker;
 pub(crate) use self::unseen::Unseen;
 use super::graph::{Graph, NodeId, Time};
 use crate::base::deferred::Deferred;
+use crate::base::stack::with_stack;
 use crate::frontend::types::Symbol;
 use crate::pointers::link::Context;
 use crate::pointers::memory::{Object, Owner};
@@ -70,6 +71,8 @@ struct Active {
     cause: Cause,
     /// Whether what follows from it is firm.
     is_firm: bool,
+    /// Whether it is an instance that may be among its own reasons, as that of a recursive wrapper is.
+    may_recur: bool,
     /// Sorted.
     consequences: Box<[Constraint]>,
 }
@@ -83,6 +86,11 @@ pub(crate) struct Constraints {
     new_edges: Vec<(NodeId, NodeId)>,
     /// Those that have lost a reason since the last retraction.
     pub(crate) released: FxHashSet<Constraint>,
+    /// The instances that have given up their consequences, and get them back if they are still in force.
+    suspended: Vec<Constraint>,
+    /// The functions whose definitions have gone since the last retraction, and the indirect calls of them.
+    undefined: FxHashSet<Symbol>,
+    postponed: Vec<Constraint>,
     /// The contexts other than the shared one in which each definition is in force.
     contexts: FxHashMap<Owner, Vec<Context>>,
 }
@@ -164,10 +172,21 @@ impl Constraints {
         let Some(active) = self.active.get_mut(&constraint) else { return };
         (active.count, active.cause) = (active.count - 1, Cause::Unknown);
         self.released.insert(constraint);
-        if active.count > 0 {
+        if active.count > 0 && !active.may_recur {
             return;
         }
-        let Active { is_firm, consequences, .. } = self.active.remove(&constraint).unwrap_or_default();
+        let (is_firm, consequences) = (active.is_firm, std::mem::take(&mut active.consequences));
+        if active.count == 0 {
+            self.remove(graph, constraint);
+        } else {
+            // The reasons that are left may all follow from it. Those go with its consequences.
+            self.suspended.push(constraint);
+        }
+        with_stack(|| consequences.into_iter().for_each(|own| self.release(graph, own, is_firm)));
+    }
+
+    fn remove(&mut self, graph: &mut Graph, constraint: Constraint) {
+        self.active.remove(&constraint);
         match constraint {
             Constraint::Instance(owner, context) => remove_one(self.contexts.get_mut(&owner), context),
             Constraint::Binding(call, target) => remove_one(self.calls.callers.get_mut(&target), call),
@@ -178,7 +197,6 @@ impl Constraints {
             }
             _ => {}
         }
-        consequences.into_iter().for_each(|consequence| self.release(graph, consequence, is_firm));
     }
 
     fn release_edge(&mut self, graph: &mut Graph, from: NodeId, to: NodeId, is_firm: bool) {

@@ -29,7 +29,6 @@ impl Reader<'_> {
     fn incoming_where(&self, target: Object, counts: impl Fn(&Outline) -> bool) -> Vec<Incoming> {
         let Solver { constraints, rules, .. } = &self.solution.solver;
         let of_hooks = Some(self.solution.given_out(Maker::Hook));
-        let is_source = |owner| !rules.linker.models.contains_key(&owner);
         let incoming = |&id: &CallId| {
             let call =
                 Some(constraints.calls.outline(id)).filter(|call| !call.is_dispatch && counts(call))?;
@@ -37,7 +36,7 @@ impl Reader<'_> {
             if call.site.is_none() && inner.arguments[0] == of_hooks {
                 return Some(Incoming::Unseen(Maker::Hook));
             }
-            let site = rules.contexts.latest_call(inner.context, is_source);
+            let site = rules.contexts.latest_in_source(inner.context);
             Some(site.map_or(Incoming::Unseen(Maker::Library), |site| Incoming::Through(site, Binding(id))))
         };
         constraints.calls.bound_to(target).iter().filter_map(incoming).collect()

@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::callers::{Binding, Incoming};
-pub(crate) use self::rejections::Rejection;
+pub(crate) use self::rejections::Rejections;
 use super::constraints::{Constraint, Maker};
 use super::graph::{Kind, NodeId};
 use super::memory::{CellId, Cells};

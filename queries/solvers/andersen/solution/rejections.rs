@@ -18,8 +18,17 @@ use crate::solvers::andersen::network::{Key, Network};
 pub(crate) struct Rejection {
     pub(crate) addresses: Set,
     pub(crate) wanted: Layout,
-    /// What came of those that did fit. Only [`Reader::partial_rejections`] has any.
+    /// What came of those that did fit.
     pub(crate) kept: Set,
+}
+
+/// Those on the way to one value, in no order.
+pub(crate) struct Rejections {
+    /// The conversions that let no address pass.
+    pub(crate) whole: Vec<Rejection>,
+    /// Those in the value's own function that let some pass. If the order of statements rules those out, an answer is
+    /// empty because of the others.
+    pub(crate) partial: Vec<Rejection>,
 }
 
 /// Goes backwards from a value through all that gave it nothing.
@@ -46,9 +55,9 @@ impl Search {
 }
 
 impl Reader<'_> {
-    /// Those on the way to `term`, in no order.
-    pub(crate) fn rejections(&mut self, local: &LocalPointsTo, term: TermId) -> Vec<Rejection> {
+    pub(crate) fn rejections(&mut self, local: &LocalPointsTo, term: TermId) -> Rejections {
         let mut search = self.search_terms(local, term);
+        let partial = search.partial.drain().collect();
         let (mut seen, mut seen_loads) = (FxHashSet::default(), FxHashSet::default());
         let mut idle_stores = None;
         loop {
@@ -68,15 +77,9 @@ impl Reader<'_> {
                     });
                 }
             } else {
-                return search.found.into_iter().collect();
+                return Rejections { whole: search.found.into_iter().collect(), partial };
             }
         }
-    }
-
-    /// The conversions in the function, on the way to `term`, that let some addresses pass. If the order of statements
-    /// rules those out, the answer is empty because of the others.
-    pub(crate) fn partial_rejections(&mut self, local: &LocalPointsTo, term: TermId) -> Vec<Rejection> {
-        self.search_terms(local, term).partial.into_iter().collect()
     }
 
     /// Inside the function, a variable that has other values too is searched, since order may tell them apart.
