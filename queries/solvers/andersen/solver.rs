@@ -18,6 +18,9 @@ use crate::pointers::memory::Owner;
 const SMALL_SIZE: usize = 1 << 17;
 /// How many of the definitions of one edit may be solved last.
 const MAX_HELD_BACK: usize = 4;
+/// An edit that changes the premises and more definitions than this, as a new member of a common struct does, takes
+/// back too much to be worth trying.
+const MAX_RETYPED: usize = 64;
 /// With this many wide loads, solving on would take tens of gigabytes.
 const MAX_WIDE_LOADS: usize = 6000;
 /// Attaching accesses sets off more propagation. So the two take turns, and a cycle gets this share of a turn.
@@ -207,8 +210,10 @@ impl Solver {
         if is_alike && program.premises == old.premises {
             return false;
         }
-        let is_adopted =
-            is_alike && adopt(&mut self.network.graph, &self.constraints.calls, &program.premises);
+        let is_narrow = old.definitions.diff(&program.definitions).nth(MAX_RETYPED).is_none();
+        let is_adopted = is_alike
+            && is_narrow
+            && adopt(&mut self.network.graph, &self.constraints.calls, &program.premises);
         self.past.events.count(if is_adopted { Event::PremisesAdopted } else { Event::NewPremises });
         !is_adopted
     }

@@ -22,12 +22,14 @@ use crate::pointers::sets::Objects;
 
 /// A retraction that takes more than this part of a full solve seldom ends soon.
 const RETRACTION_SHARE: u64 = 4;
-/// One that costs less than this is not worth giving up.
+/// A full solve also has to make each node, which takes as long as so many steps.
+const STEPS_PER_NODE: u64 = 8;
+/// A retraction that costs less than this is not worth giving up.
 const SMALL_COST: u64 = 20_000;
 /// The part of that limit which may go into one doubt, and into failures for the same objects.
-const DOUBT_SHARE: u64 = 5;
+const DOUBT_SHARE: u64 = 10;
 /// Nor does it end soon after so many searches have been cut short.
-const MAX_CUT_SHORT: u32 = 2;
+const MAX_CUT_SHORT: u32 = 4;
 /// Objects that are hard to prove are evicted if they are no more than this.
 const MAX_HARD_OBJECTS: usize = 32;
 
@@ -57,7 +59,7 @@ pub(super) fn retract(
     if constraints.released.is_empty() {
         return Ok(());
     }
-    let allowed = SMALL_COST + full_cost / RETRACTION_SHARE;
+    let allowed = SMALL_COST + (full_cost + STEPS_PER_NODE * network.graph.len() as u64) / RETRACTION_SHARE;
     let (findings, cut_short, wasted) = Default::default();
     let (losses, patience) = (Losses::new(network, allowed, events), allowed / DOUBT_SHARE);
     Retraction { losses, constraints, lemmas, findings, patience, cut_short, wasted }.run()
