@@ -21,6 +21,7 @@ mod tangle;
 mod unify;
 mod walk;
 mod work;
+mod wrappers;
 
 use std::process::Command;
 
@@ -59,4 +60,3 @@ fn failures_of(check: impl FnOnce() -> Result<Vec<String>, String>) -> Vec<Strin
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(check));
     outcome.unwrap_or_else(|_| Err("panicked".into())).unwrap_or_else(|failure| vec![failure])
 }
-mod wrappers;

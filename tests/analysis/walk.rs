@@ -11,10 +11,11 @@ use fastrand::Rng;
 use pta::{Analysis, Project};
 
 use super::edits::{Pool, STATEMENTS, assert_same};
-use super::{tangle, wrappers};
+use super::tangle;
 use crate::support::folder_options;
 use crate::support::generator::{File, Line, Program};
 use crate::support::seeds::seeds;
+use crate::support::wrappers;
 
 const SWITCHES: u32 = 5;
 /// One edit in so many is made while no project is open, and is then taken in from the cache.

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use crate::support::daemon::Daemon;
 use crate::support::sandbox::{Run, Sandbox, assert_mentions, target_names};
+use crate::support::wrappers::ladder;
 
 const QUESTION: &str = "query main.c:2 --format json";
 
@@ -36,6 +37,15 @@ fn a_project_that_fits_only_by_member_is_answered_with_a_note() {
     let reply: serde_json::Value = serde_json::from_str(&run.answer()).unwrap();
     assert_eq!(target_names(&reply["answers"]), ["a"]);
     assert_mentions(&reply["answers"][0]["notes"].to_string(), &["by member"]);
+}
+
+#[test]
+fn a_solution_that_outgrows_its_program_is_given_up_for_one_by_member() {
+    let sandbox = Sandbox::new(&[("main.c", &ladder(1000))]);
+    let run = sandbox.pta("query main.c:1004 *a --no-daemon --format json");
+    assert_mentions(&run.err, &["by member"]);
+    let reply: serde_json::Value = serde_json::from_str(&run.answer()).unwrap();
+    assert_eq!(target_names(&reply["answers"]).len(), 1);
 }
 
 #[test]

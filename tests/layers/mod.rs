@@ -14,7 +14,7 @@ const LAYERS: [(&str, &str); 5] = [
 
 /// The same for the parts of the solver.
 const SOLVER: &str =
-    "events graph memory network constraints pieces premises retraction solver solution tests";
+    "events graph alarm memory network constraints pieces premises retraction solver solution tests";
 
 fn sources_in(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());

@@ -8,6 +8,7 @@ pub mod sandbox;
 pub mod seeds;
 pub mod split;
 pub mod summary_format;
+pub mod wrappers;
 
 use std::path::{Path, PathBuf};
 

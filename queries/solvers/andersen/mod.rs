@@ -17,6 +17,7 @@
 //! | `solver` | The main loop, and when to start over |
 //! | `solution` | What questions read |
 
+mod alarm;
 mod constraints;
 mod events;
 mod graph;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::alarm::Alarm;
 use super::constraints::{Builder, Constraints, Maker, Rules, Unseen};
 use super::events::{Event, Events};
 use super::graph::{Gains, NodeId, propagate_large};
@@ -61,13 +62,13 @@ struct Past {
     events: Events,
     /// See [`Solver::warn_beyond`].
     #[serde(skip)]
-    alarm: Option<(usize, Progress)>,
+    alarm: Option<Alarm>,
 }
 
 impl Solver {
     /// Tells `progress` if a solve from scratch comes to more nodes and sets than `limit`.
     pub(crate) fn warn_beyond(&mut self, limit: usize, progress: Progress) {
-        self.past.alarm = Some((limit, progress));
+        self.past.alarm = Some(Alarm { limit, progress });
     }
 
     /// Solves `program`. After a cancellation, the next call goes on from where this one stopped.
@@ -117,7 +118,7 @@ impl Solver {
             if self.network.graph.cost() > limit && self.from_scratch.is_some() {
                 return Ok(false);
             }
-            self.watch_growth();
+            self.builder(library).watch_growth();
             if self.builder(library).resume_instances() {
                 self.past.events.count(Event::InstanceResumed);
             }
@@ -139,20 +140,11 @@ impl Solver {
         }
     }
 
-    /// After an edit, the graph also has garbage, which says nothing of the program.
-    fn watch_growth(&self) {
-        let graph = &self.network.graph;
-        if let Some((limit, progress)) = &self.past.alarm
-            && self.from_scratch.is_none()
-            && graph.len() + graph.sets.len() > *limit
-        {
-            progress.note_runaway();
-        }
-    }
-
     fn builder<'a>(&'a mut self, library: &'a dyn Library) -> Builder<'a> {
-        let Self { program, rules, network, constraints, .. } = self;
-        Builder { program, library, rules, network, constraints }
+        let Self { program, rules, network, constraints, from_scratch, past, .. } = self;
+        // After an edit, the graph also has garbage, which says nothing of the program.
+        let alarm = past.alarm.as_ref().filter(|_| from_scratch.is_none());
+        Builder { program, library, rules, network, constraints, alarm }
     }
 
     /// Replaces the constraints by those of `program`.

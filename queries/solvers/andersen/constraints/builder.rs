@@ -13,6 +13,7 @@ use crate::base::stack::with_stack;
 use crate::frontend::types::Symbol;
 use crate::pointers::link::{Context, Contexts, Library, Linker, Program};
 use crate::pointers::memory::{Object, ObjectData, Owner};
+use crate::solvers::andersen::alarm::Alarm;
 use crate::solvers::andersen::graph::NodeId;
 use crate::solvers::andersen::network::{Key, Network};
 
@@ -30,6 +31,7 @@ pub(crate) struct Builder<'a> {
     pub(crate) rules: &'a mut Rules,
     pub(crate) network: &'a mut Network,
     pub(crate) constraints: &'a mut Constraints,
+    pub(crate) alarm: Option<&'a Alarm>,
 }
 
 /// How two programs differ.
@@ -124,6 +126,13 @@ impl Builder<'_> {
 
     pub(crate) fn add_definition(&mut self, owner: Owner) {
         self.acquire(Constraint::Instance(owner, Context::SHARED), Cause::Firm);
+        self.watch_growth();
+    }
+
+    pub(crate) fn watch_growth(&self) {
+        if let Some(alarm) = self.alarm {
+            alarm.watch(&self.network.graph);
+        }
     }
 
     /// Binds the indirect calls whose pointers have grown. Returns whether there was one.
