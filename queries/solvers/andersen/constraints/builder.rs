@@ -126,7 +126,6 @@ impl Builder<'_> {
 
     pub(crate) fn add_definition(&mut self, owner: Owner) {
         self.acquire(Constraint::Instance(owner, Context::SHARED), Cause::Firm);
-        self.watch_growth();
     }
 
     pub(crate) fn watch_growth(&self) {
@@ -153,6 +152,7 @@ impl Builder<'_> {
 
     fn acquire(&mut self, constraint: Constraint, cause: Cause) {
         if self.constraints.acquire(&mut self.network.graph, constraint, cause) {
+            self.watch_growth();
             with_stack(|| self.refresh(constraint));
         }
     }

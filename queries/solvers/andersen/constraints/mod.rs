@@ -88,8 +88,9 @@ pub(crate) struct Constraints {
     pub(crate) released: FxHashSet<Constraint>,
     /// The instances that have given up their consequences, and get them back if they are still in force.
     suspended: Vec<Constraint>,
-    /// The functions whose definitions have gone since the last retraction, and the indirect calls of them.
+    /// The functions whose definitions have gone since the last retraction.
     undefined: FxHashSet<Symbol>,
+    /// The bindings of indirect calls to those, which have no consequences until the next retraction is done.
     postponed: Vec<Constraint>,
     /// The contexts other than the shared one in which each definition is in force.
     contexts: FxHashMap<Owner, Vec<Context>>,
