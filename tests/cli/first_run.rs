@@ -259,6 +259,21 @@ fn the_stub_for_an_unseen_function_makes_answers_small() {
 }
 
 #[test]
+fn a_model_that_stands_for_unseen_code_is_named_until_it_has_a_stub() {
+    let sandbox = through(
+        "struct item { int size; }; long syscall(long, ...); void *dlsym(void *, const char *);\n\
+         #define keep(item) syscall(1, item)\n#define next() dlsym(0, \"item\")\n",
+    );
+    assert_mentions(
+        &advice(&sandbox, "unseen-function"),
+        &["dlsym() may find", "syscall(), which has no source"],
+    );
+    sandbox.write("pta.toml", "models = [\"models.c\"]\n");
+    sandbox.write("models.c", "void *dlsym(void *library, const char *name) { return 0; }\n");
+    assert!(!advice(&sandbox, "unseen-function").contains("dlsym"));
+}
+
+#[test]
 fn a_container_that_large_answers_pass_through_is_named() {
     let sandbox = through(
         "struct item { int size; }; struct queue { void *slots[32]; int count; } queue; \

@@ -13,14 +13,14 @@ use crate::answers::questions::naming::Scene;
 use crate::answers::workspace::Workspace;
 use crate::pointers::link::{Library, LibraryFunction};
 use crate::pointers::memory::Owner;
-use crate::pointers::modular::Call;
+use crate::pointers::modular::{Call, Effect, Term};
 use crate::pointers::sets::Set;
 
 const MAX_CAUSES: usize = 6;
 /// A cause of less than one in so many large answers is not told.
 const MIN_SHARE: usize = 100;
 const MAX_UNSEEN: usize = 3;
-/// The functions of the C library whose result is unseen code.
+/// The functions of the C library whose result is unseen code, unless the user has given them a stub.
 const LOADERS: [&str; 2] = ["dlsym", "dlvsym"];
 
 /// With a sentence on how large the answers are.
@@ -143,10 +143,23 @@ fn of_cast(workspace: &Workspace, owner: Owner) -> String {
 /// Those that are given the most objects, and so let unseen code hand out the most.
 fn unseen_functions(scene: Scene, blame: &mut Blame, share: &str) -> Vec<Advice> {
     let (workspace, mut given) = (scene.workspace, FxHashMap::<&str, (Set, Call)>::default());
-    let unknown = workspace
-        .undefined_functions()
-        .filter(|&own| matches!(workspace.library().function(own), LibraryFunction::Unknown));
-    let unknown = FxHashSet::from_iter(unknown);
+    let (mut unknown, mut loaders) = (FxHashSet::default(), Vec::new());
+    for function in workspace.undefined_functions() {
+        let is_unseen = match workspace.library().function(function) {
+            LibraryFunction::Model(model) => {
+                if LOADERS.contains(&function.name.as_str()) && model.terms.contains(&Term::Unseen) {
+                    loaders.push(function.name.as_str());
+                }
+                // A model may hand its arguments to unseen code, as that of `syscall` does.
+                model.effects.iter().any(|own| matches!(own, Effect::Escape(_)))
+            }
+            LibraryFunction::Inert => false,
+            LibraryFunction::Unknown => true,
+        };
+        if is_unseen {
+            unknown.insert(function);
+        }
+    }
     for function in Vec::from_iter(answered_owners(scene).filter_map(|owner| blame.function(owner))) {
         for call in calls(&function.local) {
             let callee =
@@ -175,9 +188,7 @@ fn unseen_functions(scene: Scene, blame: &mut Blame, share: &str) -> Vec<Advice>
             stub(name, &call)
         ),
     };
-    let loaders =
-        workspace.undefined_functions().map(|own| own.name.as_str()).filter(|own| LOADERS.contains(own));
-    let mut all = Vec::from_iter(loaders.min().map(|name| Advice {
+    let mut all = Vec::from_iter(loaders.into_iter().min().map(|name| Advice {
         kind: Ailment::UnseenFunction,
         message: format!("{share} rest on unseen code, such as the plug-ins that {name}() may find"),
         fix: format!(
