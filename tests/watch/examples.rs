@@ -24,15 +24,21 @@ impl Replay<'_> {
             while !shown.contains(" ms") && !shown.contains(" s |") && !shown.ends_with(" s\n") {
                 shown += &(daemon.out.line() + "\n");
             }
-            daemon.assert_same_as_from_scratch("dump --format json");
+            let [kept, fresh] =
+                ["dump --format json", "dump --format json --no-daemon"].map(|own| self.pta(own));
+            assert_eq!(kept, fresh);
             return shown;
         };
         if let Some(arguments) = arguments.strip_suffix(" &") {
             return self.start(arguments);
         }
-        let run = Run::of(with_cross_compiler(&mut self.files.command(arguments), self.files));
+        let run = self.pta(arguments);
         let err = run.err.clone();
         run.answer() + &err
+    }
+
+    fn pta(&self, arguments: &str) -> Run {
+        Run::of(with_cross_compiler(&mut self.files.command(arguments), self.files))
     }
 
     fn start(&mut self, arguments: &str) -> String {
