@@ -16,6 +16,8 @@ pub(crate) struct LayoutData {
     pub(crate) align: u64,
     pub(crate) shape: Shape,
     pub(crate) has_pointers: bool,
+    /// How many levels of structs and unions it has.
+    pub(crate) depth: u32,
     /// The sequence of scalars in it, with and without what pointers point to.
     pub(crate) kinds: Kinds,
     pub(crate) outline: Kinds,
@@ -144,8 +146,15 @@ impl Layout {
             Shape::Record { members, .. } => members.iter().any(|member| member.layout.has_pointers),
             Shape::Function(_) | Shape::Literal | Shape::Opaque => false,
         };
+        let depth = match &shape {
+            Shape::Array(element) => element.depth,
+            Shape::Record { members, .. } => {
+                1 + members.iter().map(|own| own.layout.depth).max().unwrap_or(0)
+            }
+            _ => 0,
+        };
         let (kinds, outline) = Kinds::of(size, &shape);
-        Self::new(LayoutData { size, align, shape, has_pointers, kinds, outline })
+        Self::new(LayoutData { size, align, shape, has_pointers, depth, kinds, outline })
     }
 
     pub(crate) fn unsized_array(element: Self) -> Self {

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Position;
 use crate::base::intern::interned;
 use crate::base::tables::project_constant;
-use crate::frontend::types::Layout;
+use crate::frontend::types::{Label, Layout};
 
 interned!(Layouts => Box<[Layout]>);
 
@@ -186,15 +186,21 @@ impl Storage {
     }
 
     fn carving(self, records: &[Layout]) -> Self {
-        let mut all = self.carved.to_vec();
+        let (mut all, mut outgrown) = (self.carved.to_vec(), Vec::new());
         for &record in records {
             let has_it = |own: &Layout| own.holds(record) || record.is_prefix_of(*own);
-            if record.is_record() && !self.record().iter().chain(&all).any(has_it) {
-                all.retain(|own| !own.is_prefix_of(record));
+            if record.is_record() && !self.record().iter().chain(&all).chain(&outgrown).any(has_it) {
+                outgrown.extend(all.extract_if(.., |own| own.is_prefix_of(record)));
                 all.push(record);
             }
         }
-        if all[..] == self.carved[..] { self } else { Self { carved: Layouts::new(all.into()), ..self } }
+        if all[..] == self.carved[..] {
+            return self;
+        }
+        // The list is part of a block's identity, so its order should outlast a new member of one of the structs.
+        // Carving from it again keeps them all, since a struct comes before those that hold it.
+        all.sort_by_cached_key(|own| (own.depth, own.name().map(Label::digest)));
+        Self { carved: Layouts::new(all.into()), ..self }
     }
 
     pub(crate) fn types(self) -> impl Iterator<Item = Layout> {

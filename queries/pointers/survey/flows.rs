@@ -165,7 +165,7 @@ impl<'a> Flows<'a> {
             all.add(&self.reached[stop]);
         }
         let mut records = Vec::from_iter(all.records.ones().map(|at| self.records[at]));
-        // The list is part of the block's identity, which should not change when an edit moves a conversion.
+        // A block drops a struct that an earlier one holds, and should drop the same after an edit moves a conversion.
         records.sort_by_cached_key(|own| {
             let members = own.members().iter().map(|member| (member.offset, member.layout.has_pointers));
             (Reverse(own.size), Vec::from_iter(members))
