@@ -30,6 +30,11 @@ impl<T> Interner<T> {
         self.values.count()
     }
 
+    /// Those that were given out before this call, and maybe some more.
+    pub(crate) fn ids(&self) -> impl Iterator<Item = u32> {
+        self.values.iter().map(|(id, _)| id as u32)
+    }
+
     /// In order of id. No other thread may be adding any.
     pub(crate) fn values(&self) -> impl Iterator<Item = &T> {
         self.values.iter().map(|(_, value)| value)

@@ -33,3 +33,12 @@ pub(crate) fn add_once<T: PartialEq>(all: &mut Vec<T>, item: T) {
         all.push(item);
     }
 }
+
+/// Moves each entry to its `new` key. No two may get the same one.
+pub(crate) fn rekey<K: Copy + Eq + Hash, V>(map: &mut FxHashMap<K, V>, new: impl Fn(K) -> K) {
+    let moved = Vec::from_iter(map.extract_if(|&key, _| new(key) != key));
+    for (key, value) in moved {
+        let displaced = map.insert(new(key), value);
+        debug_assert!(displaced.is_none(), "no two keys become one");
+    }
+}

@@ -14,6 +14,7 @@ mod history;
 mod linkage;
 mod misuse;
 mod naive;
+mod relayout;
 mod sample;
 mod snapshots;
 mod spelling;

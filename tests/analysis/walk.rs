@@ -1,6 +1,6 @@
 //! Long random walks of edits, with restarts from the cache on the way. After each edit the dump equals a fresh one.
 //!
-//! A program has a few switches, each of which takes some statements out. A walk flips one at each step, so it comes
+//! A program has a few switches, each of which takes some statements or members out. A walk flips one at each step, so it comes
 //! back to the same texts by ever new ways, and the fresh dump of each is needed once. `PTA_EDITS` sets its length.
 
 use std::collections::{BTreeMap, HashMap};
@@ -18,6 +18,8 @@ use crate::support::seeds::seeds;
 use crate::support::wrappers;
 
 const SWITCHES: u32 = 5;
+/// One more, which changes only structs.
+const MEMBER_SWITCH: u32 = SWITCHES;
 /// One edit in so many is made while no project is open, and is then taken in from the cache.
 const EDITS_PER_RESTART: u32 = 20;
 
@@ -36,6 +38,32 @@ fn pool(rng: &mut Rng) -> Program {
     Program { files: vec![File { name: "pool.c".into(), lines: lines.collect() }] }
 }
 
+/// The places in `text` before a member of a struct or union.
+fn before_members(text: &str) -> Vec<usize> {
+    let bodies = text.match_indices('{').map(|(at, _)| at).filter(|&at| {
+        let mut words = text[..at].split(|c: char| !c.is_alphanumeric() && c != '_').rev().skip(1).take(2);
+        !text.contains('#') && words.any(|word| ["struct", "union"].contains(&word))
+    });
+    let in_body = |start: usize| {
+        let body = text[start + 1..].split(['{', '}']).next().unwrap();
+        let ends = body.match_indices(';').map(move |(at, _)| start + at + 2);
+        ends.scan(start + 1, |before, end| Some(std::mem::replace(before, end)))
+    };
+    bodies.flat_map(in_body).collect()
+}
+
+/// Gives some structs of a `line` another member, on a line of its own, with the switch that takes that out.
+fn with_members(line: Line, switch: u32, share: f64, rng: &mut Rng) -> Vec<(Line, u32)> {
+    let places = before_members(&line.text);
+    let Some(at) = rng.choice(places).filter(|_| switch == 0 && rng.f64() < share) else {
+        return vec![(line, switch)];
+    };
+    let member = rng.choice(["void *added;", "long added;", "char added;", "char added[24];"]).unwrap();
+    let own = 1 << if rng.u32(..4) == 0 { rng.u32(..SWITCHES) } else { MEMBER_SWITCH };
+    let parts = [(&line.text[..at], 0), (member, own), (&line.text[at..], 0)];
+    parts.map(|(text, switch)| (Line { text: text.into(), is_statement: false }, switch)).into()
+}
+
 struct Switched {
     root: PathBuf,
     /// Each with the switch, as a bit, that takes out each of its lines.
@@ -48,8 +76,13 @@ impl Switched {
         let switched = |file: File| {
             let mut switch =
                 |line: &Line| (0..SWITCHES).find(|&at| line.is_statement && rng.f64() < shares[at as usize]);
-            let switches = file.lines.iter().map(|line| switch(line).map_or(0, |at| 1 << at)).collect();
-            (file, switches)
+            let switches = Vec::from_iter(file.lines.iter().map(|line| switch(line).map_or(0, |at| 1 << at)));
+            // Few of many structs change, so that most such edits are a mere swap.
+            let structs = file.lines.iter().filter(|line| !before_members(&line.text).is_empty()).count();
+            let share = rng.choice([1.0, 2.0, 6.0]).unwrap() / structs as f64;
+            let lines = file.lines.into_iter().zip(switches);
+            let (lines, switches) = lines.flat_map(|(line, own)| with_members(line, own, share, rng)).unzip();
+            (File { lines, ..file }, switches)
         };
         // A tiny project gets no cache.
         fs::write(root.join("padding.c"), format!("/*{}*/\n", " ".repeat(128 << 10))).unwrap();
@@ -95,7 +128,7 @@ fn walk(seed: u64, edits: u32, coarse: bool, folder: &Path, events: &mut BTreeMa
         for (event, count) in taken {
             *events.entry(event).or_default() += count;
         }
-        state ^= 1 << rng.u32(..SWITCHES);
+        state ^= 1 << rng.u32(..=MEMBER_SWITCH);
         if edit % EDITS_PER_RESTART == 3 {
             project.save_cache().unwrap();
             assert_eq!(fs::read_dir(&cache).unwrap().count(), 1);

@@ -6,12 +6,12 @@
 use std::hash::BuildHasher;
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::rules::CallData;
 use crate::frontend::types::{Layout, Shape};
-use crate::pointers::memory::{CallSite, Extent, Layouts, Object, Position, Storage};
+use crate::pointers::memory::{CallSite, Extent, Layouts, Object, Position, Relayout, Storage};
 use crate::pointers::modular::Birth;
 
 /// How many setters may hand an option down one chain of calls.
@@ -90,6 +90,11 @@ struct Block {
 }
 
 impl Block {
+    fn swapped(self, relayout: &Relayout) -> Self {
+        let [declared, result] = [self.declared, self.result].map(|own| own.map(|own| relayout.layout(own)));
+        Self { storage: relayout.storage(self.storage), declared, result, ..self }
+    }
+
     /// What is known of the block once the chain goes one `call` further in.
     fn refined<Node>(self, call: &CallData<Node>) -> Self {
         let (inner, is_shifted) = (call.birth, self.is_shifted || !call.is_plain);
@@ -254,6 +259,18 @@ impl Contexts {
             clone: outer.map_or_else(|| self.mark(parent), |outer| outer.clone),
         };
         Context(self.links.insert_full(link).0 as u32 + Context::FIRST_LINK)
+    }
+
+    /// Swaps the structs in what each context knows of its block. Returns the contexts that name any.
+    pub(crate) fn swap(&mut self, relayout: &Relayout) -> FxHashSet<Context> {
+        let affected = self.links.iter().zip(Context::FIRST_LINK..).filter(|(link, _)| {
+            let Block { storage, declared, result, .. } = link.block;
+            storage.types().chain(declared).chain(result).any(|own| relayout.affects(own))
+        });
+        let affected = affected.map(|(_, number)| Context(number)).collect();
+        self.links =
+            self.links.iter().map(|&link| Link { block: link.block.swapped(relayout), ..link }).collect();
+        affected
     }
 
     /// Whether the calls of `context` may want more of a block than the struct that a constructor `makes` of it.

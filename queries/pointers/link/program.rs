@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::base::name::Name;
 use crate::frontend::inputs::Unit;
 use crate::frontend::types::{Label, Layout, Scalar, Symbol};
-use crate::pointers::memory::{Casts, Extent, LocalName, Need, Object, ObjectData, Owner, Storage};
+use crate::pointers::memory::{Casts, Extent, LocalName, Need, Object, ObjectData, Owner, Relayout, Storage};
 use crate::pointers::modular::{Birth, Call, Effects};
 
 /// For each definition, the blocks that get types in the functions that they are passed to.
@@ -222,6 +223,21 @@ pub(crate) fn birth(births: &Births, owner: Owner, call: &Call) -> Birth {
     found.map_or(call.birth, |&(_, birth)| birth)
 }
 
+/// The owners that are in both maps, with different values.
+fn updated<T: PartialEq>(
+    old: &im::OrdMap<Owner, T>,
+    new: &im::OrdMap<Owner, T>,
+) -> impl Iterator<Item = Owner> {
+    old.diff(new).filter_map(|difference| match difference {
+        im::ordmap::DiffItem::Update { old: (owner, _), .. } => Some(*owner),
+        _ => None,
+    })
+}
+
+fn distinct_records(all: Vec<Layout>) -> IndexSet<Layout, FxBuildHasher> {
+    all.into_iter().map(Layout::element).filter(|own| own.is_record()).collect()
+}
+
 impl Program {
     /// Whether a `piece` from `pool` may be used beyond what was asked for. That is so if it has no type, as a vector
     /// that grows in place; if it has no fixed size and may fill its slot; or if another allocator takes it as
@@ -238,6 +254,29 @@ impl Program {
                 .definitions
                 .get(&site.owner)
                 .is_some_and(|own| own.wrapper.as_ref().is_some_and(|own| !own.is_constructor))
+    }
+
+    /// The types that a `definition` names, and those that the survey has found for its blocks.
+    pub(crate) fn layouts_of(&self, definition: &Effects) -> [Vec<Layout>; 2] {
+        let births = self.births.get(&definition.owner).into_iter().flat_map(|all| all.iter());
+        [definition.layouts(), births.flat_map(|(_, birth)| birth.layouts()).collect()]
+    }
+
+    /// The structs that have changed on the way to `new`. Where a definition names as many structs as before, they
+    /// are taken to correspond in the order of their first mention.
+    pub(crate) fn relayout_to(&self, new: &Self) -> Relayout {
+        let mut relayout = Relayout::default();
+        for owner in updated(&self.definitions, &new.definitions).chain(updated(&self.births, &new.births)) {
+            let Some((before, after)) = self.definitions.get(&owner).zip(new.definitions.get(&owner)) else {
+                continue;
+            };
+            let lists = self.layouts_of(before).into_iter().zip(new.layouts_of(after));
+            let lists = lists.map(|(old, new)| (distinct_records(old), distinct_records(new)));
+            for (old, new) in lists.filter(|(old, new)| old.len() == new.len()) {
+                old.into_iter().zip(new).for_each(|(old, new)| relayout.pair(old, new));
+            }
+        }
+        relayout
     }
 
     pub(crate) fn birth(&self, owner: Owner, call: &Call) -> Birth {

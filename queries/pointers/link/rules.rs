@@ -8,7 +8,7 @@ use super::linker::{Callee, Interface, Style};
 use crate::base::name::Name;
 use crate::frontend::types::{Layout, Pointee, Scalar, Signature, Slot};
 use crate::pointers::ir::{Function, Pair, Promises};
-use crate::pointers::memory::{CallSite, Move, Object, ObjectData, Owner, Position, Storage};
+use crate::pointers::memory::{CallSite, Move, Object, ObjectData, Owner, Position, Relayout, Storage};
 use crate::pointers::modular::{Birth, Call, Effect, Role, Term, TermId, Wrapper};
 
 /// A call that a wrapper hands on is split between its shared part and its instances.
@@ -168,6 +168,21 @@ impl<Node: Copy> CallData<Node> {
             options: Box::default(),
             dispatch: None,
         }
+    }
+
+    /// Swaps the structs that it names. Returns whether there is one.
+    pub(crate) fn swap(&mut self, relayout: &Relayout) -> bool {
+        let mut is_affected = self.birth.layouts().any(|own| relayout.affects(own));
+        self.birth = self.birth.swapped(relayout);
+        if let Some(Dispatch { pair, operands, .. }) = self.dispatch.as_deref_mut() {
+            is_affected |= relayout.affects(pair.record);
+            (pair.record, pair.members) = relayout.members(pair.record, pair.members);
+            for by in operands.iter_mut().flat_map(|own| &mut own.moves) {
+                is_affected |= relayout.affects_move(*by);
+                *by = relayout.step(*by);
+            }
+        }
+        is_affected
     }
 
     /// The context in which the callee's result is worked out, and whether that context is this call's own. Absent if

@@ -23,6 +23,7 @@ mod overlap;
 mod path;
 mod position;
 mod relation;
+mod relayout;
 mod steps;
 mod storage;
 #[cfg(test)]
@@ -36,4 +37,5 @@ pub(crate) use moves::{Move, Opening};
 pub(crate) use object::{CallSite, Identity, LocalName, Object, ObjectData, Owner, OwnerData};
 pub(crate) use overlap::CellKeys;
 pub(crate) use position::{Exposure, Path, Position, PositionData};
+pub(crate) use relayout::Relayout;
 pub(crate) use storage::{Extent, Layouts, Need, Storage};

@@ -136,6 +136,22 @@ impl Move {
         self.is_conversion() && !matches!(self, Self::Fit(_) | Self::Recast(_) | Self::Cut(_))
     }
 
+    /// The type that it names, if any.
+    pub(crate) fn layout(self) -> Option<Layout> {
+        match self {
+            Self::Member(own, _)
+            | Self::Batched(own, _)
+            | Self::Recast(own)
+            | Self::Cut(own)
+            | Self::View(own)
+            | Self::Down(own)
+            | Self::Fit(own)
+            | Self::Select(own)
+            | Self::Overlay(own) => Some(own),
+            _ => None,
+        }
+    }
+
     /// The union through which it may lead from one type to another.
     pub(crate) fn union(self) -> Option<Layout> {
         if let Self::Overlay(both) = self { Some(both) } else { self.wanted().filter(|own| own.is_union()) }

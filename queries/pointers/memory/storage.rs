@@ -122,6 +122,40 @@ pub(crate) enum Need {
 }
 
 impl Need {
+    /// The same need of other types.
+    pub(super) fn map(mut self, new: impl Fn(Layout) -> Layout) -> Self {
+        match &mut self {
+            Self::Real => {}
+            Self::Longer { base, derived } | Self::Derived { base, derived } => {
+                (*base, *derived) = (new(*base), new(*derived));
+            }
+            Self::Unplaced(own)
+            | Self::OneWay(own)
+            | Self::Unsealed(own)
+            | Self::Unowned(own)
+            | Self::Offcut(own)
+            | Self::Storage(own)
+            | Self::Given(own)
+            | Self::Pointee(own)
+            | Self::Words(own)
+            | Self::Member(own)
+            | Self::Born(own)
+            | Self::First(own)
+            | Self::Recast(own)
+            | Self::Array(own)
+            | Self::Has(own)
+            | Self::Part(own)
+            | Self::Like(own)
+            | Self::Stored(own)
+            | Self::Data(own)
+            | Self::Buffer(own)
+            | Self::Room(own)
+            | Self::Piece(own)
+            | Self::Spare(own) => *own = new(*own),
+        }
+        self
+    }
+
     /// The struct that this need may admit in an object that was not born with one. A seal can refuse that.
     pub(crate) fn guessed(self) -> Option<Layout> {
         match self {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::reach::Reach;
 use crate::frontend::types::Layout;
 use crate::pointers::ir::Request;
-use crate::pointers::memory::{Extent, Layouts, Storage};
+use crate::pointers::memory::{Extent, Layouts, Relayout, Storage};
 
 /// What one call says of the block that it returns, should its callee be an allocator.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -65,6 +65,15 @@ impl Birth {
             result: request.result,
             is_measured: measured.is_some() && !direct.is_empty(),
         }
+    }
+
+    pub(crate) fn layouts(self) -> impl Iterator<Item = Layout> {
+        self.result.into_iter().chain(self.storage.types()).chain(self.headers.data().iter().copied())
+    }
+
+    pub(crate) fn swapped(self, relayout: &Relayout) -> Self {
+        let (storage, headers) = (relayout.storage(self.storage), relayout.layouts(self.headers));
+        Self { storage, headers, result: self.result.map(|own| relayout.layout(own)), ..self }
     }
 
     /// Whether the call's result is used as a struct other than the one that it is declared as.

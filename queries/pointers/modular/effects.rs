@@ -12,7 +12,7 @@ use super::reach::{Reach, Uses};
 use super::term::{Assignments, Call, Effect, Temporary, Term, TermId};
 use super::wrapper::{Role, Wrapper};
 use crate::base::stack::with_stack;
-use crate::frontend::types::Symbol;
+use crate::frontend::types::{Layout, Symbol};
 use crate::pointers::ir::Function;
 use crate::pointers::memory::{Cast, LocalName, ObjectData, Owner, OwnerData};
 
@@ -115,6 +115,25 @@ impl Effects {
             Self { owner: Owner::new(OwnerData { name: symbol.name, ..*self.owner }), ..self.clone() };
         copy.functions[0].symbol = symbol;
         copy
+    }
+
+    /// Each type that it names, as often as it does and in that order.
+    pub(crate) fn layouts(&self) -> Vec<Layout> {
+        let parameters = self.functions.iter().flat_map(|function| function.parameters.iter().flatten());
+        let mut all = Vec::from_iter(parameters.filter_map(|(_, position)| position.root()));
+        for term in &self.terms {
+            match *term {
+                Term::Address(object, position) => {
+                    all.extend(object.storage().types().chain(position.root()))
+                }
+                Term::Offset(_, by) => all.extend(by.layout()),
+                _ => {}
+            }
+        }
+        all.extend(self.calls().flat_map(|call| call.birth.layouts()));
+        all.extend(self.details.paired_records());
+        all.extend(self.details.batched_stores().iter().map(|store| store.record));
+        all
     }
 
     pub(crate) fn size(&self) -> usize {

@@ -11,7 +11,7 @@ use super::lists::{Lists, Operation, common, key, word};
 use super::numbering::{Bit, Numbering};
 use crate::base::deferred::Deferred;
 use crate::pointers::link::Premises;
-use crate::pointers::memory::{Need, Object, Storage};
+use crate::pointers::memory::{Need, Object, Relayout, Storage};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Objects(pub(super) u32);
@@ -228,6 +228,12 @@ impl Bitmaps {
             .map(|(old, more)| Objects(lists.apply(Operation::Union, old.0, more, |a, b| a | b)));
         (known.tested, known.unfit) = (tested, unfit);
         self.difference(objects, unfit)
+    }
+
+    /// Gives each bit and each verdict to the counterpart of its object and of its need.
+    pub(super) fn swap(&mut self, relayout: &Relayout) {
+        self.numbering.rename(|object| relayout.object(object));
+        *self.verdicts = self.verdicts.drain().map(|(need, own)| (relayout.need(need), own)).collect();
     }
 
     /// Whether all that [`Self::meeting`] has said holds under these `premises` too. If not, it must not be asked again.

@@ -9,9 +9,11 @@ mod arena;
 mod bitmaps;
 mod callable;
 mod groups;
+mod keys;
 mod lists;
 mod numbering;
 mod pieces;
+mod relayout;
 mod table;
 
 use std::sync::Arc;
@@ -23,6 +25,7 @@ use smallvec::SmallVec;
 
 pub(crate) use self::bitmaps::{Bitmaps, Objects, Word};
 use self::groups::Groups;
+use self::keys::Keys;
 use self::lists::{Operation, key, word};
 pub(crate) use self::numbering::Bit;
 use self::pieces::OpenPieces;
@@ -72,6 +75,7 @@ pub(crate) struct Sets {
     /// Whether all places in an object are one, which a solver falls back on where types keep nothing apart.
     pub(crate) has_merged_places: bool,
     groups: Groups,
+    keys: Arc<Keys>,
     moves: IndexSet<Move, FxBuildHasher>,
     #[serde(skip)]
     memo: Memo,
@@ -114,6 +118,7 @@ impl Sets {
             open_pieces: self.open_pieces.clone(),
             has_merged_places: self.has_merged_places,
             groups: self.groups.share(),
+            keys: self.keys.clone(),
             ..Self::default()
         }
     }
@@ -128,14 +133,14 @@ impl Sets {
         if objects.is_empty() {
             Set::EMPTY
         } else {
-            Set(self.groups.intern(&[word(position.index(), objects.0)]))
+            Set(self.groups.intern(&[word(self.keys.of(position), objects.0)]))
         }
     }
 
     pub(crate) fn of_addresses(&mut self, mut addresses: Vec<(Object, Position)>) -> Set {
-        addresses.sort_unstable_by_key(|&(_, position)| position.index());
+        addresses.sort_unstable_by_key(|&(_, position)| self.keys.of(position));
         let group = |same: &[(Object, Position)]| {
-            word(same[0].1.index(), self.bitmaps.of(same.iter().map(|own| own.0)).0)
+            word(self.keys.of(same[0].1), self.bitmaps.of(same.iter().map(|own| own.0)).0)
         };
         let groups = Vec::from_iter(addresses.chunk_by(|a, b| a.1 == b.1).map(group));
         Set(self.groups.intern(&groups))
@@ -153,7 +158,7 @@ impl Sets {
             _ if self.premises.has_no_type_filter => position.unchecked(),
             _ => position,
         };
-        Set(self.groups.intern(&[word(position.index(), self.bitmaps.single(bit).0)]))
+        Set(self.groups.intern(&[word(self.keys.of(position), self.bitmaps.single(bit).0)]))
     }
 
     /// Whether `set` is more than one place, so that it can be narrowed.
@@ -166,7 +171,7 @@ impl Sets {
     }
 
     pub(crate) fn groups(&self, set: Set) -> impl Iterator<Item = (Position, Objects)> {
-        self.groups.iter(set.0).map(|group| (Position::from_index(key(group)), Objects(group as u32)))
+        self.groups.iter(set.0).map(|group| (self.keys.position(key(group)), Objects(group as u32)))
     }
 
     pub(crate) fn objects(&self, objects: Objects) -> impl Iterator<Item = Object> {
@@ -274,8 +279,8 @@ impl Sets {
         }
         let by = self.move_of(id);
         let source = |group: u64| {
-            let (moved, _) = self.memo.landing(Position::from_index(key(group)), id, by)?;
-            let landed = self.groups.find(wanted.0, moved.index())?;
+            let (moved, _) = self.memo.landing(self.keys.position(key(group)), id, by)?;
+            let landed = self.groups.find(wanted.0, self.keys.of(moved))?;
             let common = self.bitmaps.intersection(Objects(group as u32), Objects(landed));
             (!common.is_empty()).then_some(word(key(group), common.0))
         };
@@ -299,7 +304,7 @@ impl Sets {
     ) -> Set {
         let mut is_whole = true;
         let rest = |group: u64| {
-            let left = kept(&mut self.bitmaps, Position::from_index(key(group)), Objects(group as u32));
+            let left = kept(&mut self.bitmaps, self.keys.position(key(group)), Objects(group as u32));
             is_whole &= left.0 == group as u32;
             (!left.is_empty()).then_some(word(key(group), left.0))
         };
@@ -372,9 +377,9 @@ impl Sets {
     fn move_groups(&mut self, set: Set, id: MoveId, by: Move) -> Set {
         let mut landings: SmallVec<[_; 64]> = SmallVec::new();
         for &group in self.groups.page(set.0) {
-            let position = Position::from_index(key(group));
+            let position = self.keys.position(key(group));
             if let Some((moved, need)) = self.memo.landing(position, id, by) {
-                landings.push((moved, need, Objects(group as u32)));
+                landings.push((self.keys.of(moved), need, Objects(group as u32)));
             }
         }
         landings.sort_unstable();
@@ -389,7 +394,7 @@ impl Sets {
                 objects = self.bitmaps.union(objects, fit);
             }
             if !objects.is_empty() {
-                groups.push(word(at_position[0].0.index(), objects.0));
+                groups.push(word(at_position[0].0, objects.0));
             }
         }
         Set(self.groups.intern(&groups))

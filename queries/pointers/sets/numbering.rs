@@ -74,6 +74,13 @@ impl Numbering {
         }
     }
 
+    /// No two objects may get the same `new` name, and none may change its class.
+    pub(super) fn rename(&mut self, new: impl Fn(Object) -> Object) {
+        let Self::Growing(Words { bits, objects, .. }) = self else { unreachable!("only a solver renames") };
+        *bits = bits.drain().map(|(object, bit)| (new(object), bit)).collect();
+        bits.iter().for_each(|(&object, &bit)| objects[bit as usize / 32].1[bit as usize % 32] = object);
+    }
+
     #[inline]
     pub(super) fn object(&self, bit: Bit) -> Object {
         let words = &self.get().objects;

@@ -19,13 +19,17 @@ pub(crate) enum Event {
     PremisesAdopted,
     /// It started over because one did.
     NewPremises,
+    /// Structs changed, and all that was known of them was kept for their new forms.
+    StructsSwapped,
+    /// It was not, because some move or access goes another way in those.
+    SwapRefused,
     /// It started over to drop its garbage.
     Collected,
     SolvedLast,
 }
 
 /// In step with [`Event`].
-const NAMES: [&str; 13] = [
+const NAMES: [&str; 15] = [
     "proved",
     "proof revoked",
     "taken back",
@@ -37,6 +41,8 @@ const NAMES: [&str; 13] = [
     "gave up",
     "premises adopted",
     "new premises",
+    "structs swapped",
+    "swap refused",
     "collected",
     "solved last",
 ];

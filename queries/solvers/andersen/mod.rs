@@ -10,7 +10,7 @@
 //! |---|---|
 //! | `graph` | Nodes with their points-to sets, subset edges, the worklist and the log of derivations |
 //! | `memory` | Loads and stores, and the hubs through which they meet |
-//! | `network` | Those two, and the key by which each node is known |
+//! | `network` | Those two, and the key by which each node is known, which changes when structs are swapped |
 //! | `constraints` | The constraints in force, and the rules that make them from effects |
 //! | `retraction` | Delete and rederive, with a search for second derivations |
 //! | `premises` | Whether what was derived still stands under new premises |

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use super::graph::{Graph, Kind, NodeId};
 use super::memory::{Memory, Mode, Side};
 use crate::base::deferred::Deferred;
+use crate::base::maps::rekey;
 use crate::pointers::link::Context;
-use crate::pointers::memory::{LocalName, Move, Object, Owner, Position};
+use crate::pointers::memory::{LocalName, Move, Object, Owner, Position, Relayout};
 use crate::pointers::modular::Temporary;
 use crate::pointers::sets::{MoveId, Set};
 
@@ -120,6 +121,60 @@ impl Network {
             Computed::Offset(pointer, by) => graph.add_offset(pointer, by),
             Computed::Access(side, pointer, mode) => memory.add_access(graph, side, pointer, mode),
         })
+    }
+
+    /// Has each node stand for its counterpart. Returns whether it did, which it does not if a move or an access would
+    /// then have gone another way.
+    pub(crate) fn swap(&mut self, relayout: &Relayout) -> bool {
+        let Some(resized) = self.resized_offsets(relayout) else { return false };
+        let Self { graph, memory, plain, computed } = self;
+        if !memory.swap(graph, relayout) {
+            return false;
+        }
+        graph.sets.swap(relayout);
+        rekey(plain, |key| match key {
+            Key::Copies(object, position) => {
+                Key::Copies(relayout.object(object), relayout.position(position))
+            }
+            Key::AllCopies(object) => Key::AllCopies(relayout.object(object)),
+            _ => key,
+        });
+        rekey(computed, |key| match key {
+            Computed::Address(object, position) => {
+                Computed::Address(relayout.object(object), relayout.position(position))
+            }
+            Computed::Access(side, pointer, mode) => Computed::Access(side, pointer, mode.swapped(relayout)),
+            _ => key,
+        });
+        for (pointer, old, new) in resized {
+            let offset = computed.remove(&Computed::Offset(pointer, old)).expect("it was found there");
+            computed.insert(Computed::Offset(pointer, new), offset);
+            graph.set_move(offset, new);
+        }
+        true
+    }
+
+    /// The pointer, the old move and the new one of each offset that steps through an array of a changed struct. Absent
+    /// unless every offset would have got the counterparts of its facts, in the same way.
+    fn resized_offsets(&mut self, relayout: &Relayout) -> Option<Vec<(NodeId, MoveId, MoveId)>> {
+        let Self { graph: Graph { sets, values, .. }, computed, .. } = self;
+        let (mut pointers, mut resized) = (FxHashMap::<_, Vec<Set>>::default(), FxHashMap::default());
+        for &key in computed.keys() {
+            let Computed::Offset(pointer, old) = key else { continue };
+            let value = values[pointer.index()];
+            let is_affected = |_: &Move| sets.groups(value).any(|(own, _)| relayout.affects_position(own));
+            let new = relayout.resized(sets.move_of(old)).filter(is_affected).map(|by| sets.move_id(by));
+            // Two nodes cannot have one key.
+            let new = new.filter(|&new| {
+                !computed.contains_key(&Computed::Offset(pointer, new))
+                    && *resized.entry((pointer, new)).or_insert(old) == old
+            });
+            pointers.entry((old, new.unwrap_or(old))).or_default().push(value);
+        }
+        let is_alike = pointers.iter().all(|(&(old, new), pointers)| {
+            sets.moves_alike(pointers, old, relayout.step(sets.move_of(new)), relayout)
+        });
+        is_alike.then(|| resized.into_iter().map(|((pointer, new), old)| (pointer, old, new)).collect())
     }
 
     /// The node for a key that is not computed from others, if there is one.

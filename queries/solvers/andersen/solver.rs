@@ -19,8 +19,8 @@ use crate::pointers::memory::Owner;
 const SMALL_SIZE: usize = 1 << 17;
 /// How many of the definitions of one edit may be solved last.
 const MAX_HELD_BACK: usize = 4;
-/// An edit that changes the premises and more definitions than this, as a new member of a common struct does, takes
-/// back too much to be worth trying.
+/// An edit that changes the premises and more definitions than this takes back too much to be worth trying, unless
+/// swapping its structs undoes those changes.
 const MAX_RETYPED: usize = 64;
 /// With this many wide loads, solving on would take tens of gigabytes.
 const MAX_WIDE_LOADS: usize = 6000;
@@ -78,7 +78,7 @@ impl Solver {
         library: &dyn Library,
         cancel: &Canceller,
     ) -> Result<(), Cancelled> {
-        if self.must_start_over(program) {
+        if self.must_start_over(program, library) {
             self.start_over();
         }
         self.take_in(program, library);
@@ -183,7 +183,7 @@ impl Solver {
         self.network.graph.sets.has_merged_places
     }
 
-    fn must_start_over(&mut self, program: &Program) -> bool {
+    fn must_start_over(&mut self, program: &Program, library: &dyn Library) -> bool {
         let old = &self.program;
         if self.constraints.is_empty() || program == old {
             return false;
@@ -199,15 +199,32 @@ impl Solver {
             return true;
         }
         let is_alike = (program.clones_helpers, program.has_details) == (old.clones_helpers, old.has_details);
-        if is_alike && program.premises == old.premises {
+        let is_swapped = is_alike && self.swap_structs(program, library);
+        let old = &self.program;
+        if is_alike && !is_swapped && program.premises == old.premises {
             return false;
         }
-        let is_narrow = old.definitions.diff(&program.definitions).nth(MAX_RETYPED).is_none();
+        let is_narrow = is_swapped || old.definitions.diff(&program.definitions).nth(MAX_RETYPED).is_none();
         let is_adopted = is_alike
             && is_narrow
             && adopt(&mut self.network.graph, &self.constraints.calls, &program.premises);
         self.past.events.count(if is_adopted { Event::PremisesAdopted } else { Event::NewPremises });
         !is_adopted
+    }
+
+    /// Keeps what it knows of the structs that `program` has changed for their new forms, unless a move or an access
+    /// goes another way in those. Returns whether it did. The verdicts on needs are left for [`adopt`] to check.
+    fn swap_structs(&mut self, program: &Program, library: &dyn Library) -> bool {
+        let relayout = self.program.relayout_to(program);
+        if relayout.is_empty() {
+            return false;
+        }
+        let is_swapped = self.network.swap(&relayout);
+        if is_swapped {
+            self.builder(library).swap(&relayout);
+        }
+        self.past.events.count(if is_swapped { Event::StructsSwapped } else { Event::SwapRefused });
+        is_swapped
     }
 
     fn start_over(&mut self) {

@@ -10,9 +10,10 @@ use super::pairs::PairedRecords;
 use super::unseen::Unseen;
 use super::{Cause, Constraint, Constraints, binding, instance};
 use crate::base::stack::with_stack;
-use crate::frontend::types::Symbol;
+use crate::frontend::types::{Layout, Symbol};
 use crate::pointers::link::{Context, Contexts, Library, Linker, Program};
-use crate::pointers::memory::{Object, ObjectData, Owner};
+use crate::pointers::memory::{Object, ObjectData, Owner, Relayout};
+use crate::pointers::modular::Term;
 use crate::solvers::andersen::alarm::Alarm;
 use crate::solvers::andersen::graph::NodeId;
 use crate::solvers::andersen::network::{Key, Network};
@@ -100,7 +101,42 @@ impl Builder<'_> {
                 true,
             );
         }
+        for constraint in Vec::from_iter(self.constraints.outdated.iter().copied()) {
+            if self.constraints.outdated.remove(&constraint) {
+                self.refresh(constraint);
+            }
+        }
         edited
+    }
+
+    /// Swaps the structs that calls and contexts name. [`Self::replace`] then works out again what follows from each
+    /// constraint that read one, so the rules need not give the same for both forms of a struct.
+    pub(crate) fn swap(&mut self, relayout: &Relayout) {
+        let Self { program, rules, constraints, .. } = self;
+        let (contexts, calls) = (rules.contexts.swap(relayout), constraints.calls.swap(relayout));
+        let is_affected = |all: &Vec<Layout>| all.iter().any(|&own| relayout.affects(own));
+        let is_resized = |term: &Term| matches!(*term, Term::Offset(_, by) if relayout.resized(by).is_some());
+        let mut definitions =
+            Vec::from_iter(program.definitions.values().chain(rules.linker.models.values()));
+        definitions.retain(|own| {
+            program.layouts_of(own).iter().any(is_affected) || own.terms.iter().any(is_resized)
+        });
+        let owners = FxHashSet::from_iter(definitions.iter().map(|own| own.owner));
+        let functions = definitions.iter().flat_map(|own| &own.functions);
+        let filtering = FxHashSet::from_iter(functions.filter_map(|function| {
+            let mut parameters = function.parameters.iter().flatten();
+            parameters.any(|own| relayout.affects_position(own.1)).then_some(function.symbol)
+        }));
+        let is_outdated = |constraint: &Constraint| match *constraint {
+            Constraint::Instance(owner, context) => owners.contains(&owner) || contexts.contains(&context),
+            Constraint::Binding(call, target) => {
+                calls.contains(&call)
+                    || contexts.contains(&constraints.calls.get(call).context)
+                    || target.function().is_some_and(|symbol| filtering.contains(&symbol))
+            }
+            _ => false,
+        };
+        constraints.outdated = constraints.in_force().filter(is_outdated).collect();
     }
 
     /// Tells the rules of each definition that differs from that in `old`.
@@ -170,6 +206,7 @@ impl Builder<'_> {
         if !self.constraints.active.contains_key(&constraint) {
             return;
         }
+        self.constraints.outdated.remove(&constraint);
         let mut new = match constraint {
             _ if self.may_be_stale(constraint) => {
                 self.constraints.postponed.push(constraint);

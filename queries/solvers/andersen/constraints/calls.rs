@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::deferred::Deferred;
 use crate::frontend::types::Signature;
 use crate::pointers::link::{self, Context};
-use crate::pointers::memory::{CallSite, Object};
+use crate::pointers::memory::{CallSite, Object, Relayout};
 use crate::pointers::sets::Set;
 use crate::solvers::andersen::graph::{Graph, NodeId};
 
@@ -66,6 +66,17 @@ impl Calls {
             });
         }
         CallId(index as u32)
+    }
+
+    /// Swaps the structs that the calls name. Returns the calls that name any.
+    pub(super) fn swap(&mut self, relayout: &Relayout) -> FxHashSet<CallId> {
+        let mut all = Vec::from_iter(self.all.drain(..));
+        let ids = (0..).map(CallId);
+        let affected =
+            all.iter_mut().zip(ids).filter_map(|(call, id)| call.swap(relayout).then_some(id)).collect();
+        self.all.extend(all);
+        debug_assert_eq!(self.all.len(), self.outlines.len(), "no two calls become one");
+        affected
     }
 
     pub(crate) fn outline(&self, id: CallId) -> &Outline {

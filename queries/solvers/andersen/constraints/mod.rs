@@ -92,6 +92,8 @@ pub(crate) struct Constraints {
     undefined: FxHashSet<Symbol>,
     /// The bindings of indirect calls to those, which have no consequences until the next retraction is done.
     postponed: Vec<Constraint>,
+    /// Those whose consequences were worked out from structs that have been swapped since.
+    outdated: FxHashSet<Constraint>,
     /// The contexts other than the shared one in which each definition is in force.
     contexts: FxHashMap<Owner, Vec<Context>>,
 }

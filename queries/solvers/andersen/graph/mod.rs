@@ -177,6 +177,11 @@ impl Graph {
         id
     }
 
+    /// Gives an `offset` another move, which must lead to the same facts.
+    pub(crate) fn set_move(&mut self, offset: NodeId, by: MoveId) {
+        self.kinds[offset.index()] = Kind::Offset(by);
+    }
+
     /// Has `accessor` woken whenever `pointer` grows.
     pub(crate) fn add_accessor(&mut self, pointer: NodeId, accessor: AccessorId) {
         self.uses[pointer.index()].push(Use(Use::ACCESSOR | accessor.0));

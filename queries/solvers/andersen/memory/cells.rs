@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use crate::frontend::types::{Layout, Scalar};
-use crate::pointers::memory::{Cell, Need, Position};
+use crate::pointers::memory::{Cell, Need, Position, Relayout};
 use crate::pointers::sets::{Bitmaps, Objects, Set, Sets};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -25,13 +25,32 @@ pub(crate) enum Mode {
     Tokens(Layout),
 }
 
+impl Mode {
+    pub(crate) fn swapped(self, relayout: &Relayout) -> Self {
+        if let Self::Tokens(record) = self { Self::Tokens(relayout.layout(record)) } else { self }
+    }
+}
+
+/// A way from a position to one cell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Lookup {
+pub(super) enum Lookup {
     Scalar(Scalar),
     External(Scalar),
     CopyTo,
     Tokens(Layout),
     Source { kind: Scalar, is_member: bool },
+}
+
+impl Lookup {
+    pub(super) fn cell_at(self, position: Position) -> Option<Cell> {
+        match self {
+            Self::Scalar(kind) => Cell::at(position, kind),
+            Self::External(kind) => Cell::in_external(position, kind),
+            Self::CopyTo => Cell::copied_to(position),
+            Self::Tokens(record) => Some(Cell::Tokens(record)),
+            Self::Source { kind, is_member } => Cell::at_source(position, kind, is_member),
+        }
+    }
 }
 
 /// How many results of [`Cells::look_up`] are remembered. Most sets are soon outgrown.
@@ -51,6 +70,13 @@ enum Depth {
 
 /// A cell to read in origins, with what an origin must meet to have it.
 type InOrigin = (CellId, Option<Need>);
+
+/// The cells that a load of `cell` reads in origins, each with what an origin must meet to have it.
+pub(super) fn read_in_origins(cell: &Cell) -> impl Iterator<Item = (Cell, Option<Need>)> + use<> {
+    let own = cell.in_origins().into_iter().map(|cell| (cell.stored_in(), cell));
+    let like = cell.in_like_origins().map(|(cell, need)| (Some(need), cell));
+    own.chain(like).map(|(need, cell)| (cell, need))
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Known {
@@ -187,16 +213,10 @@ impl Cells {
 
     /// The facts of `pointer` by which an access touches `cell`.
     pub(crate) fn reaching(&mut self, sets: &mut Sets, pointer: Set, mode: Mode, cell: CellId) -> Set {
-        let lookup = match mode {
-            Mode::Scalar(kind) => Lookup::Scalar(kind),
-            Mode::CopyTo => Lookup::CopyTo,
-            Mode::Tokens(record) => Lookup::Tokens(record),
-            Mode::InOrigin(read) if self.in_origins(read).iter().any(|own| own.0 == cell) => return pointer,
-            Mode::InOrigin(read) => match self.at_source(read) {
-                Some(lookup) => lookup,
-                None => return Set::EMPTY,
-            },
-        };
+        if matches!(mode, Mode::InOrigin(read) if self.in_origins(read).iter().any(|own| own.0 == cell)) {
+            return pointer;
+        }
+        let Some(lookup) = self.lookup_for(mode) else { return Set::EMPTY };
         sets.narrowed(pointer, |bitmaps, position, objects| {
             let touched = self.touched(bitmaps, position, objects, lookup);
             touched.into_iter().flatten().find(|own| own.0 == cell).map_or_else(Objects::default, |own| own.1)
@@ -205,6 +225,31 @@ impl Cells {
 
     pub(crate) fn objects_of(&mut self, sets: &mut Sets, set: Set) -> Objects {
         *self.memo.recent_objects.entry(set).or_insert_with(|| sets.all_objects(set))
+    }
+
+    /// How the positions of its pointer decide what an access touches.
+    pub(super) fn lookup_for(&self, mode: Mode) -> Option<Lookup> {
+        match mode {
+            Mode::Scalar(kind) => Some(Lookup::Scalar(kind)),
+            Mode::CopyTo => Some(Lookup::CopyTo),
+            Mode::Tokens(record) => Some(Lookup::Tokens(record)),
+            Mode::InOrigin(read) => self.at_source(read),
+        }
+    }
+
+    /// The same numbers for the counterparts of the cells. Absent if one of those has other origins.
+    pub(super) fn swapped(&self, relayout: &Relayout) -> Option<Self> {
+        let (mut new, mut in_order) =
+            (Self::default(), Vec::from_iter(self.frozen.ids.iter().chain(&self.own.ids)));
+        in_order.sort_unstable_by_key(|&(_, &id)| id);
+        let is_alike = in_order.into_iter().all(|((cell, depth), &id)| {
+            new.intern(relayout.cell(cell), *depth) == id && new.origins(id) == self.origins(id)
+        });
+        is_alike.then_some(new)
+    }
+
+    pub(super) fn ids(&self) -> impl Iterator<Item = CellId> + use<> {
+        (0..self.own.first + self.own.known.len() as u32).map(CellId)
     }
 
     /// How a load of `read` finds what lies at the very address that an origin was copied from.
@@ -220,11 +265,7 @@ impl Cells {
         let found = match cell {
             Cell::Origins(_) => smallvec![(self.intern(Cell::Origins(None), Depth::WithOrigins), None)],
             Cell::AllOrigins => smallvec![(id, None)],
-            _ => {
-                let own = cell.in_origins().into_iter().map(|cell| (cell.stored_in(), cell));
-                let like = cell.in_like_origins().map(|(cell, need)| (Some(need), cell));
-                own.chain(like).map(|(need, cell)| (self.intern(cell, Depth::Own), need)).collect()
-            }
+            _ => read_in_origins(&cell).map(|(cell, need)| (self.intern(cell, Depth::Own), need)).collect(),
         };
         self.memo.in_origins.entry(id).or_insert(found).clone()
     }
@@ -285,19 +326,12 @@ impl Cells {
         if let Some(&known) = self.memo.at.get(&(position, lookup)) {
             return known;
         }
-        let cell = match lookup {
-            Lookup::Scalar(kind) => Cell::at(position, kind),
-            Lookup::External(kind) => Cell::in_external(position, kind),
-            Lookup::CopyTo => Cell::copied_to(position),
-            Lookup::Tokens(record) => Some(Cell::Tokens(record)),
-            Lookup::Source { kind, is_member } => Cell::at_source(position, kind, is_member),
-        };
         let depth = if matches!(lookup, Lookup::Scalar(_) | Lookup::External(_) | Lookup::Tokens(_)) {
             Depth::WithOrigins
         } else {
             Depth::Own
         };
-        let cell = cell.map(|cell| self.intern(cell, depth));
+        let cell = lookup.cell_at(position).map(|cell| self.intern(cell, depth));
         self.memo.at.insert((position, lookup), cell);
         cell
     }

@@ -17,6 +17,7 @@ mod attach;
 mod cells;
 mod hubs;
 mod index;
+mod relayout;
 
 use serde::{Deserialize, Serialize};
 
@@ -25,8 +26,10 @@ use self::cells::Sights;
 pub(crate) use self::cells::{Accessed, CellId, Cells, Mode};
 pub(crate) use self::hubs::{Accessor, Hubs, Side};
 pub(crate) use self::index::SMALL;
+use self::relayout::swapped_cells;
 use super::graph::{AccessorId, Graph, Kind, NodeId};
 use crate::frontend::types::Scalar;
+use crate::pointers::memory::Relayout;
 use crate::pointers::sets::Set;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -86,6 +89,15 @@ impl Memory {
         chosen.sort_unstable();
         self.attach(graph, &chosen);
         !chosen.is_empty()
+    }
+
+    /// Has each cell stand for its counterpart. Returns whether it did, which it does not if a load would then see other
+    /// stores.
+    pub(crate) fn swap(&mut self, graph: &Graph, relayout: &Relayout) -> bool {
+        let Some(cells) = swapped_cells(graph, &self.cells, &self.hubs, relayout) else { return false };
+        (self.cells, self.sights) = (cells, Sights::default());
+        self.hubs.ids().for_each(|id| self.hubs[id].mode = self.hubs[id].mode.swapped(relayout));
+        true
     }
 
     fn stores_in_int(&self, graph: &Graph, id: AccessorId) -> bool {
