@@ -9,6 +9,8 @@ from pathlib import Path
 from timing.programs import Place, Program
 
 ASSIGNMENT = re.compile(rb"\s*[\w*(][\w*()\[\].>-]* = [^;,{}]*(\([^;{}]*\))?;\s*")
+STRUCT_START = re.compile(rb"(typedef )?struct\b[^;(=]*\{\s*(/\*.*)?")
+MEMBER = re.compile(rb"\s+\w[^/\\]*;\s*(/\*.*\*/)?\s*")
 
 # A constructor, so that the function runs, and `best` does not leave it out of the solution.
 NEW_NAMES = """
@@ -35,6 +37,29 @@ def random_assignments(program: Program, seed: int) -> Iterator[Place]:
     ]
     random.Random(seed).shuffle(places)
     return (place for place in places if place != program.place(program.question))
+
+
+def structs_in(file: Path) -> Iterator[list[Place]]:
+    """For each struct at file scope, the lines that look like one of its members."""
+    members: list[Place] | None = None
+    for number, line in enumerate(lines_of(file), start=1):
+        if STRUCT_START.fullmatch(line):
+            members = []
+        elif members is not None and line.startswith(b"}"):
+            yield members
+            members = None
+        elif members is not None and MEMBER.fullmatch(line):
+            members.append(Place(file, number))
+
+
+def random_members(program: Program, seed: int) -> Iterator[Place]:
+    """A member other than the last of each struct in the program's headers, in a random order."""
+    generator = random.Random(seed)
+    structs = [
+        own for file in sorted(program.folder.rglob("*.h")) for own in structs_in(file) if len(own) > 1
+    ]
+    generator.shuffle(structs)
+    return (generator.choice(members[:-1]) for members in structs)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
 
-from timing.edits import describe, line_at, new_names, random_assignments, replaced
+from timing.edits import describe, line_at, new_names, random_assignments, random_members, replaced
 from timing.figures import duration, megabytes, percentile, sooner
 from timing.pta import Pta
 
@@ -34,6 +34,26 @@ def member(pta: Pta) -> Iterator[list[str]]:
             pta.log("remove it", removed[-1])
     times = [added[0].seconds, *(median(reply.seconds for reply in each) for each in (added, removed))]
     yield [duration(from_scratch), *(sooner(seconds, from_scratch) for seconds in times)]
+
+
+def structs(pta: Pta) -> Iterator[list[str]]:
+    from_scratch = pta.fresh_seconds()
+    times: list[float] = []
+    with pta.daemon() as first:
+        for number, place in enumerate(random_members(pta.program, pta.settings.seeds[0])):
+            if len(times) >= pta.settings.edits:
+                break
+            with replaced(place, line_at(place) + f" void *added_{number};".encode()):
+                added = pta.ask_daemon(may_refuse=True)
+                if "global solution" in added.phases() and not added.is_broken_since(first):
+                    times.append(added.seconds)
+                    pta.log(f"add a member after {describe(place)}", added)
+                    if pta.settings.verify and len(times) % pta.settings.verify == 0:
+                        pta.check_dump(f"with a member after {describe(place)}")
+            pta.ask_daemon()
+        pta.check_answer(pta.ask_daemon(), first, "after all edits were undone")
+    ranked = [sooner(percentile(times, own), from_scratch) if times else "" for own in (50, 75, 95)]
+    yield [duration(from_scratch), str(len(times)), *ranked]
 
 
 def time_assignments(pta: Pta, seed: int) -> list[float]:
