@@ -253,3 +253,34 @@ fn random_edits_to_large_sets_give_the_answers_of_a_fresh_start() {
         }
     }
 }
+
+/// Takes a `statement` out of the `@` in `text` and puts it back, in an analysis by member.
+fn assert_leaves_no_trace_by_member(text: &str, statement: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path().canonicalize().unwrap();
+    let (path, mut options) = (root.join("main.c"), folder_options(&root));
+    options.coarse = true;
+    fs::write(&path, text.replace('@', statement)).unwrap();
+    let mut project = Project::open(&options).unwrap();
+    project.analyse().unwrap();
+    for statement in ["", statement] {
+        fs::write(&path, text.replace('@', statement)).unwrap();
+        project.refresh(std::slice::from_ref(&path)).unwrap();
+        let fresh = Project::open(&options).unwrap().dump(Analysis::Best).unwrap();
+        assert_same(&project.dump(Analysis::Best).unwrap(), &fresh, statement);
+    }
+}
+
+#[test]
+fn by_member_a_call_that_has_lost_its_targets_returns_what_it_would_have_from_the_start() {
+    let text = "int x, *kept = &x; int *get(void) { return kept; } int *(*hook)(void);\n\
+        int main(void) { @ *hook() = 1; }";
+    assert_leaves_no_trace_by_member(text, "hook = get;");
+}
+
+#[test]
+fn by_member_unseen_code_gives_the_same_once_it_is_given_nothing() {
+    let text = "int x, y, *kept = &y; int *give(void); void take(int *);\n\
+        int main(void) { @ *give() = 1; return *kept; }";
+    assert_leaves_no_trace_by_member(text, "take(&x);");
+}

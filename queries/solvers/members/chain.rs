@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::graph::{Edge, Group, Key, NodeId, Source};
-use super::reader::{Local, Reader};
+use super::reader::{Local, Reader, with_ties};
 use crate::frontend::types::Layout;
 use crate::pointers::ir::Body;
 use crate::pointers::memory::{Object, ObjectData, Owner};
@@ -48,7 +48,8 @@ impl Reader<'_> {
         if sources.iter().any(|own| is_target(own.key)) {
             return Some(vec![origin(owner, target, bodies)]);
         }
-        let starts = Vec::from_iter(sources.iter().filter_map(|own| graph.find(own.key)));
+        let keys = sources.iter().flat_map(|own| with_ties(graph, own.key));
+        let starts = Vec::from_iter(keys.filter_map(|key| graph.find(key)));
         let mut distances: FxHashMap<NodeId, u32> = starts.iter().map(|&node| (node, 0)).collect();
         let (mut pending, mut onward) =
             (VecDeque::from(starts), FxHashMap::<NodeId, Vec<(NodeId, Edge)>>::default());

@@ -143,7 +143,7 @@ impl Types {
 
     /// All functions that are kept as a `void *` meet here. So a call reaches those of another type only if one cast
     /// relates the two, or if no function has the call's own type and one of the two says `void *` for the other's.
-    fn may_call(&self, casts: &Casts, call: Signature, function: Position) -> bool {
+    pub(super) fn may_call(&self, casts: &Casts, call: Signature, function: Position) -> bool {
         let Some(own) = function.signature().map(declared) else { return false };
         let is_told = call.is_exact && own.parameters.is_some() && !function.is_unchecked();
         let is_cast = || self.casts.contains_key(&Cast { from: own, to: Some(call) });

@@ -1,11 +1,12 @@
 //! Answers at the sites of a definition, for one question.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::cells::{Members as Way, members_of, ties};
 use super::fragment::Builder;
 use super::functions::Functions;
-use super::graph::{Key, NodeId, Source};
+use super::graph::{Graph, Key, NodeId, Source};
 use super::holders::Holders;
 use super::objects::{Objects, Part};
 use super::solver::Members;
@@ -124,8 +125,10 @@ impl<'a> Reader<'a> {
     /// `sources`, with what the calls return that the graph has no result for, as those that are only asked about.
     pub(super) fn sources(&mut self, nodes: &mut Local, id: TermId) -> Vec<Source> {
         let mut sources = nodes.sources(id);
+        let graph = &self.solution.graph;
         let is_unbound = |source: &mut Source| {
-            matches!(source.key, Key::Result(_)) && self.solution.graph.find(source.key).is_none()
+            matches!(source.key, Key::Result(_))
+                && graph.find(source.key).is_none_or(|node| graph.edges_into(node).is_empty())
         };
         for source in Vec::from_iter(sources.extract_if(.., is_unbound)) {
             let Key::Result(site) = source.key else { continue };
@@ -140,9 +143,16 @@ impl<'a> Reader<'a> {
     fn code(&mut self, sources: &[Source], signature: Option<Signature>) -> Vec<Key> {
         let Members { graph, types, program, .. } = self.solution;
         let mut found = Vec::new();
-        for source in sources.iter().filter(|own| own.record.is_none()) {
-            let Some(node) = graph.find(source.key) else {
-                found.extend(source.key.code().map(|_| source.key));
+        let untyped = sources.iter().filter(|own| own.record.is_none());
+        for key in untyped.flat_map(|own| with_ties(graph, own.key)) {
+            let Some(node) = graph.find(key) else {
+                let fits = match (key, signature) {
+                    (Key::Function(_, own), Some(call)) => types.may_call(&program.premises.casts, call, own),
+                    _ => key.code().is_some(),
+                };
+                if fits {
+                    found.push(key);
+                }
                 continue;
             };
             let value = self.functions.value(graph, node);
@@ -227,19 +237,12 @@ impl<'a> Reader<'a> {
     fn objects_reaching(&mut self, sources: &[Source]) -> sets::Objects {
         let (graph, (domain, walk)) = (&self.solution.graph, self.domain());
         let value = |source: &Source| {
-            let value = match (graph.find(source.key), domain.own_value(source.key)) {
-                (Some(node), _) => walk.value(graph, domain, node),
-                (None, Some(own)) => own,
-                // No other definition writes this member, but callers outside the program may.
-                (None, None) => ties(source.key)
-                    .iter()
-                    .filter(|own| own[1] == source.key)
-                    .filter_map(|own| graph.find(own[0]))
-                    .fold(0, |all, node| {
-                        let more = walk.value(graph, domain, node);
-                        domain.join(&[all, more])
-                    }),
+            let own = |key: Key| match graph.find(key) {
+                Some(node) => Some(walk.value(graph, domain, node)),
+                None => domain.own_value(key),
             };
+            let all = Vec::from_iter(with_ties(graph, source.key).into_iter().filter_map(own));
+            let value = if let [only] = all[..] { only } else { domain.join(&all) };
             domain.within(value, source.record)
         };
         let values = Vec::from_iter(sources.iter().map(value));
@@ -285,6 +288,25 @@ impl<'a> Reader<'a> {
         let addresses = self.sets.objects(objects).map(place).collect();
         *self.placed.entry((objects, position)).or_insert(self.sets.of_addresses(addresses))
     }
+}
+
+/// `key`, and if the graph has no node for it, the keys that such a node would be tied to.
+///
+/// No definition may name a member that callers outside the program write. And an edit leaves nodes that a fresh start
+/// lacks, so no answer may depend on whether one is there.
+pub(super) fn with_ties(graph: &Graph, key: Key) -> SmallVec<[Key; 1]> {
+    let (mut all, mut next) = (SmallVec::from_elem(key, 1), 0);
+    while let Some(&own) = all.get(next) {
+        next += 1;
+        if graph.find(own).is_none() {
+            for [from, to] in ties(own) {
+                if to == own && !all.contains(&from) {
+                    all.push(from);
+                }
+            }
+        }
+    }
+    all
 }
 
 /// Whether the value `id` is loaded as a pointer to a function.
