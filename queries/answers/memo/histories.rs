@@ -16,7 +16,7 @@ use crate::solvers::dataflow::{Host, Writes};
 use crate::solvers::history::{Limits, Outcome, Summaries, Summary, Targets, summarise};
 
 /// A function, in one program and under some limits.
-#[salsa::interned]
+#[salsa::interned(revisions = 64)]
 struct Function<'db> {
     #[returns(copy)]
     linked: Linked,

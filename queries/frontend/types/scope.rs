@@ -98,7 +98,10 @@ fn typedef_names(db: &dyn Db, unit: Unit) -> FxHashSet<Name> {
 }
 
 /// All that a parse depends on. It names no unit, so a header is parsed once for all of them.
-#[salsa::interned(debug)]
+///
+/// By default, salsa may reuse a key that three revisions have not read, and which one depends on the order of threads.
+/// Work would then be repeated by chance, so our keys all last longer.
+#[salsa::interned(debug, revisions = 64)]
 struct ParseKey<'db> {
     item: Item,
     typedefs: Box<[Name]>,
@@ -110,7 +113,7 @@ fn parse<'db>(db: &'db dyn Db, key: ParseKey<'db>) -> Result<Vec<External>, Synt
     parse_item(key.item(db), key.typedefs(db))
 }
 
-#[salsa::interned]
+#[salsa::interned(revisions = 64)]
 struct UnitName<'db> {
     #[returns(copy)]
     unit: Unit,
@@ -118,7 +121,7 @@ struct UnitName<'db> {
     name: Name,
 }
 
-#[salsa::interned]
+#[salsa::interned(revisions = 64)]
 struct UnitItem<'db> {
     #[returns(copy)]
     unit: Unit,
