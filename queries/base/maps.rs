@@ -2,6 +2,7 @@
 
 use std::hash::Hash;
 
+use im::ordmap::DiffItem;
 use rustc_hash::FxHashMap;
 
 /// The keys whose values differ, or that only one map has. One that both have comes twice.
@@ -10,6 +11,16 @@ pub(crate) fn changed_keys<'a, K: Copy + Eq + Hash, V: PartialEq>(
     new: &'a FxHashMap<K, V>,
 ) -> impl Iterator<Item = K> {
     old.keys().chain(new.keys()).copied().filter(|key| old.get(key) != new.get(key))
+}
+
+/// The same for ordered maps, each key once. The parts that the two share are skipped.
+pub(crate) fn differing_keys<K: Copy + Ord, V: PartialEq>(
+    old: &im::OrdMap<K, V>,
+    new: &im::OrdMap<K, V>,
+) -> impl Iterator<Item = K> {
+    old.diff(new).map(
+        |(DiffItem::Add(key, _) | DiffItem::Remove(key, _) | DiffItem::Update { new: (key, _), .. })| *key,
+    )
 }
 
 /// Gives `key` this `value`, or removes it if there is none. Returns whether that changed the map.

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use crate::base::maps::differing_keys;
 use crate::base::name::Name;
 use crate::frontend::inputs::Unit;
 use crate::frontend::types::{Label, Layout, Scalar, Symbol};
@@ -223,17 +224,6 @@ pub(crate) fn birth(births: &Births, owner: Owner, call: &Call) -> Birth {
     found.map_or(call.birth, |&(_, birth)| birth)
 }
 
-/// The owners that are in both maps, with different values.
-fn updated<T: PartialEq>(
-    old: &im::OrdMap<Owner, T>,
-    new: &im::OrdMap<Owner, T>,
-) -> impl Iterator<Item = Owner> {
-    old.diff(new).filter_map(|difference| match difference {
-        im::ordmap::DiffItem::Update { old: (owner, _), .. } => Some(*owner),
-        _ => None,
-    })
-}
-
 fn distinct_records(all: Vec<Layout>) -> IndexSet<Layout, FxBuildHasher> {
     all.into_iter().map(Layout::element).filter(|own| own.is_record()).collect()
 }
@@ -266,7 +256,9 @@ impl Program {
     /// are taken to correspond in the order of their first mention.
     pub(crate) fn relayout_to(&self, new: &Self) -> Relayout {
         let mut relayout = Relayout::default();
-        for owner in updated(&self.definitions, &new.definitions).chain(updated(&self.births, &new.births)) {
+        for owner in differing_keys(&self.definitions, &new.definitions)
+            .chain(differing_keys(&self.births, &new.births))
+        {
             let Some((before, after)) = self.definitions.get(&owner).zip(new.definitions.get(&owner)) else {
                 continue;
             };

@@ -115,13 +115,9 @@ impl Relayout {
         position.root().is_some_and(|root| self.affects(root))
     }
 
-    pub(crate) fn affects_storage(&self, storage: Storage) -> bool {
-        storage.types().any(|own| self.affects(own))
-    }
-
     pub(crate) fn affects_move(&self, by: Move) -> bool {
         match by {
-            Move::Recycle(block) => self.affects_storage(block.storage()),
+            Move::Recycle(block) => block.storage().types().any(|own| self.affects(own)),
             Move::Records { size } => self.sizes.contains_key(&size),
             _ => by.layout().is_some_and(|own| self.affects(own)),
         }

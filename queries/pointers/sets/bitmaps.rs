@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::lists::{Lists, Operation, common, key, word};
 use super::numbering::{Bit, Numbering};
 use crate::base::deferred::Deferred;
+use crate::base::maps::rekey;
 use crate::pointers::link::Premises;
 use crate::pointers::memory::{Need, Object, Relayout, Storage};
 
@@ -233,7 +234,7 @@ impl Bitmaps {
     /// Gives each bit and each verdict to the counterpart of its object and of its need.
     pub(super) fn swap(&mut self, relayout: &Relayout) {
         self.numbering.rename(|object| relayout.object(object));
-        *self.verdicts = self.verdicts.drain().map(|(need, own)| (relayout.need(need), own)).collect();
+        rekey(&mut self.verdicts, |need| relayout.need(need));
     }
 
     /// Whether all that [`Self::meeting`] has said holds under these `premises` too. If not, it must not be asked again.

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::table::Table;
+use crate::base::maps::rekey;
 use crate::pointers::memory::{Object, ObjectData};
 
 /// An object's number.
@@ -77,7 +78,7 @@ impl Numbering {
     /// No two objects may get the same `new` name, and none may change its class.
     pub(super) fn rename(&mut self, new: impl Fn(Object) -> Object) {
         let Self::Growing(Words { bits, objects, .. }) = self else { unreachable!("only a solver renames") };
-        *bits = bits.drain().map(|(object, bit)| (new(object), bit)).collect();
+        rekey(bits, new);
         bits.iter().for_each(|(&object, &bit)| objects[bit as usize / 32].1[bit as usize % 32] = object);
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::lists::key;
@@ -58,10 +59,10 @@ impl Sets {
             Arc::make_mut(&mut self.keys).trade(own, other);
         }
         self.bitmaps.swap(relayout);
-        let is_kept = Vec::from_iter(self.moves.iter().map(|&by| relayout.step(by) == by));
-        self.moves = self.moves.iter().map(|&by| relayout.step(by)).collect();
-        debug_assert_eq!(self.moves.len(), is_kept.len(), "no two moves become one");
-        self.memo.landings.retain(|&(_, id), _| is_kept[id.0 as usize]);
+        let moves: IndexSet<_, _> = self.moves.iter().map(|&by| relayout.step(by)).collect();
+        debug_assert_eq!(moves.len(), self.moves.len(), "no two moves become one");
+        self.memo.landings.retain(|&(_, id), _| moves[id.0 as usize] == self.moves[id.0 as usize]);
+        self.moves = moves;
         self.memo.moved.clear();
     }
 }

@@ -17,7 +17,7 @@ use super::functions::{Functions, Types};
 use super::graph::{Edge, Graph, Key, NodeId, Source};
 use super::holders::Holders;
 use crate::base::cancel::{Cancelled, Canceller};
-use crate::base::maps::changed_keys;
+use crate::base::maps::{changed_keys, differing_keys};
 use crate::base::progress::Progress;
 use crate::frontend::types::{Signature, Symbol};
 use crate::pointers::link::{Library, Program};
@@ -376,11 +376,7 @@ fn add_dependents<'a>(
     if old.definitions.is_empty() {
         return;
     }
-    let reborn = old.births.diff(&new.births).map(|difference| match difference {
-        DiffItem::Add(owner, _) | DiffItem::Remove(owner, _) | DiffItem::Update { new: (owner, _), .. } => {
-            *owner
-        }
-    });
+    let reborn = differing_keys(&old.births, &new.births);
     let sentinels =
         if old.sentinels == new.sentinels { FxHashSet::default() } else { &*old.sentinels ^ &*new.sentinels };
     let is_user = |effects: &&Arc<Effects>| {

@@ -9,6 +9,7 @@ use super::implied::Implications;
 use super::pairs::PairedRecords;
 use super::unseen::Unseen;
 use super::{Cause, Constraint, Constraints, binding, instance};
+use crate::base::maps::differing_keys;
 use crate::base::stack::with_stack;
 use crate::frontend::types::{Layout, Symbol};
 use crate::pointers::link::{Context, Contexts, Library, Linker, Program};
@@ -60,11 +61,7 @@ impl Builder<'_> {
         let program = self.program;
         let Difference { added, mut changed, removed, mut symbols } = self.link_difference(old);
         let edited = changed.clone();
-        let reborn = old.births.diff(&program.births).map(|difference| match difference {
-            DiffItem::Add(owner, _)
-            | DiffItem::Remove(owner, _)
-            | DiffItem::Update { new: (owner, _), .. } => *owner,
-        });
+        let reborn = differing_keys(&old.births, &program.births);
         let is_kept = |owner: &Owner| [old, program].iter().all(|own| own.definitions.contains_key(owner));
         changed.extend(reborn.chain(self.rules.paired.take_affected(program)).filter(is_kept));
         let entries = old.entries.diff(&program.entries);

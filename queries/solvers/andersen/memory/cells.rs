@@ -179,17 +179,14 @@ impl Cells {
 
     /// What an access through `pointer` touches, with each cell once.
     pub(crate) fn accessed(&mut self, sets: &mut Sets, pointer: Set, mode: Mode) -> Accessed {
-        let read = match mode {
-            Mode::Scalar(kind) => return self.look_up(sets, pointer, Lookup::Scalar(kind)),
-            Mode::CopyTo => return self.look_up(sets, pointer, Lookup::CopyTo),
-            Mode::Tokens(record) => return self.look_up(sets, pointer, Lookup::Tokens(record)),
-            Mode::InOrigin(cell) => cell,
+        let at_pointer = |cells: &mut Self, sets: &mut Sets| {
+            cells.lookup_for(mode).map(|lookup| cells.look_up(sets, pointer, lookup)).unwrap_or_default()
         };
+        let Mode::InOrigin(read) = mode else { return at_pointer(self, sets) };
         if pointer.is_empty() {
             return Accessed::new();
         }
-        let at_source = self.at_source(read).map(|lookup| self.look_up(sets, pointer, lookup));
-        let (mut accessed, all) = (at_source.unwrap_or_default(), self.objects_of(sets, pointer));
+        let (mut accessed, all) = (at_pointer(self, sets), self.objects_of(sets, pointer));
         for (cell, need) in self.in_origins(read) {
             let objects = need.map_or(all, |need| sets.bitmaps.meeting(all, need, &sets.premises));
             if objects.is_empty() {
